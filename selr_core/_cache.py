@@ -1,0 +1,111 @@
+"""A bounded, thread-safe cache of results, keyed on a digest of all the data and settings."""
+
+import copy
+import dataclasses
+import hashlib
+import sys
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+T = TypeVar("T")
+
+
+def digest(*parts: object) -> str:
+    """A hash of every byte of `parts`: scalars, arrays, frames, and dataclasses or collections of them."""
+    hasher = hashlib.sha256()
+    _feed(hasher, parts)
+    return hasher.hexdigest()
+
+
+def _feed(hasher: Any, value: object) -> None:
+    def tag(label: object) -> None:
+        hasher.update(f"<{type(value).__qualname__} {label!r}>".encode())
+
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        tag((value.dtype.str, value.shape))
+        hasher.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
+    elif isinstance(value, bytes):
+        tag(len(value))
+        hasher.update(value)
+    elif isinstance(value, pd.DataFrame):
+        _feed(hasher, (list(value.columns), value.index, [column for _, column in value.items()]))
+    elif isinstance(value, pd.Series | pd.Index):
+        tag(str(value.dtype))
+        if isinstance(value.dtype, pd.CategoricalDtype):
+            _feed(hasher, list(value.dtype.categories))
+        _feed(hasher, pd.util.hash_pandas_object(value, index=False).to_numpy())
+    elif dataclasses.is_dataclass(value):
+        tag("")
+        _feed(hasher, [getattr(value, item.name) for item in dataclasses.fields(value) if item.compare])
+    elif isinstance(value, Mapping):
+        _feed(hasher, list(value.items()))
+    elif isinstance(value, list | tuple | np.ndarray):
+        tag(len(value))
+        for item in value:
+            _feed(hasher, item)
+    elif value is None or isinstance(value, str | int | float | np.generic | pd.Timestamp | pd.Timedelta):
+        tag(value)
+    else:
+        raise TypeError(f"{type(value).__name__} cannot be part of a cache key")
+
+
+def _size(value: object) -> int:
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return int(np.sum(value.memory_usage(deep=True)))
+    if dataclasses.is_dataclass(value):
+        return sum(_size(getattr(value, item.name)) for item in dataclasses.fields(value))
+    if isinstance(value, Mapping):
+        return _size(list(value.values()))
+    if isinstance(value, list | tuple):
+        return sys.getsizeof(value) + sum(_size(item) for item in value)
+    return sys.getsizeof(value)
+
+
+class Cache:
+    """Least recently used entries leave first. Callers get copies, so none can alter another's answer."""
+
+    def __init__(self, max_bytes: int, max_entries: int) -> None:
+        self._max_bytes = max_bytes
+        self._max_entries = max_entries
+        self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def get_or_compute(self, key: str, compute: Callable[[], T]) -> T:
+        with self._lock:
+            entry = self._entries.get(key)
+            if entry is not None:
+                self._entries.move_to_end(key)
+        if entry is None:
+            # Computed outside the lock: one user's long test must not hold up another's.
+            value = compute()
+            entry = (value, _size(value))
+            self._store(key, entry)
+        return copy.deepcopy(entry[0])
+
+    def _store(self, key: str, entry: tuple[Any, int]) -> None:
+        if entry[1] > self._max_bytes:
+            return
+        with self._lock:
+            self._entries[key] = entry
+            while (
+                len(self._entries) > self._max_entries
+                or sum(size for _, size in self._entries.values()) > self._max_bytes
+            ):
+                self._entries.popitem(last=False)
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+
+
+RESULTS = Cache(max_bytes=512 * 2**20, max_entries=512)

@@ -1,0 +1,1 @@
+"""Files, column types, the design matrix and the bundled examples."""

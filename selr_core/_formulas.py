@@ -1,0 +1,145 @@
+"""Typed formulas, read through a whitelist of arithmetic and computed in float64. Nothing is executed."""
+
+import ast
+import unicodedata
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from selr_core._errors import InputError
+from selr_core._limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
+from selr_core._types import Array
+
+_FUNCTIONS: dict[str, np.ufunc] = {
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "tanh": np.tanh,
+    "atan": np.arctan,
+    "arctan": np.arctan,
+    "exp": np.exp,
+    "log": np.log,
+    "ln": np.log,
+    "log10": np.log10,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "sign": np.sign,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+_CONSTANTS = {"pi": np.pi}
+_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"})
+_GRAMMAR = f"Use numbers, + - * / ^ < >, brackets, pi and the functions {', '.join(_FUNCTIONS)}."
+
+# A number, a variable's name, or (function, operands...).
+_Node = float | str | tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A parsed formula. `names` are its variables and parameters, in order of first use."""
+
+    text: str
+    names: tuple[str, ...] = field(compare=False)
+    _tree: _Node = field(compare=False, repr=False)
+
+    def __call__(self, values: Mapping[str, Any]) -> Array:
+        """The formula's value, broadcast over `values`. Anything not finite is refused."""
+        result = self.unchecked(values)
+        if not np.isfinite(result).all():
+            raise InputError(
+                f"The formula '{self.text}' overflows or is undefined for some values (a division by "
+                "zero, the log or root of a negative number, or too large a power). Change it so that it "
+                "is finite over the whole range."
+            )
+        return result
+
+    def unchecked(self, values: Mapping[str, Any]) -> Array:
+        """The same, but leaving infinities and NaN in place, for optimisers that step back from them."""
+        with np.errstate(all="ignore"):
+            result = _compute(self._tree, values)
+        return result + np.zeros(np.broadcast_shapes(*(np.shape(value) for value in values.values())))
+
+
+def parse_formula(text: str, variables: Collection[str] | None = None) -> Formula:
+    """Parse `text`. With `variables`, any other name is refused; without, every name is a variable."""
+    if not isinstance(text, str) or not text.strip():
+        raise InputError(f"A formula is empty or is not text. {_GRAMMAR}")
+    if len(text) > MAX_FORMULA_LENGTH:
+        raise InputError(f"The formula has {len(text):,} characters. Shorten it to {MAX_FORMULA_LENGTH}.")
+    source = " ".join(unicodedata.normalize("NFKC", text.translate(_SPELLINGS)).split())
+    try:
+        if "#" in source:  # Python would drop the rest as a comment
+            raise SyntaxError
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            expression = ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            f"The formula '{text}' cannot be read. Check its brackets, write products in full "
+            "(2*u, not 2u), and use a point for decimals."
+        ) from None
+    names: dict[str, None] = {}
+    tree = _translate(expression, text, names, depth=0)
+    if variables is not None and (unknown := [name for name in names if name not in variables]):
+        raise InputError(
+            f"The formula '{text}' uses the unknown name '{unknown[0]}'. Write it in {', '.join(variables)}."
+        )
+    return Formula(text.strip(), tuple(names), tree)
+
+
+def _translate(node: ast.expr, text: str, names: dict[str, None], depth: int) -> _Node:
+    if depth > MAX_FORMULA_DEPTH:
+        raise InputError(f"The formula is nested more than {MAX_FORMULA_DEPTH} deep. Simplify it.")
+    operands: list[ast.expr]
+    function: Callable[..., Any]
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            if number > 1e300:
+                raise InputError(f"A number in the formula '{text}' overflows. Use a smaller one.")
+            return float(number)
+        case ast.Name(id=name) if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        case ast.Name(id=name) if name not in _FUNCTIONS:
+            names[name] = None
+            return name
+        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
+            function, operands = _OPERATORS[type(operator)], [operand]
+        case ast.BinOp(left=left, op=binary, right=right) if type(binary) in _OPERATORS:
+            function, operands = _OPERATORS[type(binary)], [left, right]
+        case ast.Compare(left=left, ops=[relation], comparators=[right]) if type(relation) in _OPERATORS:
+            function, operands = _OPERATORS[type(relation)], [left, right]
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
+            if len(arguments) != _FUNCTIONS[name].nin:
+                raise InputError(
+                    f"In the formula '{text}', {name} takes {_FUNCTIONS[name].nin} value(s) but has "
+                    f"{len(arguments)}. Use a point, not a comma, for decimals."
+                )
+            function, operands = _FUNCTIONS[name], arguments
+        case _:
+            raise InputError(f"The formula '{text}' holds something other than arithmetic. {_GRAMMAR}")
+    return (function, *(_translate(operand, text, names, depth + 1) for operand in operands))
+
+
+def _compute(node: _Node, values: Mapping[str, Any]) -> Array:
+    if isinstance(node, tuple):
+        node = node[0](*(_compute(operand, values) for operand in node[1:]))
+    elif isinstance(node, str):
+        node = values[node]
+    return np.asarray(node, dtype=np.float64)

@@ -1,0 +1,1 @@
+"""Fits, bands, bandwidths, hypotheses, resampling, tests and their checks."""

@@ -1,0 +1,1 @@
+"""Kernels, G functions, windows and the solver: arrays in, arrays out."""

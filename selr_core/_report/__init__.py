@@ -1,0 +1,1 @@
+"""Figures, verdicts and reports: results in, pictures and text out."""

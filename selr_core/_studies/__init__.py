@@ -1,0 +1,1 @@
+"""Scenarios, null and power studies, and the paper's presets."""
