@@ -3,8 +3,16 @@
 The names in `__all__` are the public API. Everything that starts with an underscore may change.
 """
 
+from selr_core._data.examples import load_example
+from selr_core._data.prepare import prepare
+from selr_core._data.reader import read_table
+from selr_core._data.sources import Preparation
 from selr_core._errors import InputError
 
 __all__ = [
     "InputError",
+    "Preparation",
+    "load_example",
+    "prepare",
+    "read_table",
 ]
