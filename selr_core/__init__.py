@@ -8,10 +8,12 @@ from selr_core._data.prepare import prepare
 from selr_core._data.reader import read_table
 from selr_core._data.sources import Preparation
 from selr_core._errors import InputError
+from selr_core._studies.scenario import Scenario
 
 __all__ = [
     "InputError",
     "Preparation",
+    "Scenario",
     "load_example",
     "prepare",
     "read_table",
