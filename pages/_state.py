@@ -1,0 +1,56 @@
+"""The session's Analysis, and widgets that show and change it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from selr_core._report.analysis import Analysis, ExampleSource
+
+FIRST_EXAMPLE = "seattle"
+_KEY = "analysis"
+
+
+def current() -> Analysis:
+    if _KEY not in st.session_state:
+        replace(Analysis.start(ExampleSource(FIRST_EXAMPLE)))
+    return st.session_state[_KEY]
+
+
+def replace(analysis: Analysis) -> None:
+    """Begin anew, as in `replace(Analysis.start(source))`."""
+    st.session_state[_KEY] = analysis
+
+
+def update(**changes: Any) -> None:
+    replace(current().changed(**changes))
+
+
+def control(
+    widget: Callable[..., Any],
+    label: str,
+    *,
+    key: str,
+    value: Any,
+    on_change: Callable[[Any], None],
+    **options: Any,
+) -> Any:
+    """A widget that always shows `value`, and hands what the user enters to `on_change` before the rerun.
+
+    The widget keeps no state of its own, so it is right after a page switch, a link or a reopened file.
+    """
+    st.session_state[key] = value
+    return widget(label, key=key, on_change=lambda: on_change(st.session_state[key]), **options)
+
+
+def bound(widget: Callable[..., Any], label: str, field: str, **options: Any) -> Any:
+    """A widget for one field of the Analysis, which is also its key: `bound(st.toggle, "Exact", "exact")`."""
+    value = getattr(current(), field)
+    return control(
+        widget,
+        label,
+        key=field,
+        value=list(value) if widget is st.multiselect else value,
+        on_change=lambda entered: update(**{field: entered}),
+        **options,
+    )

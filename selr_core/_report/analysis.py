@@ -1,0 +1,206 @@
+"""The one frozen object that says where the data come from and how they are analysed."""
+
+import dataclasses
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+import pandas as pd
+
+from selr_core._cache import digest
+from selr_core._data.examples import EXAMPLES, load_example
+from selr_core._data.prepare import prepare
+from selr_core._data.reader import read_table
+from selr_core._data.sources import Preparation, ReadOptions
+from selr_core._data.table import Table
+from selr_core._errors import InputError
+from selr_core._studies.population import INTERCEPT
+from selr_core._studies.scenario import Scenario
+
+T = TypeVar("T")
+
+
+class Source(ABC):
+    """Where data come from. What is computed from them is kept here, so it lives and dies with them."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @abstractmethod
+    def _read(self) -> Table: ...
+
+    @cached_property
+    def _latest(self) -> dict[str, tuple[str, Any]]:
+        return {}
+
+    def table(self) -> Table:
+        """The data as read, before any preparation."""
+        return self.remember("table", (), self._read)
+
+    def remember(self, job: str, settings: object, compute: Callable[[], T]) -> T:
+        """The latest answer to `job`, or its refusal, for as long as `settings` stay the same.
+
+        Unlike the core's cache this neither hashes nor copies the data, so a rerun costs nothing.
+        """
+        key = digest(settings)
+        known, answer = self._latest.get(job, (None, None))
+        if known != key:
+            try:
+                answer = compute()
+            except InputError as error:
+                answer = InputError(*error.args)  # without the traceback, which would hold the data
+            self._latest[job] = (key, answer)
+        if isinstance(answer, InputError):
+            raise InputError(*answer.args)
+        return answer
+
+
+@dataclass(frozen=True)
+class ExampleSource(Source):
+    key: str
+
+    @property
+    def title(self) -> str:
+        return EXAMPLES[self.key].title
+
+    def _read(self) -> Table:
+        return Table(frame=load_example(self.key), notes=[], questions=(), settings=ReadOptions())
+
+
+@dataclass(frozen=True)
+class UploadSource(Source):
+    name: str
+    content: bytes = field(compare=False, repr=False)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    sha256: str = field(init=False)  # stands in for `content` in comparisons
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sha256", hashlib.sha256(self.content).hexdigest())
+
+    @property
+    def title(self) -> str:
+        return self.name
+
+    def _read(self) -> Table:
+        return read_table(self.content, name=self.name, **dataclasses.asdict(self.options))
+
+
+@dataclass(frozen=True)
+class SimulationSource(Source):
+    scenario: Scenario
+    seed: int = 0
+    r: float = 1.0
+
+    @property
+    def title(self) -> str:
+        return "Simulated data"
+
+    def _read(self) -> Table:
+        frame = self.scenario.sample(self.seed, self.r)
+        return Table(frame=frame, notes=[], questions=(), settings=ReadOptions())
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Change one with `changed`, which also lets go of settings that no longer make sense."""
+
+    source: Source
+    preparation: Preparation = field(default_factory=Preparation)
+
+    y: str | None = None  # None until the user has chosen
+    u: str | None = None
+    x: tuple[str, ...] = ()
+    intercept: bool = True
+    cluster: str | None = None
+    dependence: str | None = None
+
+    test: str = "coefficients"  # or "symmetry", or "moments" for the goodness of fit of the chosen G
+    null: dict[str, str] = field(default_factory=dict)  # empty: the first X's effect is constant
+
+    g: str = "mean"  # robust, median, quantile, symmetry, zero_skew or formulas, with the settings below
+    tuning: float = 1.5
+    tau: float = 0.75
+    bins: int = 2
+    edges: tuple[float, ...] | None = None
+    smooth: bool = True
+    formulas: tuple[str, ...] = ("e", "e^3")
+
+    kernel: str = "triweight"
+    bandwidth_method: str = "automatic"  # cv, rule, manual or multiscale
+    bandwidth: float | None = None  # for "manual"
+    rule_constant: float = 1.0  # for "rule"
+    interval: tuple[float, float] | tuple[str, str] | None = None  # dates are ISO text
+    weighting: str = "none"
+
+    level: float = 0.05
+    confidence: float = 0.95
+    resamples: int = 999
+    seed: int = 0
+    exact: bool = False
+    cap: float = 1.0
+
+    @classmethod
+    def start(cls, source: Source) -> Self:
+        """Default settings, with the model that an example or a simulation comes with."""
+        if isinstance(source, ExampleSource):
+            example = EXAMPLES[source.key]
+            return cls(
+                source,
+                y=example.y,
+                u=example.u,
+                x=example.x,
+                null=dict(example.null),
+                dependence=example.dependence,
+            )
+        if isinstance(source, SimulationSource):
+            scenario = source.scenario
+            return cls(source, y="y", u="u", x=scenario.covariates, intercept=INTERCEPT in scenario.terms)
+        return cls(source)
+
+    def changed(self, **changes: Any) -> Self:
+        if "source" in changes and digest(changes["source"]) == digest(self.source):
+            del changes["source"]  # the old one has already been read
+        if "x" in changes:
+            changes["x"] = tuple(changes["x"])
+        new = dataclasses.replace(self, **changes)
+        stale: dict[str, Any] = {}
+        if new.u != self.u:  # these two are in the old U's units
+            stale = {"bandwidth": None, "interval": None}
+            if new.bandwidth_method == "manual":
+                stale["bandwidth_method"] = "automatic"
+        if (new.x, new.intercept) != (self.x, self.intercept):
+            stale["null"] = {term: rule for term, rule in new.null.items() if new._has_term(term)}
+        return dataclasses.replace(new, **{name: stale[name] for name in stale.keys() - changes.keys()})
+
+    def _has_term(self, term: str) -> bool:
+        return any(term == name or term.startswith(f"{name}[") for name in self.effects)
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """What a hypothesis can be about: each X, then the intercept."""
+        return (*self.x, INTERCEPT) if self.intercept else self.x
+
+    @property
+    def hypothesis(self) -> dict[str, str]:
+        return self.null or dict.fromkeys(self.effects[:1], "constant")
+
+    def prepared(self) -> tuple[pd.DataFrame, list[str]]:
+        """The data to analyse, and a note for each step of their preparation."""
+        return self.source.remember(
+            "prepared", self.preparation, lambda: prepare(self.source.table().frame, self.preparation)
+        )
+
+    def frame(self) -> pd.DataFrame:
+        return self.prepared()[0]
+
+    def model(self) -> dict[str, Any]:
+        """The keyword arguments that every call of the core shares."""
+        if self.y is None or self.u is None:
+            raise InputError(
+                "The outcome (Y) and the index (U) are not chosen yet. Pick them on the Data page."
+            )
+        return {"y": self.y, "u": self.u, "x": list(self.x), "intercept": self.intercept}

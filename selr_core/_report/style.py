@@ -1,0 +1,68 @@
+"""The one look of every chart. The colours suit colour-blind readers, on light and dark backgrounds."""
+
+import html
+import textwrap
+
+import plotly.graph_objects as go
+
+# After Okabe and Ito, with the blue lightened to stay legible on a dark background.
+BLUE = "#2B83C6"  # what was estimated or observed
+ORANGE = "#E06A10"  # the null hypothesis, or the rival
+GREEN = "#009E73"  # the truth, or the theory
+PINK = "#CC79A7"
+GOLD = "#C99700"
+SKY = "#56B4E9"
+GREY = "#858C96"  # raw data and guide lines
+SERIES = (BLUE, ORANGE, GREEN, PINK, GOLD, SKY, GREY)
+# Give each series a dash as well as a colour, so that a grey print still tells them apart.
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "solid")
+LINE_WIDTH = 2.5
+
+_AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(133,140,150,0.2)"}
+_TEMPLATE = go.layout.Template(layout={"colorway": SERIES, "xaxis": _AXIS, "yaxis": _AXIS})
+
+
+def plain(text: object, width: int | None = None) -> str:
+    """Text that Plotly shows as typed, and not as HTML, TeX or a template; in lines of `width` if given."""
+    lines = textwrap.wrap(str(text), width) if width else [str(text)]
+    escaped = "<br>".join(html.escape(line, quote=False) for line in lines)
+    return escaped.replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def new_figure(x_title: str = "", y_title: str = "", *, height: int = 340) -> go.Figure:
+    """An empty chart in the house style. The titles are escaped here; pass any other text through `plain`."""
+
+    def axis(title: str, width: int) -> dict[str, object]:
+        return {
+            "title": {"text": plain(title, width), "font": {"size": 14}, "standoff": 8},
+            "tickfont": {"size": 13},
+            "exponentformat": "power",
+        }
+
+    return go.Figure(
+        layout={
+            "template": _TEMPLATE,
+            "height": height,
+            "colorway": SERIES,
+            "font": {"size": 14},
+            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            "xaxis": axis(x_title, 45),
+            "yaxis": axis(y_title, height // 10),
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 0,
+                "yref": "container",
+                "yanchor": "bottom",
+                "font": {"size": 13},
+                "traceorder": "normal",
+            },
+            "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
+            "hoverlabel": {"namelength": -1},
+        }
+    )

@@ -1,0 +1,112 @@
+"""One dashboard on 127.0.0.1 and one Chromium for all browser tests. Each test gets a fresh session."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PATIENCE_SECONDS = 60
+
+
+def unavailable(reason):
+    if os.environ.get("SELR_REQUIRE_BROWSER") == "1":
+        pytest.fail(f"SELR_REQUIRE_BROWSER=1, but {reason}")
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    try:
+        from playwright import sync_api
+    except ImportError:
+        unavailable("Playwright is not installed")
+    on_path = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome", "chrome"]))
+    with sync_api.sync_playwright() as playwright:
+        executable = next(on_path, playwright.chromium.executable_path)
+        if not Path(executable).exists():
+            unavailable("there is no Chromium on PATH (`playwright install chromium` fetches one)")
+        try:
+            chromium = playwright.chromium.launch(executable_path=executable)
+        except sync_api.Error as error:
+            unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
+        sync_api.expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def expect(browser):
+    """Playwright's `expect`, as a fixture so that test files load where Playwright is missing."""
+    from playwright.sync_api import expect
+
+    return expect
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    """The dashboard's address, without a trailing slash."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address = f"http://127.0.0.1:{port}"
+    log = tmp_path_factory.mktemp("server") / "log.txt"
+    flags = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "streamlit", "run", "app.py", *flags],
+            cwd=ROOT,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        wait_until_healthy(address, process, log)
+        yield address
+    finally:
+        process.kill()
+        process.wait()
+
+
+def wait_until_healthy(address, process, log):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            direct.open(f"{address}/_stcore/health", timeout=2).close()
+            return
+        except OSError:
+            time.sleep(0.2)
+    pytest.fail(f"The dashboard did not start:\n{log.read_text()}")
+
+
+@pytest.fixture
+def new_page(browser, server):
+    """Opens tabs that share nothing. `goto("/test")` is relative to the server, and nothing may leave it."""
+    contexts, outside = [], []
+
+    def refuse(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    def open_page(width=1280, height=900, **options):
+        context = browser.new_context(base_url=server, viewport={"width": width, "height": height}, **options)
+        context.set_default_timeout(PATIENCE_SECONDS * 1000)
+        context.route(lambda url: url.startswith("http") and not url.startswith(f"{server}/"), refuse)
+        contexts.append(context)
+        return context.new_page()
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not outside, "The page asked for something outside the dashboard"
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
