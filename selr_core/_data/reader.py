@@ -1,26 +1,106 @@
 """The one door through which files come in."""
 
-import io
 import os
+import re
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
-import pandas as pd
-
+from selr_core._data.prepare import column_type
+from selr_core._data.reading.column_types import type_columns
+from selr_core._data.reading.decoding import decode
+from selr_core._data.reading.delimited import split_text
+from selr_core._data.reading.findings import Findings
+from selr_core._data.reading.layout import name_columns
+from selr_core._data.reading.packages import package_of, read_package
+from selr_core._data.reading.workbooks import read_sheet
 from selr_core._data.sources import ReadOptions
 from selr_core._data.table import Table
+from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
+from selr_core._limits import MAX_FILE_BYTES
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_FILES = {
+    rb"%PDF-": "a PDF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|RD[XA]\d\n": "compressed, or in R's own format",
+    rb"PAR1\x15|ARROW1|SQLite format 3|\x89HDF": "a database or a Parquet, Arrow or HDF file",
+    rb"(?i)(\xef\xbb\xbf)?\s*(<\?xml|<!doctype|<html|<table)": "a web page or XML",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
+    rb"\{\\rtf": "a formatted document",
+}
+
+Source = str | os.PathLike[str] | bytes | IO[Any]
 
 
-def read_table(
-    source: str | os.PathLike[str] | bytes | IO[Any], *, name: str | None = None, **overrides: Any
-) -> Table:
-    """Read a comma-separated file."""
-    options = ReadOptions(**overrides)
-    if isinstance(source, str | os.PathLike):
-        source = Path(source).read_bytes()
+def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> Table:
+    """Read delimited or space-aligned text, a workbook, or an SPSS, Stata or SAS file.
+
+    `source` is a path, the file's bytes or an open file. The format is told from the content, so `name`
+    only appears in messages. The overrides are the fields of `ReadOptions`: sheet, encoding, separator,
+    decimal, header_row, row_names, skip_last, date_order, missing, column_missing and types.
+
+    Read the result's `notes`: they say what was inferred or left out, and what the file leaves open.
+    """
+    known = [item.name for item in fields(ReadOptions)]
+    if unknown := [key for key in overrides if key not in known]:
+        raise InputError(f"read_table has no option {quoted(unknown[0])}. Use one of: {', '.join(known)}.")
+    findings = Findings(ReadOptions(**overrides))
+    content = _load(source, quoted(name) if name else "The file")
+    sheets: tuple[str, ...] = ()
+    if content.startswith(_WORKBOOK_STARTS):
+        grid, sheets = read_sheet(content, findings)
+        columns = name_columns(grid, findings)
+    elif package := package_of(content):
+        columns = read_package(content, package, findings)
+    else:
+        columns = name_columns(split_text(decode(content, findings), findings), findings)
+    frame = type_columns(columns, findings)
+    types = {str(label): column_type(column) for label, column in frame.items()}
+    for kind, title in ("number", "Numbers"), ("date", "Dates"), ("category", "Categories"):
+        if members := [label for label in types if types[label] == kind]:
+            findings.note(f"{title}: {listing(members, 20)}.")
+    notes = [f"Read {count(len(frame), 'row')} and {count(len(types), 'column')}.", *findings.notes]
+    settings = replace(findings.options, **findings.settings, types=types | findings.options.types)
+    return Table(frame, notes, tuple(findings.questions), settings, sheets)
+
+
+def _load(source: Source, subject: str) -> bytes:
+    content: object = source
     try:
-        frame = pd.read_csv(io.BytesIO(source) if isinstance(source, bytes) else source)
-    except ValueError:
-        raise InputError(f"{name or 'The file'} cannot be read. Save it as CSV and try again.") from None
-    return Table(frame.astype(dict.fromkeys(frame.select_dtypes("str"), "category")), [], (), options)
+        if isinstance(source, str | os.PathLike):
+            with Path(source).expanduser().open("rb") as file:
+                _check_length(os.fstat(file.fileno()).st_size, subject)
+                content = file.read(MAX_FILE_BYTES + 1)
+        elif hasattr(source, "read"):
+            content = source.read(MAX_FILE_BYTES + 1)
+            if isinstance(content, str):
+                content = content.encode()
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{quoted(source)} cannot be opened ({reason}). Give a file's path, its bytes, or a file opened "
+            "in binary mode."
+        ) from None
+    if not isinstance(content, bytes | bytearray | memoryview):
+        raise InputError(f"read_table takes a path, bytes or an open file, not a {type(source).__name__}.")
+    _check_length(len(content), subject)
+    if not content:
+        raise InputError(f"{subject} is empty. Check that it was saved in full, and load it again.")
+    for start, kind in _OTHER_FILES.items():
+        if re.match(start, content[:1000]):
+            raise InputError(
+                f"{subject} is {kind}, which cannot be read here. Save its table as CSV or xlsx."
+            )
+    return bytes(content)
+
+
+def _check_length(size: int, subject: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{subject} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB. Keep only the columns and "
+            "rows that you need."
+        )

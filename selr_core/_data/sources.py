@@ -35,7 +35,7 @@ ENCODINGS = (
     "mac-roman",
 )
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-COLUMN_TYPES = ("number", "date", "category")
+COLUMN_TYPES = ("number", "date", "category", "text")
 TRANSFORMS = ("log", "sqrt", "standardise")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 MEMBERSHIPS = ("in", "not in")
@@ -53,10 +53,13 @@ class ReadOptions:
     separator: one character; " " means any run of spaces and tabs.
     decimal: "." or ",".
     header_row: the row that holds the names, counted from 1 as an editor or spreadsheet does; 0 for none.
+    row_names: whether a header that is one name short leaves the first column unnamed, as R writes it.
     skip_last: how many rows to leave out at the end, such as totals.
     date_order: "dmy", "mdy" or "ymd", for dates such as 03/04/05.
     missing: more codes for a missing value, such as -200, in every column.
-    types: a column's name -> "number", "date" or "category". Cells that do not fit become missing.
+    column_missing: a column's name -> the codes for a missing value in that column alone.
+    types: a column's name -> "number", "date", "category", or "text" for a category whose spellings are
+        all kept apart. Cells that are not the number or date asked for become missing.
     """
 
     sheet: str | None = None
@@ -64,9 +67,11 @@ class ReadOptions:
     separator: str | None = None
     decimal: str | None = None
     header_row: int | None = None
+    row_names: bool | None = None
     skip_last: int | None = None
     date_order: str | None = None
     missing: tuple[str, ...] = ()
+    column_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)
     types: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -82,8 +87,11 @@ class ReadOptions:
         for name in "header_row", "skip_last":
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(getattr(self, name), name, 0, MAX_ROWS))
-        codes = [self.missing] if isinstance(self.missing, Value) else _list(self.missing, "missing")
-        object.__setattr__(self, "missing", tuple(str(_value(code, "missing")).strip() for code in codes))
+        if self.row_names is not None and not isinstance(self.row_names, bool):
+            raise InputError(f"row_names is {self.row_names!r}. Give True or False.")
+        object.__setattr__(self, "missing", _codes(self.missing))
+        by_column = _mapping(self.column_missing, "column_missing")
+        object.__setattr__(self, "column_missing", {name: _codes(item) for name, item in by_column.items()})
         types = _text_mapping(self.types, "types")
         for column, kind in types.items():
             _one_of(kind, f"The type of '{column}'", COLUMN_TYPES)
@@ -152,10 +160,19 @@ def _list(value: object, name: str) -> list[Any]:
     return list(value)
 
 
-def _text_mapping(value: object, name: str) -> dict[str, str]:
+def _codes(value: object) -> tuple[str, ...]:
+    codes = [value] if isinstance(value, Value) else _list(value, "A set of missing codes")
+    return tuple(dict.fromkeys(str(_value(code, "A set of missing codes")).strip() for code in codes))
+
+
+def _mapping(value: object, name: str) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} is {value!r}. Give a dictionary with column names as its keys.")
-    return {_text(key, f"A column in {name}"): str(_value(item, name)) for key, item in value.items()}
+    return {_text(key, f"A column in {name}"): item for key, item in value.items()}
+
+
+def _text_mapping(value: object, name: str) -> dict[str, str]:
+    return {key: str(_value(item, name)) for key, item in _mapping(value, name).items()}
 
 
 def _steps(value: object, name: str, parts: tuple[str, ...]) -> list[Any]:

@@ -1,0 +1,85 @@
+"""Text whose columns are set apart by spaces."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from selr_core._data.reading.grid import Grid, Strings, flags, grid_from_records, matches, strings
+from selr_core._types import Array
+
+_WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)', re.ASCII)
+_LONGEST_LINE = 2_000
+_CHUNK = 10_000
+
+
+def split_words(line: str) -> list[str]:
+    return [bare or quoted.replace('\\"', '"').replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def split_aligned(text: str, first_row: int) -> Grid:
+    """Split at every gap. If that leaves uneven rows, try wide gaps only, and then fixed positions."""
+    lines = pc.split_pattern(strings([text]), "\n").flatten()
+    lines = pc.replace_substring_regex(lines, "^# ", "  ")  # NumPy marks its header as a comment
+    rows = np.arange(len(lines)) + first_row
+    content = ~matches(lines, r"\s*|[-=+|\s]*[-=]{3}[-=+|\s]*")  # neither empty nor a ruled line
+    lines, rows = lines.filter(content), rows[content]
+    stripped = pc.ascii_trim_whitespace(lines)
+    if '"' in text:
+        words = pa.array([split_words(line) for line in stripped.to_pylist()], pa.list_(pa.string()))
+        return grid_from_records(words, rows, aligned=True)
+    records = pc.ascii_split_whitespace(stripped)
+    if _misfits(records):
+        wide = pc.split_pattern_regex(stripped, r"\s\s+|\t")
+        if _misfits(wide) < _misfits(records):
+            records = wide
+    if _has_uneven_body(records) and (fixed := _split_at_gutters(lines, _widths(records))) is not None:
+        return grid_from_records(fixed, rows)
+    return grid_from_records(records, rows, aligned=True)
+
+
+def _widths(records: pa.ListArray) -> Array:
+    return np.diff(records.offsets.to_numpy())
+
+
+def _usual(widths: Array) -> int:
+    tally = np.bincount(widths, minlength=1)
+    return int(np.flatnonzero(tally == tally.max())[-1])
+
+
+def _misfits(records: pa.ListArray) -> int:
+    widths = _widths(records)
+    return int((widths != _usual(widths)).sum()) if _usual(widths) > 1 else len(widths)
+
+
+def _has_uneven_body(records: pa.ListArray) -> bool:
+    usual = _widths(records) == _usual(_widths(records))
+    return bool(len(usual)) and not usual[usual.argmax() :].all()
+
+
+def _split_at_gutters(lines: Strings, widths: Array) -> pa.ListArray | None:
+    """Cut where every line of the table has a space. None unless that gives the usual number of columns."""
+    length = pc.max(pc.utf8_length(lines)).as_py()
+    if length > _LONGEST_LINE or flags(pc.match_substring(lines, "\t")).any():
+        return None
+    top = int((widths == _usual(widths)).argmax())
+    used = np.zeros(length + 1, dtype=bool)
+    for start in range(top, len(lines), _CHUNK):
+        chunk = np.array(lines[start : start + _CHUNK].to_pylist(), dtype=f"U{length + 1}")
+        used |= (chunk.view(np.uint32).reshape(len(chunk), -1) > ord(" ")).any(axis=0)
+    starts = np.flatnonzero(used & ~np.roll(used, 1))
+    if len(starts) < max(_usual(widths), 2):
+        return None
+    starts[0] = 0
+    cuts = zip(starts, [*starts[1:], length], strict=True)
+    cells = [pc.utf8_slice_codeunits(lines, int(start), int(stop)) for start, stop in cuts]
+    records = pc.split_pattern(pc.binary_join_element_wise(*cells, "\t"), "\t")
+    # The lines above may be titles, or names that are wider than their columns.
+    above = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines[:top]))
+    cut = records[:top].to_pylist()
+    heads = [
+        pieces if " ".join(pieces).split() == words else words
+        for pieces, words in zip(cut, above.to_pylist(), strict=True)
+    ]
+    return pa.concat_arrays([pa.array(heads, records.type), records[top:]])

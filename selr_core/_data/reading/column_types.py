@@ -1,0 +1,132 @@
+"""Named columns of text to a frame of numbers, dates and categories."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from selr_core._data.reading.categories import as_category, missing_levels
+from selr_core._data.reading.column import Column
+from selr_core._data.reading.conventions import settle_dates, settle_numbers
+from selr_core._data.reading.dates import NO_DATE, dates_from_numbers
+from selr_core._data.reading.doubts import question_codes, question_numbers
+from selr_core._data.reading.findings import Findings
+from selr_core._data.reading.grid import Cells, among
+from selr_core._data.wording import count, listing, quoted
+from selr_core._errors import InputError
+from selr_core._types import Array
+
+
+def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
+    options = findings.options
+    names = [cells.name for cells in named]
+    if unknown := [name for name in (*options.types, *options.column_missing) if name not in names]:
+        raise InputError(
+            f"A type or missing code is set for {quoted(unknown[0])}, which is not a column of this table. "
+            f"Remove that setting, or use one of {listing(names, 10)}."
+        )
+    columns = [Column(cells, options) for cells in named]
+    numbers = settle_numbers([column for column in columns if _aim(column) == "number"], findings)
+    dates = settle_dates([column for column in columns if _aim(column) == "date"], findings)
+    markers_in_use = {
+        spelling
+        for column in columns
+        if column.content != "words"
+        for spelling in column.spellings(column.marked)
+    }
+    typed: dict[str, Any] = {}
+    for column in columns:
+        values = _values(column, numbers, dates, findings)
+        if values is not None and _is_usable(column, values, findings):
+            missing = pd.isna(values) | ~column.present
+            if values.dtype.kind == "f":
+                missing |= np.isin(values, column.missing_numbers)
+                question_numbers(column, values, ~missing, findings)
+            typed[column.name] = np.where(missing, NO_DATE if values.dtype.kind == "M" else np.nan, values)[
+                column.codes
+            ]
+        else:
+            missing = missing_levels(column, markers_in_use, findings)
+            order = column.numbers.preferring(".") if column.content == "number" else None
+            typed[column.name] = as_category(column, missing, order, findings)
+        spelled = missing & ~among(column.levels, [""])
+        if spelled.any():
+            findings.note(
+                f"Read as missing in {quoted(column.name)}: {listing(column.spellings(spelled))} "
+                f"({count(column.cells(spelled), 'cell')})."
+            )
+    frame = pd.DataFrame(typed, copy=False)
+    question_codes(frame, findings)
+    return frame
+
+
+def _aim(column: Column) -> str | None:
+    """Whether to try the column as a "number", a "date" or a "time"."""
+    if column.wanted in ("category", "text"):
+        return None
+    if column.wanted == "number":
+        return "time" if column.content == "time" else "number"
+    if column.wanted == "date":
+        return "date"
+    return None if column.content == "words" else column.content
+
+
+def _values(
+    column: Column, numbers: dict[str, Array], dates: dict[str, Array], findings: Findings
+) -> Array | None:
+    match _aim(column):
+        case "number":
+            return numbers[column.name]
+        case "date" if column.wanted and (column.present & column.numbers.valid).any():
+            findings.note(
+                f"Numbers in {quoted(column.name)} are read as years (2020), as year, month and day "
+                "(20201231), or as a spreadsheet's count of days (44196)."
+            )
+            counted = dates_from_numbers(column.numbers.preferring(findings.settings.get("decimal", ".")))
+            return np.where(np.isnat(dates[column.name]), counted, dates[column.name])
+        case "date":
+            return dates[column.name]
+        case "time":
+            findings.note(f"Times in {quoted(column.name)} are read as hours, so that 14:30 is 14.5.")
+            return column.hours
+    return None
+
+
+def _is_usable(column: Column, values: Array, findings: Findings) -> bool:
+    """Whether to keep `values`, or to fall back on a category and say why."""
+    name, kind = quoted(column.name), "date" if values.dtype.kind == "M" else "number"
+    stray = column.present & pd.isna(values)
+    if column.wanted:
+        if stray.any() and (stray == column.present).all():
+            raise InputError(
+                f"No cell of {name} can be read as a {kind}: it has {column.first(stray)}, for example. "
+                "Leave it as a category, or check the decimal mark and the order of dates."
+            )
+        return True
+    if stray.any():
+        cells = column.cells(stray)
+        others = f" and {count(cells - 1, 'other cell')}" if cells > 1 else ""
+        findings.ask(
+            f"{name} holds {kind}s except for {column.first(stray)}{others}. It stays text until you say "
+            f"whether {'those are' if cells > 1 else 'that is'} missing.",
+            {
+                f"Treat {count(cells, 'cell')} as missing": {"types": {column.name: kind}},
+                "Keep as a category": {"types": {column.name: "category"}},
+            },
+            [column.name],
+        )
+        return False
+    if column.labels:
+        if column.present.any() and np.isin(values[column.present], list(column.labels)).all():
+            findings.note(
+                f"Every value of {name} has a label, so it is a category. As a number it gives the codes."
+            )
+            return False
+        if labelled := [f"{code:g} = {label}" for code, label in column.labels.items() if code in values]:
+            findings.note(
+                f"Only some values of {name} have a label ({listing(labelled)}), so it stays a number."
+            )
+    if kind == "number" and column.has_long_codes:
+        findings.note(f"{name} has too many digits for a number, so it is read as a label.")
+        return False
+    return True

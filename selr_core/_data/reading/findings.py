@@ -1,0 +1,32 @@
+"""Collects what the stages of reading infer, and what they cannot tell."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from selr_core._data.sources import ReadOptions
+from selr_core._data.table import Choice, Question
+
+
+@dataclass
+class Findings:
+    options: ReadOptions
+    notes: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def note(self, text: str, **settings: Any) -> None:
+        self.notes.append(text)
+        self.settings.update(settings)
+
+    def ask(self, text: str, answers: Mapping[str, Mapping[str, Any]], columns: Iterable[str] = ()) -> None:
+        """`answers` maps a label to overrides. Those that are dictionaries add to the ones already given."""
+        choices = []
+        for label, overrides in answers.items():
+            merged = {
+                name: getattr(self.options, name) | value if isinstance(value, dict) else value
+                for name, value in overrides.items()
+            }
+            choices.append(Choice(label, replace(self.options, **merged)))
+        self.notes.append(text)
+        self.questions.append(Question(text, tuple(choices), tuple(columns)))

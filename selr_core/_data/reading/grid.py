@@ -1,0 +1,97 @@
+"""A file's cells as trimmed text, held in Arrow arrays so that millions of them stay quick."""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from selr_core._errors import InputError
+from selr_core._limits import MAX_ROWS
+from selr_core._types import Array
+
+MAX_COLUMNS = 5_000
+MAX_CELLS = 100_000_000
+# Titles and empty rows do not count towards MAX_ROWS, so the early check leaves room for them.
+MAX_LINES = 2 * MAX_ROWS + 1_000
+
+# Starts the text of a cell that the file stores as a number, so that its point is never in doubt.
+# No other cell can hold this character.
+STORED = "\0"
+PADDING = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+Strings: TypeAlias = pa.Array
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`rows` are the numbers that an editor shows. `widths` count each row's fields, empty ones included.
+
+    In an `aligned` grid an empty cell leaves no trace, so a short row cannot be matched to the columns.
+    """
+
+    columns: list[Strings]
+    rows: Array
+    widths: Array
+    aligned: bool = False
+
+    def block(self, positions: Array) -> Array:
+        """Some rows, as a two-dimensional array of Python strings."""
+        taken = [column.take(positions).to_numpy(zero_copy_only=False) for column in self.columns]
+        return np.column_stack(taken)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One named column. `labels` are a statistics package's names for its codes."""
+
+    name: str
+    text: Strings
+    rows: Array
+    labels: dict[float, str] = field(default_factory=dict)
+
+
+def strings(values: object) -> Strings:
+    return pa.array(values, type=pa.string())
+
+
+def flags(mask: pa.Array) -> Array:
+    return mask.to_numpy(zero_copy_only=False).astype(bool)
+
+
+def matches(text: Strings, pattern: str) -> Array:
+    return flags(pc.match_substring_regex(text, f"^(?:{pattern})$"))
+
+
+def among(text: Strings, values: object) -> Array:
+    return flags(pc.is_in(text, strings(values)))
+
+
+def trimmed(text: Strings) -> Strings:
+    return pc.utf8_trim(text, PADDING)
+
+
+def shown(text: Strings) -> Strings:
+    return pc.utf8_ltrim(text, STORED)
+
+
+def check_size(rows: int, columns: int, most_rows: int = MAX_ROWS) -> None:
+    if rows > most_rows:
+        raise InputError(f"The file has more than {MAX_ROWS:,} rows. Keep a sample or a part of them.")
+    if columns > MAX_COLUMNS:
+        raise InputError(f"The file has more than {MAX_COLUMNS:,} columns. Keep only those that you need.")
+    if rows * columns > MAX_CELLS:
+        raise InputError(f"The table has more than {MAX_CELLS:,} cells. Keep only the columns that you need.")
+
+
+def grid_from_records(records: pa.ListArray, rows: Array, aligned: bool = False) -> Grid:
+    """Turn rows of any lengths into columns, with empty cells at the end of the short ones."""
+    offsets = records.offsets.to_numpy()
+    widths = np.diff(offsets)
+    check_size(len(rows), int(widths.max(initial=0)), MAX_LINES)
+    columns = []
+    for position in range(widths.max(initial=0)):
+        cells = records.values.take(pa.array(offsets[:-1] + position, mask=widths <= position))
+        columns.append(trimmed(cells.fill_null("")))
+    return Grid(columns, rows, widths, aligned)

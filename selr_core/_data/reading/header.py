@@ -1,0 +1,201 @@
+"""Find the row of names above a table, and the notes and totals below it."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from selr_core._data.reading.findings import Findings
+from selr_core._data.reading.grid import STORED, Grid, among
+from selr_core._data.reading.markers import values_and_words
+from selr_core._data.wording import count, quoted
+from selr_core._errors import InputError
+from selr_core._types import Array
+
+_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 50_000
+_MOST_FOOTER_ROWS = 30
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|totale|totaal|sum|summe|somme|gesamt|mean|average|avg|mittelwert|moyenne|"
+    r"median|sd|std\.? ?dev\.?)( \(.*\))?:?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some rows that are not empty. `positions` are their places in the grid."""
+
+    positions: Array
+    rows: Array
+    cells: Array
+    values: Array
+    words: Array
+
+    @classmethod
+    def of(cls, grid: Grid, positions: Array) -> "Sample":
+        cells = grid.block(positions)
+        return cls(positions, grid.rows[positions], cells, *values_and_words(cells))
+
+    @property
+    def filled(self) -> Array:
+        return (self.cells != "").sum(axis=1)
+
+    @property
+    def value_columns(self) -> Array:
+        """The columns that hold mostly numbers or dates."""
+        lower = slice(len(self.rows) // 3, None)
+        values = self.values[lower].sum(axis=0)
+        return (values > 0) & (values >= self.words[lower].sum(axis=0))
+
+    def quote(self, index: int) -> str:
+        return quoted(", ".join(cell.lstrip(STORED) for cell in self.cells[index] if cell))
+
+
+def _sample_size(grid: Grid) -> int:
+    return int(np.clip(_SAMPLE_CELLS // len(grid.columns), 20, _SAMPLE_ROWS))
+
+
+def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[int | None, int]:
+    """The grid positions of the header (None without one) and of the first row of data.
+
+    `used` lists the positions of the rows that are not empty.
+    """
+    wanted = findings.options.header_row
+    if wanted:
+        if wanted not in grid.rows[used]:
+            raise InputError(
+                f"Row {wanted:,} is empty or lies past the end, so it cannot hold the names. Choose another "
+                "header row, or 0 for none."
+            )
+        used = used[grid.rows[used] >= wanted]
+    sample = Sample.of(grid, used[: _sample_size(grid)])
+    typed = sample.value_columns
+    values, words = sample.values[:, typed].sum(axis=1), sample.words[:, typed].sum(axis=1)
+    wide = sample.filled > np.median(sample.filled[len(values) // 3 :]) / 2
+    is_data = wide & (values > 0) & (words == 0)
+    header = 0 if wanted else None
+    if wanted is None:
+        header = _infer_header(sample, wide, is_data, findings)
+    if header is None:
+        findings.note("No row of names: the columns are numbered.", header_row=0)
+        return None, int(sample.positions[wide.argmax()])
+    findings.note(f"The names are in row {sample.rows[header]:,}.", header_row=int(sample.rows[header]))
+    start = header + 1
+    # A second line of headings, such as units, has text over the columns of numbers.
+    while start < len(values) - 1 and values[start] == 0 and _is_heading(sample, start, typed):
+        text = f"Row {sample.rows[start]:,} ({sample.quote(start)}) looks like units or headings: left out."
+        if wanted:
+            findings.note(text)
+        else:
+            rows = (int(sample.rows[header]), int(sample.rows[start]))
+            findings.ask(text, {f"The names are in row {row:,}": {"header_row": row} for row in rows})
+        start += 1
+    first = sample.positions[start] if start > header + 1 else sample.positions[header] + 1
+    return int(sample.positions[header]), int(first)
+
+
+def _is_heading(sample: Sample, index: int, typed: Array) -> bool:
+    words = sample.cells[index][typed & sample.words[index]]
+    # A value such as <0.5, or a word that comes again further down, belongs to the data.
+    below = set(sample.cells[index + 1 :, typed].ravel())
+    return 2 * len(words) >= max(typed.sum(), 1) and not any(
+        word in below or re.match(r"[<>≤≥~]? ?[-\d]", word) for word in words
+    )
+
+
+def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Findings) -> int | None:
+    typed = sample.value_columns
+    if not typed.any():
+        return int(wide.argmax())
+    names = ((sample.cells != "") & ~sample.values).sum(axis=1)
+    over_values = sample.words[:, typed].sum(axis=1) > 0
+    after_gap = np.diff(sample.rows, prepend=sample.rows[0]) > 1
+    first_data = int(is_data.argmax()) if is_data.any() else len(is_data)
+    # Lines such as "Year, 2020" pass for data, but an empty row and a full row of names follow them.
+    restarts = np.flatnonzero(after_gap & over_values & (names >= sample.filled.max()))
+    restarts = restarts[restarts < len(names) / 2]
+    candidates = [int(index) for index in np.flatnonzero(over_values[:first_data] & wide[:first_data])]
+    if len(restarts) and max(names[candidates], default=0) < names[restarts[0]]:
+        candidates = [int(restarts[0])]
+    if not candidates:
+        first = int(wide.argmax())
+        _ask_about_header(sample, first, "looks like data, so the columns have no names yet", findings)
+        return None
+
+    def rank(index: int) -> tuple[int, bool, bool, int]:
+        is_comment = sample.cells[index, 0].startswith("#")
+        gap_follows = bool(after_gap[index + 1 : first_data].any())
+        return int(sample.filled[index] + names[index]), not is_comment, not gap_follows, -index
+
+    header = max(candidates, key=rank)
+    if sample.values[header, typed].any() or not _is_heading(sample, header, typed & sample.words[header]):
+        _ask_about_header(sample, header, "is taken as the names, though it may be data", findings)
+    elif is_data[:header].any():
+        findings.ask(
+            f"Some rows above the names in row {sample.rows[header]:,} look like data, and are left out.",
+            {"Leave them out": {"header_row": int(sample.rows[header])}},
+        )
+    return header
+
+
+def _ask_about_header(sample: Sample, index: int, doubt: str, findings: Findings) -> None:
+    row = int(sample.rows[index])
+    findings.ask(
+        f"Row {row:,} ({sample.quote(index)}) {doubt}.",
+        {"It holds the names": {"header_row": row}, "It is data": {"header_row": 0}},
+    )
+
+
+def count_footer(grid: Grid, body: Array, findings: Findings) -> int:
+    """How many of the last rows of `body` are notes or totals."""
+    wanted = findings.options.skip_last
+    if wanted is not None:
+        if wanted >= len(body):
+            raise InputError(
+                f"The table has {count(len(body), 'row')}. Leave out fewer than that at its end."
+            )
+        findings.note(f"{count(wanted, 'row')} left out at the end, as asked.", skip_last=wanted)
+        return wanted
+    sample = Sample.of(grid, body[-_sample_size(grid) :])
+    typed = Sample.of(grid, body[: _sample_size(grid)]).value_columns
+    size, certain = 0, True
+    for index in range(len(sample.rows) - 1, max(len(sample.rows) - 1 - _MOST_FOOTER_ROWS, 0), -1):
+        words = np.flatnonzero(sample.words[index])
+        if not typed.any() or not len(words):
+            break
+        label = sample.cells[index, words[0]]
+        # A word that the column holds elsewhere is one of its levels.
+        if among(grid.columns[words[0]], [label]).sum() > 1:
+            break
+        is_note = words[0] == np.argmax((sample.cells != "").any(axis=0)) and _is_note(
+            sample, grid, index, typed
+        )
+        if not is_note and not (len(words) == 1 and _SUMMARY.fullmatch(label)):
+            break
+        size, certain = size + 1, certain and is_note
+    findings.settings["skip_last"] = size
+    if size:
+        what = "a note" if certain else "a total or a note"
+        rest = f"the last {size} rows are" if size > 1 else "it is"
+        text = f"Row {sample.rows[-size]:,} ({sample.quote(-size)}) looks like {what}, so {rest} left out."
+        if certain:
+            findings.note(text)
+        else:
+            findings.ask(text, {"Leave out": {"skip_last": size}, "Keep as data": {"skip_last": 0}})
+    return size
+
+
+def _is_note(sample: Sample, grid: Grid, index: int, typed: Array) -> bool:
+    if grid.aligned and grid.widths[sample.positions[index]] != np.median(grid.widths[sample.positions]):
+        return (
+            2 * sample.words[index].sum() > sample.filled[index]
+            and not sample.values[index, 1:][typed[1:]].all()
+        )
+    first = next(cell for cell in sample.cells[index] if cell)
+    is_prose = " " in first or first.endswith(":") or first.startswith(("#", "*"))
+    is_short = grid.widths[sample.positions[index]] < np.median(grid.widths[sample.positions])
+    is_apart = index > 0 and sample.rows[index] > sample.rows[index - 1] + 1
+    if first.lower().startswith(("source:", "note:", "notes:", "# ")):
+        return True
+    return not sample.values[index, typed].any() and bool(is_prose or is_short or is_apart)
