@@ -8,13 +8,27 @@ from selr_core._data.prepare import prepare
 from selr_core._data.reader import read_table
 from selr_core._data.sources import Preparation
 from selr_core._errors import InputError
+from selr_core._inference.bandwidth import cross_validate
+from selr_core._inference.curves import fit
+from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
+from selr_core._likelihood.g_functions import Quantile, Robust, Symmetry
+from selr_core._likelihood.kernels import kernel_constants
 from selr_core._studies.scenario import Scenario
 
 __all__ = [
     "InputError",
     "Preparation",
+    "Quantile",
+    "Robust",
     "Scenario",
+    "Symmetry",
+    "cross_validate",
+    "fit",
+    "kernel_constants",
     "load_example",
+    "moment_test",
     "prepare",
     "read_table",
+    "selr_test",
+    "term_tests",
 ]

@@ -76,6 +76,10 @@ class Formula:
             result = _compute(self._tree, values)
         return result + np.zeros(np.broadcast_shapes(*(np.shape(value) for value in values.values())))
 
+    def is_linear_in(self, names: Collection[str]) -> bool:
+        """Whether the formula, as written, is a sum of multiples of `names` and a part free of them."""
+        return _degree(self._tree, names) <= 1
+
 
 def parse_formula(text: str, variables: Collection[str] | None = None) -> Formula:
     """Parse `text`. With `variables`, any other name is refused; without, every name is a variable."""
@@ -135,6 +139,18 @@ def _translate(node: ast.expr, text: str, names: dict[str, None], depth: int) ->
         case _:
             raise InputError(f"The formula '{text}' holds something other than arithmetic. {_GRAMMAR}")
     return (function, *(_translate(operand, text, names, depth + 1) for operand in operands))
+
+
+def _degree(node: _Node, names: Collection[str]) -> int:
+    """0 if the node is free of `names`, 1 if it is linear in them, and more otherwise."""
+    if not isinstance(node, tuple):
+        return int(node in names)
+    degrees = [_degree(operand, names) for operand in node[1:]]
+    if node[0] in (np.add, np.subtract, np.negative, np.positive):
+        return max(degrees)
+    if node[0] is np.multiply or (node[0] is np.divide and not degrees[1]):
+        return sum(degrees)
+    return 2 * any(degrees)
 
 
 def _compute(node: _Node, values: Mapping[str, Any]) -> Array:

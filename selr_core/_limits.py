@@ -1,6 +1,6 @@
 """Limits set above real use, so that a mistake is refused at once instead of running for hours."""
 
-from numbers import Integral
+from numbers import Integral, Real
 
 from selr_core._errors import InputError
 
@@ -10,6 +10,7 @@ MAX_TERMS = 30
 MAX_G_FUNCTIONS = 8
 MAX_FORMULA_LENGTH = 500
 MAX_FORMULA_DEPTH = 40
+MAX_CURVE_POINTS = 20_000
 MAX_RESAMPLES = 99_999
 MAX_REPLICATIONS = 100_000
 MAX_SEED = 2**63 - 1
@@ -20,3 +21,10 @@ def whole_number(value: object, name: str, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} is {value!r}. Give a whole number from {low:,} to {high:,}.")
     return int(value)
+
+
+def number_between(value: object, name: str, low: float, high: float) -> float:
+    """Return `value` as a float, or refuse it in words that give the allowed range."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} is {value!r}. Give a number from {low:g} to {high:g}.")
+    return float(value)

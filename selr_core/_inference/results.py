@@ -1,5 +1,6 @@
 """What fits and tests return. Every frame indexed by U uses U's own units, and dates for a date."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +33,13 @@ class Result:
     checks: tuple[Check, ...]
     arguments: dict[str, Any]  # the keyword arguments that repeat the call
     _data: pd.DataFrame  # the columns that the call used, with incomplete rows still in
+
+
+def call_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """A result's `arguments`, from the `locals()` at the top of a public function."""
+    arguments = {name: value for name, value in given.items() if name not in ("data", "progress")}
+    x = given["x"]
+    return deepcopy(arguments) | {"x": [] if x is None else [x] if isinstance(x, str) else list(x)}
 
 
 @dataclass(frozen=True, eq=False)

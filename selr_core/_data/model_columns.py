@@ -1,0 +1,95 @@
+"""One column on its way into a model: what is refused, and how categories become dummies."""
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from selr_core._errors import InputError
+from selr_core._limits import MAX_TERMS
+from selr_core._types import Array
+
+_LARGEST = 1e100  # beyond this, or below its inverse, sums of squares leave floating point
+
+
+def is_category(column: pd.Series) -> bool:
+    return types.is_bool_dtype(column) or not (
+        types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column)
+    )
+
+
+def checked_column(column: pd.Series) -> pd.Series:
+    """The column as numbers, dates or categories. `column` is indexed by row position."""
+    if types.is_object_dtype(column):
+        match types.infer_dtype(column, skipna=True):
+            case "floating" | "integer" | "mixed-integer-float" | "decimal":
+                column = column.where(column.notna(), np.nan).astype(float)
+            case "date" | "datetime":
+                column = pd.to_datetime(column, utc=any(getattr(v, "tzinfo", None) for v in column))
+    if types.is_timedelta64_dtype(column):
+        column = column / pd.Timedelta(days=1)
+    elif isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if types.is_complex_dtype(column):
+        raise InputError(f"'{column.name}' holds complex numbers. Use their real part or their size.")
+    if types.is_numeric_dtype(column):
+        _check_finite(column)
+    return column
+
+
+def _check_finite(column: pd.Series) -> None:
+    sizes = np.abs(column.to_numpy(dtype=float, na_value=0))
+    if len(infinite := np.flatnonzero(np.isinf(sizes))):
+        raise InputError(
+            f"'{column.name}' has {len(infinite):,} infinite value(s), the first in row {infinite[0] + 1:,}. "
+            "Correct them, mark them as missing, or filter those rows out."
+        )
+    if sizes.any() and not 1 / _LARGEST < sizes.max() < _LARGEST:
+        raise InputError(
+            f"The values of '{column.name}' are too extreme to compute with. Change their units."
+        )
+
+
+def refuse_numbers_as_text(column: pd.Series, allowed: int) -> None:
+    """Refuse text that is mostly numerals, if there are more than `allowed` different ones."""
+    counts = column.dropna().astype(str).value_counts(sort=False)
+    numeric = np.asarray(
+        pd.to_numeric(counts.index.str.replace(r"[,\s%$€£]", "", regex=True), errors="coerce").notna()
+    )
+    if numeric.sum() <= allowed or counts[numeric].sum() < 0.8 * counts.sum():
+        return
+    if numeric.all():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            return
+        raise InputError(
+            f"'{column.name}' holds numbers stored as text. Set its type to number, or to category if they "
+            "are labels."
+        )
+    cell = counts.index[~numeric][0]
+    row = column.index[(column.astype(str) == cell).to_numpy()][0] + 1
+    raise InputError(
+        f"'{column.name}' holds numbers, but row {row:,} has '{cell[:40]}'. Correct that cell, or treat "
+        "it as missing."
+    )
+
+
+def dummies(column: pd.Series, every_level: bool) -> tuple[dict[str, Array], list[str]]:
+    """A 0/1 term for each level but the first, and a note that names that reference level."""
+    refuse_numbers_as_text(column, allowed=8)  # a few numerals can be honest labels, such as 1, 2 and 3+
+    categories = column if isinstance(column.dtype, pd.CategoricalDtype) else column.astype(str)
+    levels = pd.Categorical(categories).remove_unused_categories()
+    names = list(levels.categories)
+    if len(names) == 1:
+        raise InputError(f"'{column.name}' has one category in the rows used. Remove it from X.")
+    if len(names) > MAX_TERMS or len(names) > len(column) / 3:
+        raise InputError(
+            f"'{column.name}' has {len(names):,} different labels in {len(column):,} rows, so it looks like "
+            "an identifier. Remove it from X; if it labels repeated measures, use it as the cluster."
+        )
+    terms = {
+        f"{column.name}[{name}]": (levels.codes == code).astype(float)
+        for code, name in enumerate(names)
+        if code or every_level
+    }
+    return terms, [] if every_level else [
+        f"The categories of '{column.name}' are compared with '{names[0]}'."
+    ]

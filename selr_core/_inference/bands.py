@@ -1,0 +1,95 @@
+"""Confidence bands, valid when the variance changes with U or X.
+
+A band is built around a local fit of higher degree than the curve's, which removes the leading smoothing
+bias and counts the noise of doing so. Its critical values come from a studentised wild bootstrap.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from selr_core._inference.model import Model, restore_size
+from selr_core._inference.resampling import resample, symmetric_draw
+from selr_core._likelihood.g_functions import Mean
+from selr_core._likelihood.windows import Windows
+from selr_core._types import Array, Progress
+
+DEGREE = 3
+
+
+@dataclass(frozen=True)
+class LinearForm:
+    """One point's bias-corrected levels and then slopes, and how they respond to its window's errors."""
+
+    rows: slice
+    centre: Array  # (2 terms,)
+    weights: Array  # (2 terms, rows)
+
+
+def linear_forms(model: Model, windows: Windows) -> list[LinearForm]:
+    """Levels from a local quadratic and slopes from a local cubic, or the highest degree identified."""
+    terms, pilot = model.x.shape[1], model.pilot
+    fitted, scores = pilot.fitted[windows.rows], pilot.influence(pilot.residuals)[windows.rows]
+    slopes = None if isinstance(model.g, Mean) else pilot.influence.slopes(pilot.residuals)[windows.rows]
+    centres = np.full((len(fitted), 2 * terms), np.nan)
+    weights = np.zeros((len(fitted), 2 * terms, fitted.shape[1]))
+    for degree in range(1, DEGREE + 1):
+        local = windows.leading(terms * (degree + 1))
+        wanted = slice(terms if degree == DEGREE else 0, 2 * terms)
+        to_coefficients = (local.transform[:, :, wanted] * local.independent[:, :, None]).transpose(0, 2, 1)
+        to_coordinates = local.basis * local.weights[:, None]
+        plain = corrected = to_coefficients @ to_coordinates
+        if slopes is not None:
+            corrected = to_coefficients @ _inverse_jacobian(local, slopes) @ to_coordinates
+        centre = (plain @ fitted[:, :, None] + corrected @ scores[:, :, None])[:, :, 0]
+        known = local.identified[:, wanted]
+        centres[:, wanted][known], weights[:, wanted][known] = centre[known], corrected[known]
+    return [
+        LinearForm(slice(first, first + size), centres[k], weights[k, :, :size])
+        for k, (first, size) in enumerate(zip(windows.first, windows.sizes, strict=True))
+    ]
+
+
+def _inverse_jacobian(windows: Windows, slopes: Array) -> Array:
+    """G's local steepness, which falls where the errors are wide. Small windows lean on the overall one."""
+    columns = windows.basis.shape[1]
+    jacobian = (windows.basis * (slopes * windows.weights)[:, None]) @ windows.basis.transpose(0, 2, 1)
+    sizes = windows.effective_sizes[:, None]
+    trust = sizes / (sizes + 2 * columns * slopes.var() + 1e-9)
+    values, vectors = np.linalg.eigh(jacobian)
+    values = np.maximum(trust * values + 1 - trust, 0.1)
+    return (vectors / values[:, None]) @ vectors.transpose(0, 2, 1)
+
+
+def half_widths(
+    model: Model,
+    forms: list[LinearForm],
+    shown: Array,
+    confidence: float,
+    serial: bool,
+    resamples: int,
+    seed: int,
+    progress: Progress | None,
+) -> tuple[Array, Array]:
+    """Pointwise and simultaneous half-widths (points, 2 terms); the latter hold over the `shown` points."""
+    pilot = model.pilot
+    share = pilot.smoother.residual_share
+    errors = restore_size(pilot.influence(pilot.residuals), share)
+    standard_errors = np.array([np.sqrt(np.square(f.weights) @ np.square(errors[f.rows])) for f in forms])
+    # Scaled to a standard error of 1, the weights suit float32 whatever the units.
+    units = np.where(standard_errors > 0, standard_errors, 1)
+    scaled = [(f.weights / unit[:, None]).T.astype(np.float32) for f, unit in zip(forms, units, strict=True)]
+    ratios = np.zeros((resamples, *shown.shape), dtype=np.float32)
+    for part, drawn in resample(symmetric_draw(model, errors, errors, serial), len(errors), resamples, seed):
+        squares = np.square(restore_size(drawn - pilot.smoother(drawn), share), dtype=drawn.dtype)
+        for point in np.flatnonzero(shown.any(axis=1)):
+            rows, weights = forms[point].rows, scaled[point]
+            variance = squares[:, rows] @ np.square(weights)
+            ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
+        if progress:
+            progress(part.stop / resamples)
+    pointwise = np.quantile(ratios, confidence, axis=0)
+    # Each point is judged against its own spread, so that the ends do not widen the band everywhere.
+    spread = np.sqrt(np.square(ratios).mean(axis=0)) + 1e-12
+    overall = np.quantile((ratios / spread * shown).max(axis=1), confidence, axis=0)
+    return pointwise * standard_errors, np.maximum(overall * spread, pointwise) * standard_errors

@@ -1,0 +1,148 @@
+"""Checks that speak up only when something weakens a result."""
+
+import numpy as np
+
+from selr_core._data.design import Design
+from selr_core._inference.model import Model
+from selr_core._inference.results import BandwidthGuide, Check, SelrResult
+from selr_core._inference.rungs import Rung
+from selr_core._likelihood.statistic import Contributions
+
+_LEVEL = 0.05
+_FEW_CLUSTERS = 25
+
+
+def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
+    remedy = (
+        f"Widen it to about {guide.automatic:.3g}, or leave it automatic."
+        if bandwidth < 0.99 * guide.automatic
+        else "Add rows, use fewer terms or a simpler G, widen the bandwidth, or move to where the data lie."
+    )
+    return (
+        f"At the bandwidth {bandwidth:.3g}, no window along '{design.u_name}' holds enough rows for "
+        f"{len(design.terms)} term(s). {remedy}"
+    )
+
+
+def dependence_notes(design: Design, serial: bool) -> list[str]:
+    if design.clusters is not None:
+        return [f"The rows were resampled in {design.clusters.max() + 1:,} clusters."]
+    if serial:
+        gaps = " Rows on either side of one left out count as neighbours." if design.dropped else ""
+        return [f"The rows were resampled as one time series, in the table's order.{gaps}"]
+    return []
+
+
+def window_checks(rung: Rung, found: Contributions) -> list[Check]:
+    checks, total = [], len(rung.weights)
+    if found.thin.any():
+        share = rung.weights[found.thin].sum() / rung.weights.sum()
+        checks.append(
+            Check(
+                "thin",
+                f"{found.thin.sum()} of {total} windows, standing for {_percent(share)} of the rows, were too "
+                "thin and were left out. The test says nothing about those stretches.",
+                "Widen the bandwidth to include them.",
+            )
+        )
+    if capped := int((found.values[0] >= rung.sieve.cap).sum()):
+        checks.append(
+            Check(
+                "capped",
+                f"{capped} of {total} windows were capped at {rung.sieve.cap:g}: the null lies outside their "
+                "convex hull, or nearly so. That happens with a strong effect or with sparse data.",
+                "The bootstrap p-value allows for the cap; ignore the asymptotic one. A wider bandwidth "
+                "helps with sparse data.",
+            )
+        )
+    if unconverged := int(found.unconverged.sum()):
+        checks.append(
+            unconverged_check(f"{unconverged} of {total} windows", "which may overstate the statistic")
+        )
+    return checks
+
+
+def unconverged_check(where: str, consequence: str) -> Check:
+    message = f"The solver did not converge in {where}, {consequence}."
+    return Check("unconverged", message, "Widen the bandwidth, or use a smoother G with fewer parts.")
+
+
+def residual_checks(model: Model, serial: bool) -> list[Check]:
+    design, checks = model.design, []
+    errors = model.pilot.errors
+    scores = errors / model.spread(errors)
+    far = np.flatnonzero(np.abs(scores) > max(5, np.sqrt(2 * np.log(design.n)) + 1.5))
+    if len(far) and not model.g._bounded:
+        worst = far[np.argmax(np.abs(scores[far]))]
+        checks.append(
+            Check(
+                "outliers",
+                f"{len(far):,} row(s) lie far from the curves; the farthest is row "
+                f"{design.positions[worst] + 1:,}, by {abs(scores[worst]):.0f} standard deviations.",
+                "Check them for typing errors and missing-value codes, or use the robust G.",
+            )
+        )
+    if design.clusters is not None:
+        sizes = np.bincount(design.clusters)
+        if (effective := design.n**2 / np.square(sizes, dtype=float).sum()) < _FEW_CLUSTERS:
+            uneven = (
+                f", so unequal that they count as about {effective:.0f}"
+                if effective < 0.8 * len(sizes)
+                else ""
+            )
+            checks.append(
+                Check(
+                    "few_clusters",
+                    f"There are only {len(sizes)} clusters{uneven}, so p-values and bands are rough.",
+                    f"Treat a borderline result with caution; about {_FEW_CLUSTERS} or more are needed.",
+                )
+            )
+    elif not serial:
+        series = np.clip(scores, -3, 3)[np.argsort(design.positions)]
+        series -= series.mean()
+        correlation = series[1:] @ series[:-1] / (series @ series or 1)
+        if abs(correlation) > max(0.15, 3.3 / np.sqrt(design.n)):
+            checks.append(
+                Check(
+                    "serial",
+                    f"The residuals are autocorrelated: each row's has a correlation of {correlation:.2f} with "
+                    "the next. Treating the rows as independent can then make noise look like an effect.",
+                    "If the rows are in time order, allow for serial dependence; if they come in groups, "
+                    "name the cluster column.",
+                )
+            )
+    return checks
+
+
+def resample_checks(pvalue: float, resamples: int) -> list[Check]:
+    if not resamples:
+        return []
+    if 1 / (1 + resamples) <= _LEVEL and abs(pvalue - _LEVEL) > 2 * np.sqrt(
+        _LEVEL * (1 - _LEVEL) / resamples
+    ):
+        return []
+    return [
+        Check(
+            "near_level",
+            f"With {resamples:,} resamples, the p-value {pvalue:.3g} could fall on either side of {_LEVEL:g}.",
+            "Use more resamples.",
+        )
+    ]
+
+
+def bandwidth_check(multiscale: SelrResult, level: float = _LEVEL) -> Check | None:
+    """Whether the rungs of a multi-scale test disagree about the verdict."""
+    assert multiscale.ladder is not None
+    pvalues = multiscale.ladder["pvalue"]
+    if not pvalues.min() <= level < pvalues.max():
+        return None
+    return Check(
+        "bandwidth",
+        f"The verdict depends on the bandwidth: the p-value runs from {pvalues.min():.3g} to {pvalues.max():.3g}.",
+        f"Picking the smallest is not a test. The multi-scale test allows for trying them all, and gives "
+        f"{multiscale.pvalue:.3g}.",
+    )
+
+
+def _percent(share: float) -> str:
+    return "under 1%" if share < 0.01 else f"{share:.0%}"

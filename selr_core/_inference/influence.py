@@ -1,0 +1,73 @@
+"""Theorem 1's eta: the one function of the residual through which any G acts on an estimate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from selr_core._errors import InputError
+from selr_core._likelihood.g_functions import GFunction, Mean
+from selr_core._types import Array
+
+_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Influence:
+    """(D'V^-1 D)^-1 D'V^-1 G(e). Its average slope is 1, so it acts like a tamed residual."""
+
+    g: GFunction
+    mixture: Array
+    efficiency: float  # D'V^-1 D
+
+    def __call__(self, residuals: Array) -> Array:
+        return residuals if isinstance(self.g, Mean) else self._mix(self.g._evaluate(residuals)[0])
+
+    def slopes(self, residuals: Array) -> Array:
+        return self._mix(self.g._evaluate(residuals)[1])
+
+    def _mix(self, parts: list[Array]) -> Array:
+        total = float(self.mixture[0]) * parts[0]
+        for weight, part in zip(self.mixture[1:], parts[1:], strict=True):
+            total += float(weight) * part
+        return total
+
+
+def influence_of(g: GFunction, residuals: Array) -> Influence:
+    values, slopes = map(np.array, g._smoothed._evaluate(residuals))
+    sizes = np.sqrt(np.square(values).mean(axis=1))
+    sizes[sizes == 0] = 1
+    values, slope = values / sizes[:, None], slopes.mean(axis=1) / sizes
+    direction = np.linalg.lstsq(values @ values.T / len(residuals), slope, rcond=1e-12)[0]
+    efficiency = float(slope @ direction)
+    if not efficiency * np.median(np.square(residuals)) > 1e-8 and not efficiency * residuals.var() > 1e-8:
+        raise InputError(
+            "This G does not respond to a shift in the residuals, so it cannot locate the curves. Use a "
+            "smooth G that changes sign within their range, such as e, or tanh(e/s) with s near their size."
+        )
+    return Influence(g._smoothed, direction / sizes / efficiency, efficiency)
+
+
+def fit_with_g(g: GFunction, y: Array, regress: Callable[[Array], Array], fitted: Array) -> Array:
+    """The values whose least squares fit, by `regress`, is the fit with G. `fitted` is the start.
+
+    These are Huber's pseudo-observations: the fit plus the influence of its residuals.
+    """
+    if isinstance(g, Mean):
+        return y
+    damping, last_change = 0.6, np.inf
+    for step in range(_STEPS):
+        residuals = y - fitted
+        if step < 8:  # then held still, so that the steps settle
+            influence = influence_of(g, residuals)
+            # An unbounded G of several parts can turn back on itself far out.
+            reach = 5 * np.quantile(np.abs(residuals), 0.9)
+        pseudo = fitted + np.clip(influence(residuals), -reach, reach)
+        move = regress(pseudo) - fitted
+        change = np.sqrt(np.mean(np.square(move)))
+        if change < 2e-4 * reach / np.sqrt(len(y)):
+            break
+        if change > last_change and step >= 8:
+            damping *= 0.7
+        fitted, last_change = fitted + damping * move, change
+    return pseudo

@@ -1,0 +1,26 @@
+"""How widely the residuals scatter along U."""
+
+import numpy as np
+
+from selr_core._likelihood.smoother import Smoother
+from selr_core._types import Array
+
+_CLIP = 3.0
+_CLIPPED_NORMAL_MEAN = 0.7971  # E min(|Z|, 3)
+_STEPS = 4
+
+
+def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None) -> Array:
+    """The standard deviation at each row if the errors are normal, and little moved by outliers if not.
+
+    Scoring steps for a local linear model of its logarithm, which keeps it positive.
+    """
+    sizes = np.abs(residuals)
+    typical = np.quantile(sizes, 0.75) / 1.15
+    if typical <= 1e-9 * sizes.mean():  # most rows are fitted exactly
+        typical = sizes.mean() or 1.0
+    log_spread = np.full(len(sizes), np.log(typical)) if start is None else np.log(start)
+    for _ in range(_STEPS if start is None else 1):
+        score = np.minimum(sizes * np.exp(-log_spread), _CLIP) / _CLIPPED_NORMAL_MEAN - 1
+        log_spread = np.clip(along_u(log_spread + score), np.log(typical / 50), np.log(typical * 50))
+    return np.exp(log_spread)

@@ -1,0 +1,236 @@
+"""The G of E[G(e) | U] = 0: what users choose, and the arrays that the solver gets from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtri
+
+from selr_core._errors import InputError
+from selr_core._formulas import Formula, parse_formula
+from selr_core._limits import MAX_G_FUNCTIONS, number_between, whole_number
+from selr_core._types import Array
+
+# In standard deviations. Narrower follows the true quantile more closely, but roughens the likelihood.
+_QUANTILE_SMOOTHING = 0.25
+
+
+class GFunction(ABC):
+    _bounded: ClassVar[bool] = False
+
+    @property
+    def _size(self) -> int:
+        return 1
+
+    @property
+    @abstractmethod
+    def _assumption(self) -> str: ...
+
+    @abstractmethod
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        """Each component's values and slopes, in the precision of `e`."""
+
+    @property
+    def _smoothed(self) -> "GFunction":
+        return self
+
+    def _is_odd(self, e: Array) -> bool:
+        """Whether random signs on residuals like `e` give errors that satisfy E[G] = 0."""
+        pairs = zip(self._evaluate(e)[0], self._evaluate(-e)[0], strict=True)
+        return all(np.abs(plus + minus).max() <= 1e-9 * np.abs(plus).max() for plus, minus in pairs)
+
+
+@dataclass(frozen=True)
+class Mean(GFunction):
+    @property
+    def _assumption(self) -> str:
+        return "The errors average zero at every value of U. Their shape and spread may be anything."
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        return [e], [np.broadcast_to(np.ones(1, e.dtype), e.shape)]
+
+
+@dataclass(frozen=True)
+class ZeroSkew(GFunction):
+    @property
+    def _size(self) -> int:
+        return 2
+
+    @property
+    def _assumption(self) -> str:
+        return "The errors average zero and have no skew (a third moment of zero) at every value of U."
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        square = e * e
+        return [e, square * e], [np.broadcast_to(np.ones(1, e.dtype), e.shape), 3 * square]
+
+
+@dataclass(frozen=True)
+class Robust(GFunction):
+    """tanh(e / tuning), with `tuning` in standard deviations. Smaller resists outliers more."""
+
+    tuning: float = 1.5
+    _bounded: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tuning", number_between(self.tuning, "The tuning constant", 0.1, 100))
+
+    @property
+    def _assumption(self) -> str:
+        return (
+            "The errors balance around zero once the large ones are softened, as symmetric errors do. "
+            "Outliers have little pull."
+        )
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        value, slope = _soft_sign(e, self.tuning)
+        return [value], [slope]
+
+
+@dataclass(frozen=True)
+class Quantile(GFunction):
+    """The curves describe the `tau` quantile of Y. The step at zero is smoothed."""
+
+    tau: float = 0.5
+    _bounded: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tau", number_between(self.tau, "The quantile", 0.01, 0.99))
+
+    @property
+    def _assumption(self) -> str:
+        return (
+            f"{100 * self.tau:g}% of the errors are below zero at every value of U, so the curves describe "
+            f"{'the median' if self.tau == 0.5 else 'that quantile'} of Y, not its mean."
+        )
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        value, slope = _soft_sign(e, _QUANTILE_SMOOTHING)
+        value += 2 * self.tau - 1
+        return [value], [slope]
+
+    @property
+    def _root(self) -> float:
+        return float(_QUANTILE_SMOOTHING * np.arctanh(1 - 2 * self.tau))
+
+
+@dataclass(frozen=True)
+class Symmetry(GFunction):
+    """The bins of (1.5); the last is open-ended.
+
+    `edges` are the inner edges in standard deviations, and set the number of bins when given. By default
+    the bins would hold equal shares of normal errors. `smooth=False` uses true indicators.
+    """
+
+    bins: int = 2
+    edges: Sequence[float] | None = None
+    smooth: bool = True
+    _bounded: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if self.edges is not None:
+            if isinstance(self.edges, str | Real):
+                raise InputError("Give the bins' edges as a list of numbers, such as [0.5, 1.5].")
+            edges = tuple(number_between(edge, "An edge of the bins", 0.05, 20) for edge in self.edges)
+            if np.any(np.diff(edges) <= 0):
+                raise InputError("The bins' edges are out of order. List them from smallest to largest.")
+            object.__setattr__(self, "edges", edges)
+            object.__setattr__(self, "bins", len(edges) + 1)
+        object.__setattr__(self, "bins", whole_number(self.bins, "The number of bins", 1, MAX_G_FUNCTIONS))
+
+    @property
+    def _size(self) -> int:
+        return self.bins
+
+    @property
+    def _assumption(self) -> str:
+        return (
+            "The errors are symmetric about zero at every value of U: positive and negative ones are "
+            f"equally common within each of {self.bins} ranges of size."
+        )
+
+    @property
+    def _smoothed(self) -> "Symmetry":
+        return self if self.smooth else Symmetry(self.bins, self.edges)
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        edges = self.edges or tuple(ndtri(0.5 + np.arange(1, self.bins) / (2 * self.bins)).tolist())
+        width = max(0.15, 0.6 * float(np.diff([0, *edges]).min(initial=1)))
+
+        def sign(shifted: Array) -> tuple[Array, Array]:
+            return _soft_sign(shifted, width) if self.smooth else (np.sign(shifted), np.zeros_like(e))
+
+        # sign(e) for the errors beyond each edge; a bin is the difference between two neighbours.
+        value, slope = sign(e)
+        values, slopes = [value], [slope]
+        for edge in edges:
+            (value, slope), (mirrored, mirrored_slope) = sign(e - edge), sign(e + edge)
+            for parts, beyond, other in ((values, value, mirrored), (slopes, slope, mirrored_slope)):
+                beyond += other
+                beyond *= 0.5
+                parts[-1] -= beyond
+                parts.append(beyond)
+        return values, slopes
+
+
+@dataclass(frozen=True)
+class Formulas(GFunction):
+    """The user's own formulas in the raw residual."""
+
+    formulas: tuple[Formula, ...]
+
+    @property
+    def _size(self) -> int:
+        return len(self.formulas)
+
+    @property
+    def _assumption(self) -> str:
+        listed = " and ".join(formula.text for formula in self.formulas)
+        return f"For the error e, in the units of Y, the average of {listed} is zero at every value of U."
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        size = np.abs(e)
+        step = 1e-6 * (size + size.mean(axis=-1, keepdims=True)) + 1e-100
+        values = [formula({"e": e}) for formula in self.formulas]
+        above, below = {"e": e + step}, {"e": e - step}
+        return values, [(formula(above) - formula(below)) / (2 * step) for formula in self.formulas]
+
+
+BUILT_IN: dict[str, GFunction] = {
+    "mean": Mean(),
+    "robust": Robust(),
+    "median": Quantile(),
+    "symmetry": Symmetry(),
+    "zero_skew": ZeroSkew(),
+}
+GChoice = str | GFunction | Sequence[str]
+
+
+def find_g(choice: GChoice) -> GFunction:
+    if isinstance(choice, GFunction):
+        return choice
+    if isinstance(choice, str) and choice.lower() in BUILT_IN:
+        return BUILT_IN[choice.lower()]
+    if not isinstance(choice, list | tuple):
+        raise InputError(
+            f"There is no G function {choice!r}. Choose one of {', '.join(BUILT_IN)}, or give a list of "
+            "formulas in e, such as ['e', 'tanh(e)']."
+        )
+    whole_number(len(choice), "The number of G formulas", 1, MAX_G_FUNCTIONS)
+    formulas = tuple(parse_formula(text, variables=["e"]) for text in choice)
+    for formula in formulas:
+        if not formula.names:
+            raise InputError(f"The G formula '{formula.text}' does not use the residual. Write it in e.")
+    return Mean() if [formula.text for formula in formulas] == ["e"] else Formulas(formulas)
+
+
+def _soft_sign(e: Array, width: float) -> tuple[Array, Array]:
+    value = e * (1 / width)
+    np.tanh(value, out=value)
+    slope = value * value
+    slope *= -1 / width
+    slope += 1 / width
+    return value, slope

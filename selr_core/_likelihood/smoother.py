@@ -1,0 +1,88 @@
+"""A local linear least squares fit at every row, as a linear operator that never forms an n by n matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from selr_core._likelihood.kernels import KERNELS, Kernel
+from selr_core._likelihood.windows import ROUNDING, build_windows
+from selr_core._types import Array
+
+_NODES_A_BANDWIDTH = 3
+_ROWS_A_TERM = 8
+
+
+@dataclass(frozen=True)
+class _Node:
+    window: slice
+    fit: Array  # (window's rows, columns): values to coordinates
+    served: slice
+    predict: Array  # (columns, served rows): coordinates to this node's share of the fitted values
+
+
+class Smoother:
+    """Blends the local lines of a lattice of windows. Sparse windows are widened, so every row gets a fit.
+
+    Rows with a `row_weights` of zero are predicted without being used.
+    """
+
+    def __init__(
+        self,
+        u: Array,
+        x: Array,
+        bandwidth: float,
+        kernel: Kernel = KERNELS["triweight"],
+        row_weights: Array | None = None,
+    ) -> None:
+        self._nodes: list[_Node] = []
+        self.leverage = np.zeros(len(u))
+        # The residuals' variance as a share of the errors': 1 - 2 S_ii + (S S')_ii.
+        self.residual_share = np.ones(len(u))
+        if x.shape[1] == 0:
+            return
+        span = u[-1] - u[0]
+        spacing = span / np.ceil(_NODES_A_BANDWIDTH * span / bandwidth - ROUNDING)
+        position = (u - u[0]) / spacing
+        nodes = np.unique([np.floor(position + ROUNDING), np.ceil(position - ROUNDING)])
+        centres = u[0] + nodes * spacing
+        used = u if row_weights is None else u[row_weights > 0]
+        reach = distance_to_neighbour(used, centres, _ROWS_A_TERM * x.shape[1] + 2)
+        bandwidths = np.maximum(bandwidth, 1.3 * reach)
+        starts = np.searchsorted(position, nodes - 1 + ROUNDING, side="right")
+        stops = np.searchsorted(position, nodes + 1 - ROUNDING, side="left")
+        for windows in build_windows(u, x, centres, bandwidths, kernel, row_weights=row_weights):
+            for k, node in enumerate(range(windows.span.start, windows.span.stop)):
+                first, size = windows.first[k], windows.sizes[k]
+                basis, weights = windows.basis[k, :, :size], windows.weights[k, :size]
+                served, near = (
+                    slice(starts[node], stops[node]),
+                    slice(starts[node] - first, stops[node] - first),
+                )
+                share = 1 - np.abs(position[served] - nodes[node])
+                fit, predict = (basis * weights).T, basis[:, near] * share
+                self._nodes.append(_Node(slice(first, first + size), fit, served, predict))
+                own = (predict * fit[near].T).sum(axis=0)
+                self.leverage[served] += own
+                self.residual_share[served] += (predict * (fit.T @ fit @ basis[:, near])).sum(
+                    axis=0
+                ) - 2 * own
+
+    def __call__(self, values: Array) -> Array:
+        """Fitted values for `values` of shape (..., n)."""
+        fitted = np.zeros(values.shape)
+        for node in self._nodes:
+            fitted[..., node.served] += values[..., node.window] @ node.fit @ node.predict
+        return fitted
+
+    def transposed(self, values: Array) -> Array:
+        result = np.zeros(values.shape)
+        for node in self._nodes:
+            result[..., node.window] += values[..., node.served] @ node.predict.T @ node.fit.T
+        return result
+
+
+def distance_to_neighbour(u: Array, centres: Array, rank: int) -> Array:
+    """How far each centre is from its `rank`-th nearest value of the sorted `u`."""
+    rank = min(rank, len(u))
+    starts = np.clip(np.searchsorted(u, centres)[:, None] - np.arange(rank + 1), 0, len(u) - rank)
+    return np.maximum(centres[:, None] - u[starts], u[starts + rank - 1] - centres[:, None]).min(axis=1)

@@ -1,0 +1,140 @@
+"""Windows of rows around points of U, each with its kernel weights and an orthonormal basis for its Z."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from selr_core._likelihood.kernels import Kernel
+from selr_core._types import Array
+
+# Rounding must not decide whether a row that lies exactly one bandwidth away is inside.
+ROUNDING = 1e-9
+_RANK_TOLERANCE = 1e-9
+_LONE_LEVERAGE = 1 - 1e-4
+_STACK_ELEMENTS = 2**19
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Consecutive windows, padded with rows of zero weight to one length.
+
+    Z's columns are X, tX, ... for the free terms, and then the same for the others. `basis` is
+    orthonormal under `weights`; a column that depends on earlier ones is zero.
+    """
+
+    span: slice  # which of the requested centres these are
+    first: Array  # (windows,) each window's first row
+    sizes: Array  # (windows,)
+    rows: Array  # (windows, m) row numbers; padding repeats the last
+    weights: Array  # (windows, m), summing to 1
+    basis: Array  # (windows, columns, m)
+    independent: Array  # (windows, columns)
+    # (windows, columns, columns): basis = transform @ Z'. A dependent column's row is a null vector of Z.
+    transform: Array
+    norms: Array  # (windows, columns) of Z's own columns
+
+    @property
+    def effective_sizes(self) -> Array:
+        squares = np.square(self.weights).sum(axis=1)
+        return np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
+
+    @property
+    def ranks(self) -> Array:
+        return self.independent.sum(axis=1)
+
+    @property
+    def identified(self) -> Array:
+        """(windows, columns): whether the window's rows determine that column's coefficient."""
+        shares = np.abs(self.transform) * np.where(self.norms > 0, self.norms, 1)[:, None, :]
+        involved = shares > 1e-6 * shares.max(axis=2, keepdims=True)
+        return ~(involved & ~self.independent[:, :, None]).any(axis=1)
+
+    def leading(self, columns: int) -> "Windows":
+        """The same windows with only the first columns of Z, such as those of a lower degree."""
+        return replace(
+            self,
+            basis=self.basis[:, :columns],
+            independent=self.independent[:, :columns],
+            transform=self.transform[:, :columns, :columns],
+            norms=self.norms[:, :columns],
+        )
+
+    def coefficients(self, coordinates: Array) -> Array:
+        """Z's coefficients (windows, columns) from coordinates in the basis; NaN where not identified."""
+        values = np.einsum("wb,wbc->wc", coordinates * self.independent, self.transform)
+        return np.where(self.identified, values, np.nan)
+
+    def without_lone_rows(self, among: Array) -> tuple[Array, Array]:
+        """`basis` and `independent` for the windows `among`, with Z set to zero in their lone rows.
+
+        A lone row has a coefficient to itself, like the only row of its category nearby. Any value fits it
+        exactly, so it says nothing, and it would leave the likelihood singular.
+        """
+        basis, independent, weights = self.basis[among], self.independent[among], self.weights[among]
+        while (lone := np.einsum("wcm,wcm->wm", basis, basis) * weights > _LONE_LEVERAGE).any():
+            hit = lone.any(axis=1)
+            rest = basis[hit] * ~lone[hit, None]
+            basis[hit], independent[hit], _ = _orthonormalise(rest, weights[hit], np.array(1e-6))
+        return basis, independent
+
+
+def window_bounds(u: Array, centres: Array, bandwidth: float | Array) -> tuple[Array, Array]:
+    """Each window's first row and number of rows, for sorted `u`."""
+    reach = bandwidth * (1 - ROUNDING)
+    first = np.searchsorted(u, centres - reach, side="left")
+    return first, np.searchsorted(u, centres + reach, side="right") - first
+
+
+def build_windows(
+    u: Array,
+    x: Array,
+    centres: Array,
+    bandwidth: float | Array,
+    kernel: Kernel,
+    *,
+    free: int = 0,
+    degree: int = 1,
+    row_weights: Array | None = None,
+) -> Iterator[Windows]:
+    """The windows at `centres`, in stacks of bounded size. The first `free` columns of `x` lead Z."""
+    bandwidths = np.broadcast_to(bandwidth, centres.shape)
+    first, sizes = window_bounds(u, centres, bandwidths)
+    columns = x.shape[1] * (degree + 1)
+    count = max(1, _STACK_ELEMENTS // (max(1, columns) * max(columns, sizes.max(initial=1))))
+    for start in range(0, len(centres), count):
+        span = slice(start, min(start + count, len(centres)))
+        offsets = np.arange(max(1, sizes[span].max()))
+        inside = offsets < sizes[span, None]
+        rows = np.minimum(first[span, None] + np.minimum(offsets, sizes[span, None] - 1), len(u) - 1)
+        t = np.where(inside, (u[rows] - centres[span, None]) / bandwidths[span, None], 0)
+        weights = kernel.shape(np.minimum(np.abs(t), 1)) * inside
+        if row_weights is not None:
+            weights *= row_weights[rows]
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        local = (x[rows] * inside[:, :, None]).transpose(0, 2, 1)
+        powers = [(t**power)[:, None, :] for power in range(degree + 1)]
+        z = np.concatenate([part * p for part in (local[:, :free], local[:, free:]) for p in powers], axis=1)
+        norms = np.sqrt((np.square(z) @ weights[:, :, None])[:, :, 0])
+        orthonormal = _orthonormalise(z, weights, _RANK_TOLERANCE * norms)
+        yield Windows(span, first[span], sizes[span], rows, weights, *orthonormal, norms)
+
+
+def _orthonormalise(z: Array, weights: Array, negligible: Array) -> tuple[Array, Array, Array]:
+    """Gram-Schmidt on every window at once. It keeps the columns' order, which an SVD would not."""
+    basis = np.ascontiguousarray(z)
+    count, columns, _ = basis.shape
+    negligible = np.broadcast_to(negligible, (count, columns))
+    transform = np.tile(np.eye(columns), (count, 1, 1))
+    independent = np.zeros((count, columns), dtype=bool)
+    for c in range(columns):
+        for _ in range(2 if c else 0):  # the second sweep restores what cancellation took from the first
+            overlap = (basis[:, c : c + 1] * weights[:, None]) @ basis[:, :c].transpose(0, 2, 1)
+            basis[:, c] -= (overlap @ basis[:, :c])[:, 0]
+            transform[:, c] -= (overlap @ transform[:, :c])[:, 0]
+        length = np.sqrt(np.einsum("wm,wm,wm->w", basis[:, c], basis[:, c], weights))
+        independent[:, c] = kept = length > negligible[:, c]
+        length[~kept] = 1
+        basis[:, c] *= (kept / length)[:, None]
+        transform[:, c] /= length[:, None]
+    return basis, independent, transform
