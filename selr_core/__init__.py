@@ -13,6 +13,9 @@ from selr_core._inference.curves import fit
 from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
 from selr_core._likelihood.g_functions import Quantile, Robust, Symmetry
 from selr_core._likelihood.kernels import kernel_constants
+from selr_core._studies.fitted import scenario_from_fit
+from selr_core._studies.null import null_study
+from selr_core._studies.power import power_study
 from selr_core._studies.scenario import Scenario
 
 __all__ = [
@@ -27,8 +30,11 @@ __all__ = [
     "kernel_constants",
     "load_example",
     "moment_test",
+    "null_study",
+    "power_study",
     "prepare",
     "read_table",
+    "scenario_from_fit",
     "selr_test",
     "term_tests",
 ]

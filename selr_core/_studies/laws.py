@@ -66,12 +66,13 @@ def find_u_law(name: object) -> ULaw:
     return U_LAWS[name]
 
 
+def is_error_law(name: str) -> bool:
+    return name in ERROR_LAWS or re.fullmatch(r"t([3-9]|[1-9][0-9]{1,2})", name) is not None
+
+
 def find_error_law(name: object) -> ErrorLaw:
-    if isinstance(name, str):
-        if name in ERROR_LAWS:
-            return ERROR_LAWS[name]
-        if re.fullmatch(r"t([3-9]|[1-9][0-9]{1,2})", name):
-            return _student(int(name[1:]))
+    if isinstance(name, str) and is_error_law(name):
+        return ERROR_LAWS.get(name) or _student(int(name[1:]))
     raise InputError(
         f"There is no error law called {name!r}. Choose one of: {', '.join(ERROR_LAWS)}, "
         "or t with 3 to 999 degrees of freedom, such as t5."

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from selr_core._data.design import INTERCEPT
 from selr_core._errors import InputError
 from selr_core._limits import MAX_SEED, whole_number
 from selr_core._types import Array
 
-INTERCEPT = "Intercept"
 MIN_ROWS = 10
+
+Null = str | dict[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Population(ABC):
     """Y = sum of curves(U, r) * X + spread * standard errors."""
 
     n: int
+    warnings: tuple[str, ...] = ()
 
     @property
     @abstractmethod
@@ -54,6 +57,10 @@ class Population(ABC):
 
     @abstractmethod
     def standard_errors(self, draw: Draw) -> Array: ...
+
+    def by_term(self, null: Null) -> Null:
+        """`null`, in the names of `terms` and u."""
+        return null
 
     def signal(self, draw: Draw, r: float) -> Array:
         return np.einsum("np,np->n", self.curves(draw.u, r), draw.x)

@@ -1,0 +1,229 @@
+"""Replications, spread over joblib's workers. Replication i always gets child i of the seed, so no number
+depends on how many workers there are or on how the work is cut up."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import joblib
+import numpy as np
+from joblib.parallel import LokyBackend, get_active_backend
+from threadpoolctl import ThreadpoolController
+
+from selr_core._cache import RESULTS, digest
+from selr_core._errors import InputError
+from selr_core._inference.replicate import sample_statistics
+from selr_core._likelihood.g_functions import GFunction
+from selr_core._limits import MAX_REPLICATIONS, MAX_SEED, whole_number
+from selr_core._studies.population import Null, Population
+from selr_core._types import Array
+
+MIN_REPLICATIONS = 20
+MAX_STUDY_ROWS = 100_000
+MAX_STATISTICS = 2_000_000  # bounds memory
+MAX_SIMULATED_ROWS = 4_000_000_000  # bounds time: some hours of one core
+MAX_WORKERS = 10_000
+
+# Short tasks let a cancelled study end soon, and let other studies take turns in the shared pool.
+_TASK_SECONDS = 0.25
+# Less work than this is over before a pool of workers could start.
+_POOL_WORTH_SECONDS = 1.5
+_STATISTIC = np.dtype([(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth")])
+
+
+@dataclass(frozen=True)
+class Method:
+    """How each sample is tested. `null=None` is the goodness-of-fit statistic."""
+
+    null: Null
+    g: GFunction
+    kernel: str
+    bandwidth: float | None
+    weighting: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Pairs of a population and an effect size that share each draw of U and X, and so one solver call."""
+
+    variants: tuple[tuple[Population, float], ...]
+    method: Method
+
+    @property
+    def n(self) -> int:
+        return self.variants[0][0].n
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """For each cell, records (replications, variants) with the fields of _STATISTIC.
+
+    A sample that could not be tested has NaN, and `refusals` holds each cell's first reason.
+    """
+
+    cells: tuple[Array, ...]
+    refusals: tuple[str, ...]
+
+    @property
+    def replications(self) -> int:
+        return len(self.cells[0])
+
+
+@dataclass(frozen=True)
+class Plan:
+    cells: tuple[Cell, ...]
+    replications: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        whole_number(self.replications, "The number of replications", MIN_REPLICATIONS, MAX_REPLICATIONS)
+        whole_number(self.seed, "The seed", 0, MAX_SEED)
+        for cell in self.cells:
+            whole_number(cell.n, "The number of rows in a study's sample", 1, MAX_STUDY_ROWS)
+        samples = self.replications * sum(len(cell.variants) for cell in self.cells)
+        rows = self.replications * sum(len(cell.variants) * cell.n for cell in self.cells)
+        if samples > MAX_STATISTICS or rows > MAX_SIMULATED_ROWS:
+            raise InputError(
+                f"This study would test {samples:,} samples with {rows:,} rows in all. The limits are "
+                f"{MAX_STATISTICS:,} and {MAX_SIMULATED_ROWS:,}. Use fewer replications, rows or "
+                "effect sizes."
+            )
+
+    @property
+    def key(self) -> str:
+        return digest("study", self)
+
+
+class Stopped(Exception):
+    """The study was no longer wanted. Nothing is cached."""
+
+
+def simulate(
+    plan: Plan,
+    *,
+    workers: int | None = None,
+    report: Callable[[Simulated], None] = lambda _: None,
+    wanted: Callable[[], bool] = lambda: True,
+) -> Simulated:
+    """Run `plan`, or fetch it from the cache. `report` is given the replications so far; it may raise."""
+    if workers is not None:
+        whole_number(workers, "The number of workers", 1, MAX_WORKERS)
+    return RESULTS.get_or_compute(plan.key, lambda: _simulate(plan, workers, report, wanted))
+
+
+def _simulate(
+    plan: Plan, workers: int | None, report: Callable[[Simulated], None], wanted: Callable[[], bool]
+) -> Simulated:
+    cells = [np.empty((plan.replications, len(cell.variants)), _STATISTIC) for cell in plan.cells]
+    refusals = ("",) * len(cells)
+    done = 0
+    failure: Exception | None = None
+
+    def carry_on() -> bool:
+        return failure is None and wanted()
+
+    # On an exception, or if its results are abandoned, joblib kills the pool that other studies share.
+    # So a study that must stop hands out no more tasks, and waits for the few that are under way.
+    for part in _parts(plan, workers, carry_on):
+        if failure is not None:
+            continue
+        try:
+            if isinstance(part, Exception):
+                raise part
+            for whole, piece in zip(cells, part.cells, strict=True):
+                whole[done : done + len(piece)] = piece
+            done += part.replications
+            refusals = tuple(old or new for old, new in zip(refusals, part.refusals, strict=True))
+            if done >= MIN_REPLICATIONS and all(np.isnan(cell["selr"][:done]).all() for cell in cells):
+                raise InputError(refusals[-1])
+            report(Simulated(tuple(cell[:done] for cell in cells), refusals))
+        except Exception as error:
+            failure = error
+    if failure is not None:
+        raise failure
+    if done < plan.replications:
+        raise Stopped
+    return Simulated(tuple(cells), refusals)
+
+
+def _parts(plan: Plan, workers: int | None, wanted: Callable[[], bool]) -> Iterator[Simulated | Exception]:
+    """Consecutive runs of replications. The first are computed here, to time them and to show something."""
+    backend, configured = get_active_backend()
+    jobs = workers or configured or -1
+    pool_is_optional = workers is None and isinstance(backend, LokyBackend)
+    done, size, pace = 0, 1, math.inf
+    while done < plan.replications and wanted():
+        started = time.perf_counter()
+        stop = min(done + size, plan.replications)
+        part = _replicate(plan, done, stop)
+        pace = min(pace, (time.perf_counter() - started) / (stop - done))
+        yield part
+        done, size = stop, math.ceil(_TASK_SECONDS / pace)
+        if not pool_is_optional:
+            break
+        first_picture = done >= MIN_REPLICATIONS or pace * MIN_REPLICATIONS > _POOL_WORTH_SECONDS
+        if first_picture and (plan.replications - done) * pace > _POOL_WORTH_SECONDS:
+            break
+    if done == plan.replications or not wanted():
+        return
+    size = min(size, math.ceil((plan.replications - done) / (2 * joblib.effective_n_jobs(jobs))))
+
+    def tasks() -> Iterator[Any]:
+        for start in range(done, plan.replications, size):
+            if not wanted():
+                return
+            yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.replications))
+
+    yield from joblib.Parallel(jobs, batch_size=1, return_as="generator", max_nbytes=None)(tasks())
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _replicate(plan: Plan, start: int, stop: int) -> Simulated | Exception:
+    """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
+    cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
+    refusals = [""] * len(cells)
+    seeds = np.random.SeedSequence(plan.seed, n_children_spawned=start).spawn(stop - start)
+    try:
+        with _thread_pools().limit(limits=1):
+            for row, seed in enumerate(seeds):
+                for index, cell in enumerate(plan.cells):
+                    refusal = _test_sample(cell, np.random.default_rng(seed), cells[index][row])
+                    refusals[index] = refusals[index] or refusal
+    except Exception as error:
+        return error
+    return Simulated(tuple(cells), tuple(refusals))
+
+
+def _test_sample(cell: Cell, rng: np.random.Generator, records: Array) -> str:
+    """Fill `records`, one a variant, or give the reason why this sample cannot be tested."""
+    first, method = cell.variants[0][0], cell.method
+    draw = first.draw(rng)
+    populations = {id(population): population for population, _ in cell.variants}
+    noise = {name: population.noise(draw) for name, population in populations.items()}
+    responses = np.array(
+        [population.signal(draw, r) + noise[id(population)] for population, r in cell.variants]
+    )
+    try:
+        found = sample_statistics(
+            draw.u,
+            draw.x,
+            responses,
+            terms=first.terms,
+            null=method.null,
+            g=method.g,
+            kernel=method.kernel,
+            bandwidth=method.bandwidth,
+            weighting=method.weighting,
+        )
+    except InputError as error:
+        return str(error)
+    records["selr"], records["f_test"] = found.selr, found.f_type
+    records["scale"], records["df"], records["bandwidth"] = found.scale, found.df, found.bandwidth
+    return ""

@@ -1,0 +1,140 @@
+"""A fitted data set as the population of a study."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from selr_core._data.design import Design, build_design
+from selr_core._errors import InputError
+from selr_core._inference.curves import fit as fit_curves
+from selr_core._inference.hypothesis import NullChoice, parse_null
+from selr_core._inference.model import restore_size
+from selr_core._inference.parameters import ParametricPart
+from selr_core._inference.results import FitResult
+from selr_core._likelihood.g_functions import Quantile, find_g
+from selr_core._likelihood.kernels import find_kernel
+from selr_core._likelihood.smoother import Smoother
+from selr_core._limits import MAX_ROWS, whole_number
+from selr_core._studies.population import MIN_ROWS, Draw, Null, Population
+from selr_core._types import Array
+
+_MOST_ROWS = 20_000  # every task sent to a worker carries them
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedScenario(Population):
+    """Rows of the data drawn with replacement, each with its own residual under a random sign.
+
+    The curves run from the null hypothesis at r = 0 to the fitted ones at r = 1.
+    """
+
+    n: int
+    design: Design  # its y holds the residuals
+    negative_share: float
+    null_curves: Array  # at each row's u, as are the departures
+    departures: Array
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return self.design.terms
+
+    def with_rows(self, n: int) -> Self:
+        return dataclasses.replace(self, n=whole_number(n, "The number of rows", MIN_ROWS, MAX_ROWS))
+
+    def draw(self, rng: np.random.Generator) -> Draw:
+        rows = rng.integers(len(self.design.u), size=self.n)
+        return Draw(
+            self.design.u[rows], self.design.x[rows], rng.standard_normal(self.n), rng.random(self.n), rows
+        )
+
+    def curves(self, u: Array, r: float) -> Array:
+        pairs = zip(self.null_curves.T, self.departures.T, strict=True)
+        return np.column_stack(
+            [np.interp(u, self.design.u, null + r * departure) for null, departure in pairs]
+        )
+
+    def by_term(self, null: Null) -> Null:
+        if null is None:
+            return None
+        hypothesis, name = parse_null(null, self.design), self.design.u_name
+        labels = hypothesis.labels
+        for term in hypothesis.restricted:
+            if name in term.formula.names and name not in term.parameters:
+                labels[self.terms[term.column]] = re.sub(rf"\b{re.escape(name)}\b", "u", term.label)
+        return labels
+
+    def signal(self, draw: Draw, r: float) -> Array:
+        return np.einsum("np,np->n", self.null_curves[draw.rows] + r * self.departures[draw.rows], draw.x)
+
+    def spread(self, draw: Draw) -> Array:
+        return np.abs(self.design.y[draw.rows])
+
+    def standard_errors(self, draw: Draw) -> Array:
+        return np.where(draw.uniform < self.negative_share, -1.0, 1.0)
+
+    def __repr__(self) -> str:
+        return f"Samples of {self.n:,} rows like a fitted data set, with terms {', '.join(self.terms)}"
+
+
+def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedScenario:
+    """A scenario like the data behind `fit`, in which r scales the fitted departure from `null`."""
+    if not isinstance(fit, FitResult):
+        raise InputError("This is not a fit. Pass the result of fit(...).")
+    arguments = fit.arguments
+    design = build_design(
+        fit._data, **{name: arguments[name] for name in ("y", "u", "x", "intercept", "cluster")}
+    )
+    fitted, warnings = _curves_at_rows(fit, design)
+    restricted = parse_null(null, design).restricted
+    smoother = Smoother(design.u, design.x, fit.bandwidth, find_kernel(arguments["kernel"]))
+    residuals = restore_size(
+        fit.residuals["residual"].loc[design.positions].to_numpy(), smoother.residual_share
+    )
+
+    # The null's curves are those that come closest to the fitted ones.
+    nearest, null_curves = ParametricPart(restricted, design.u, design.x), fitted.copy()
+    if len(nearest.values):
+        nearest.estimate((fitted * design.x)[:, [term.column for term in restricted]].sum(axis=1), np.asarray)
+    for term, parameters in zip(restricted, nearest.slices, strict=True):
+        null_curves[:, term.column] = term.curve(design.u, nearest.values[parameters])
+
+    warnings.append(
+        "Fitted curves include some noise, so the power at r = 1 is optimistic, most of all when the test on "
+        "the data found nothing. Plan for the smallest r that would matter to you."
+    )
+    if arguments["cluster"] is not None or arguments["dependence"] is not None:
+        warnings.append(
+            "Your rows depend on one another, but the simulated rows are independent. The real power is "
+            "probably lower, and the rows needed more."
+        )
+    kept = np.linspace(0, design.n - 1, min(design.n, _MOST_ROWS)).round().astype(int)
+    if len(kept) < design.n:
+        warnings.append(f"Samples are drawn from {len(kept):,} of the rows, evenly spaced in order of U.")
+    g = find_g(arguments["g"])
+    return FittedScenario(
+        n=design.n,
+        design=Design(
+            residuals[kept], design.u[kept], design.x[kept], design.terms, design.groups, u_name=design.u_name
+        ),
+        negative_share=g.tau if isinstance(g, Quantile) else 0.5,
+        null_curves=null_curves[kept],
+        departures=(fitted - null_curves)[kept],
+        warnings=tuple(warnings),
+    )
+
+
+def _curves_at_rows(fit: FitResult, design: Design) -> tuple[Array, list[str]]:
+    # Fitted again, since the caller may have asked for the curves at only a few points.
+    whole = fit_curves(fit._data, **fit.arguments | {"at": None, "resamples": 0, "bandwidth": fit.bandwidth})
+    at, columns = design.to_axis(whole.curves.index, "at"), []
+    for term, curve in whole.curves.items():
+        known = curve.notna().to_numpy()
+        if not known.any():
+            raise InputError(f"The data do not determine the curve of '{term}' anywhere. Take it out of X.")
+        columns.append(np.interp(design.u, at[known], curve.to_numpy()[known]))
+    gaps = ["The fitted curves have gaps. They are bridged by straight lines, and held level at the ends."]
+    return np.column_stack(columns), gaps if whole.curves.isna().any(axis=None) else []

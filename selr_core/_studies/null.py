@@ -1,0 +1,164 @@
+"""The statistic's distribution when the effect size r is 0."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from selr_core._errors import InputError
+from selr_core._likelihood.g_functions import GChoice
+from selr_core._studies.engine import Cell, Method, Plan, Simulated
+from selr_core._studies.inputs import checked_level, checked_method, checked_population, listed
+from selr_core._studies.jobs import Study
+from selr_core._studies.population import Population
+from selr_core._studies.rates import calibrated_rate, refusal_notes, share
+from selr_core._studies.scenario import Scenario
+from selr_core._studies.truth import false_null_warnings
+from selr_core._types import Array, Progress
+
+MAX_LAWS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NullStudy:
+    """Simulated statistics at r = 0. The plain fields describe the scenario's own errors.
+
+    Asymptotically `scale * statistic` is chi-square with `df` degrees of freedom; `r0` and `d0` are the
+    scale and degrees of freedom that match the simulated mean and variance (the paper's section 4). `size`
+    is how often the asymptotic test rejects at `level`.
+
+    `samples` has a row for each law and replication: law, selr, f_test, pvalue_asymptotic. `table` has a row
+    for each law: mean, sd, r0, d0, size, and selr_rate and f_test_rate, which are how often each statistic
+    exceeds the first law's critical value. Columns ending in _low and _high are 95% Monte Carlo limits.
+    """
+
+    statistics: Array
+    scale: float
+    df: float
+    r0: float
+    d0: float
+    size: float
+    level: float
+    bandwidth: float  # the mean over samples, when automatic
+    replications: int
+    samples: pd.DataFrame
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        head = (
+            f"Null distribution from {self.replications:,} replications at bandwidth {self.bandwidth:.4g} "
+            f"(asymptotic scale {self.scale:.3g}, degrees of freedom {self.df:.3g})"
+        )
+        table = self.table[["mean", "sd", "r0", "d0", "size"]].round(3).to_string()
+        return "\n".join([head, table, *self.notes])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def null_study(
+    scenario: Population,
+    *,
+    null: str | Mapping[str, str] | None = "constant",
+    g: GChoice = "mean",
+    kernel: str = "triweight",
+    bandwidth: float | None = None,
+    weighting: str = "none",
+    variances: Sequence[str] = (),
+    errors: Sequence[str] = (),
+    level: float = 0.05,
+    replications: int = 1000,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> NullStudy:
+    """Simulate the statistic at r = 0, with a new U and X in each replication.
+
+    `null=None` studies the goodness-of-fit statistic. Each of `variances` and `errors` adds a law that
+    differs from the scenario in that alone, on the same random numbers. `workers=None` uses every core, or
+    joblib's configured backend. The result does not depend on it.
+    """
+    method = checked_method(null, g, kernel, bandwidth, weighting)
+    return plan_null_study(scenario, method, variances, errors, level, replications, seed).run(
+        workers, progress
+    )
+
+
+def plan_null_study(
+    scenario: Population,
+    method: Method,
+    variances: Sequence[str] = (),
+    errors: Sequence[str] = (),
+    level: float = 0.05,
+    replications: int = 1000,
+    seed: int = 0,
+) -> Study[NullStudy]:
+    laws = _laws(checked_population(scenario), listed(variances), listed(errors))
+    method = dataclasses.replace(method, null=scenario.by_term(method.null))
+    plan = Plan((Cell(tuple((law, 0.0) for law in laws.values()), method),), replications, seed)
+    found = [text for law in laws.values() for text in (*law.warnings, *false_null_warnings(law, method))]
+    warnings = tuple(dict.fromkeys(found))
+    return Study(plan, partial(_summarise, list(laws), scenario.n, checked_level(level), warnings), warnings)
+
+
+def _laws(scenario: Population, variances: list[str], errors: list[str]) -> dict[str, Population]:
+    if not isinstance(scenario, Scenario):
+        if variances or errors:
+            raise InputError("A fitted data set brings its own errors. Compare laws on a typed scenario.")
+        return {"the data's own errors": scenario}
+    laws = [
+        scenario,
+        *(dataclasses.replace(scenario, variance=variance) for variance in variances),
+        *(dataclasses.replace(scenario, errors=name) for name in errors),
+    ]
+    if len(laws) > MAX_LAWS:
+        raise InputError(f"There are {len(laws)} laws to compare. Keep at most {MAX_LAWS}.")
+    return {f"variance {law.variance}, {law.errors} errors": law for law in laws}
+
+
+def _summarise(
+    labels: list[str], n: int, level: float, warnings: tuple[str, ...], simulated: Simulated
+) -> NullStudy:
+    records = simulated.cells[0]
+    records = records[~np.isnan(records["selr"]).any(axis=1)]
+    if len(records) < 2 or not np.ptp(records["selr"], axis=0).all():
+        raise InputError(
+            "The statistic does not vary from sample to sample, so it has no distribution to draw. "
+            + (simulated.refusals[0] or "Check that the null holds at r = 0, or use a wider bandwidth.")
+        )
+    pvalues = chdtrc(records["df"], records["scale"] * records["selr"])
+    rows = []
+    for law, law_pvalues in zip(records.T, pvalues.T, strict=True):
+        mean, sd = law["selr"].mean(), law["selr"].std(ddof=1)
+        row = {"mean": mean, "sd": sd, "r0": 2 * mean / sd**2, "d0": 2 * mean**2 / sd**2}
+        row |= share(law_pvalues <= level).columns("size")
+        for name in ("selr", "f_test"):
+            if not np.isnan(law[name]).all():
+                row |= calibrated_rate(law[name], records[name][:, 0], level).columns(f"{name}_rate")
+        rows.append(row)
+    samples = {
+        "law": np.repeat(labels, len(records)),
+        "selr": records["selr"].T.ravel(),
+        "f_test": records["f_test"].T.ravel(),
+        "pvalue_asymptotic": pvalues.T.ravel(),
+    }
+    own = records[:, 0]
+    return NullStudy(
+        statistics=own["selr"].copy(),
+        scale=float(own["scale"].mean()),
+        df=float(own["df"].mean()),
+        r0=float(rows[0]["r0"]),
+        d0=float(rows[0]["d0"]),
+        size=rows[0]["size"],
+        level=level,
+        bandwidth=float(own["bandwidth"].mean()),
+        replications=simulated.replications,
+        samples=pd.DataFrame(samples),
+        table=pd.DataFrame(rows, index=pd.Index(labels, name="law")),
+        notes=(*warnings, *refusal_notes(simulated, [n], "are left out")),
+    )

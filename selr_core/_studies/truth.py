@@ -1,0 +1,156 @@
+"""What is true of a scenario without simulating it: whether the null holds, and how far r moves from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+
+from selr_core._cache import RESULTS, digest
+from selr_core._data.design import INTERCEPT, Design
+from selr_core._errors import InputError
+from selr_core._formulas import parse_formula
+from selr_core._inference.explain import g_profile
+from selr_core._inference.hypothesis import parse_null
+from selr_core._inference.parameters import ParametricPart
+from selr_core._likelihood.g_functions import Formulas, Mean
+from selr_core._studies.engine import Method
+from selr_core._studies.laws import find_error_law
+from selr_core._studies.population import Draw, Population
+from selr_core._studies.scenario import Scenario
+from selr_core._types import Array
+
+# Expectations are averages over one large fixed draw.
+_PROBE_ROWS = 10_000
+_VARIANCE_BINS = 50
+_FREE_DEGREE = 7
+_NEGLIGIBLE = 1e-10  # of the curves' own mean square
+
+
+def signals_per_row(population: Population, method: Method, effects: Sequence[float]) -> dict[float, float]:
+    """Theorem 5's E{D'V^-1 D (A'X)^2} at each r, for the part of the curves that the null cannot absorb."""
+
+    def compute() -> dict[float, float]:
+        draw, design = _probe(population)
+        weights = 1 / np.sqrt(_variance_given_u(draw.u, population.spread(draw)))
+        departures = _departures(population, method, effects, draw, design, weights)
+        efficiency = _efficiency(population, method, draw, weights)
+        return {r: efficiency * departure for r, departure in zip(effects, departures, strict=True)}
+
+    return RESULTS.get_or_compute(digest("signals", population, method, list(effects)), compute)
+
+
+def false_null_warnings(population: Population, method: Method) -> list[str]:
+    warnings = []
+    if method.null is None and method.g._size == 1:
+        raise InputError(
+            "Goodness of fit needs a G with two or more parts, and this one has one. Choose symmetry, zero "
+            "skew, or several formulas."
+        )
+    if method.null is not None and signals_per_row(population, method, [0.0])[0.0] > 0:
+        warnings.append(
+            "The null hypothesis is false even at r = 0, so what this study treats as chance includes a real "
+            "effect. Change the curves so that r = 0 satisfies the null, or change the null."
+        )
+    if isinstance(population, Scenario) and _breaks_g(population, method):
+        outcome = "the null is false" if method.g._size > 1 else "the curves being tested are not those typed"
+        warnings.append(
+            f"With {population.errors} errors and variance {population.variance}, G does not average zero, "
+            f"so {outcome}. Rejections at r = 0 may be real detections. To study chance alone, choose the "
+            "mean as G, or errors that obey G."
+        )
+    return warnings
+
+
+def no_effect_warnings(population: Population, method: Method, effects: Sequence[float]) -> list[str]:
+    if not any(effects):
+        return []
+    draw, _ = _probe(population)
+    if all(np.array_equal(population.curves(draw.u, r), population.curves(draw.u, 0)) for r in effects):
+        return [
+            "No curve depends on r, so every effect size gives the same samples and the power stays flat. "
+            "Put r in the curve that you test, as in 1 + r*(u-0.5)."
+        ]
+    if not any(signals_per_row(population, method, effects).values()):
+        return [
+            "The null hypothesis stays true at every r, so there is nothing to detect. Make r change a curve "
+            "in a way that the null rules out, or change the null."
+        ]
+    return []
+
+
+def _probe(population: Population) -> tuple[Draw, Design]:
+    draw, terms = population.with_rows(_PROBE_ROWS).draw(np.random.default_rng(0)), population.terms
+    return draw, Design(draw.normal, draw.u, draw.x, terms, {term: (term,) for term in terms})
+
+
+def _variance_given_u(u: Array, spread: Array) -> Array:
+    bins = np.argsort(np.argsort(u)) * _VARIANCE_BINS // len(u)
+    variance = np.bincount(bins, spread**2) / np.bincount(bins)
+    return np.maximum(variance, 1e-12 * variance.max())[bins]
+
+
+def _departures(
+    population: Population,
+    method: Method,
+    effects: Sequence[float],
+    draw: Draw,
+    design: Design,
+    weights: Array,
+) -> list[float]:
+    """The weighted mean square that is left when the null is fitted to the noiseless response."""
+    assert method.null is not None
+    hypothesis = parse_null(method.null, design)
+    tested = [term.column for term in hypothesis.restricted]
+    ranks = np.searchsorted(np.sort(draw.u), draw.u) * 2 / len(draw.u) - 1
+    smooth = np.polynomial.chebyshev.chebvander(ranks, _FREE_DEGREE) * weights[:, None]
+    free = (draw.x[:, hypothesis.free, None] * smooth[:, None, :]).reshape(len(ranks), -1)
+    basis = orth(free / np.maximum(np.abs(free).max(axis=0), 1e-300)) if hypothesis.free else free
+
+    def unexplained(values: Array) -> Array:
+        values = values * weights
+        return values - values @ basis @ basis.T
+
+    departures = []
+    for r in effects:
+        signal = (population.curves(draw.u, r) * draw.x)[:, tested].sum(axis=1)
+        null = ParametricPart(hypothesis.restricted, draw.u, draw.x)
+        if len(null.values):
+            null.estimate(signal, unexplained)
+        left = float(np.mean(unexplained(signal - null.predict(null.values)) ** 2))
+        departures.append(left if left > _NEGLIGIBLE * np.mean((signal * weights) ** 2) + 1e-20 else 0.0)
+    return departures
+
+
+def _efficiency(population: Population, method: Method, draw: Draw, weights: Array) -> float:
+    """D'V^-1 D for errors of variance 1."""
+    if isinstance(method.g, Mean):
+        return 1.0
+    noise = population.noise(draw)
+    errors = pd.DataFrame({"e": noise if isinstance(method.g, Formulas) else noise * weights, "u": draw.u})
+    relative = g_profile(errors, y="e", u="u", g=method.g, bandwidth=float(np.ptp(draw.u))).efficiency
+    # That is relative to this draw's variance, which heavy tails can put far from 1.
+    return relative / float(np.var(noise * weights))
+
+
+def _breaks_g(scenario: Scenario, method: Method) -> bool:
+    """Whether the errors violate E[G] = 0 in a way that no curve allowed by the null can make up for."""
+    if isinstance(method.g, Mean):
+        return False
+    draw, design = _probe(scenario)
+    noise = scenario.noise(draw)
+    if find_error_law(scenario.errors).symmetric and method.g._is_odd(noise):
+        return False
+    if isinstance(method.g, Formulas):
+        parts = method.g._evaluate(noise)[0]
+        if all(abs(part.mean()) <= 4 * part.std() / np.sqrt(len(part)) for part in parts):
+            return False
+    if method.null is None or method.g._size > 1:
+        return True
+    # One condition only shifts the intercept, by a multiple of the errors' spread.
+    intercept = parse_null(method.null, design).labels.get(INTERCEPT)
+    depends_on = set(parse_formula(scenario.variance).names)
+    absorbed = (
+        depends_on <= {"u"} if intercept == "free" else intercept in ("constant", "linear") and not depends_on
+    )
+    return not absorbed
