@@ -1,19 +1,21 @@
 """Charts and their numbers on a page. The browser makes the PNG or SVG behind each camera button."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from pages._state import control
+from pages._text import escape
 from selr_core._report.csv_export import csv_bytes
+from selr_core._report.style import Chart
 
 _FORMAT = "image_format"
 
 
 def show_chart(figure: go.Figure, name: str, *, alt: str | None = None) -> None:
-    """`name` is unique on the page and names the saved image. `alt` describes the chart to a screen reader."""
+    """`name` is unique on the page and names the saved image. `alt` is what a screen reader says."""
     image_format = st.session_state.get(_FORMAT, "png")
     st.plotly_chart(
         figure,
@@ -31,6 +33,21 @@ def show_chart(figure: go.Figure, name: str, *, alt: str | None = None) -> None:
             },
         },
     )
+
+
+def show_titled(chart: Chart) -> None:
+    with st.container(gap="xsmall"):
+        show_chart(chart.figure, chart.name, alt=chart.title)
+        st.caption(escape(chart.caption))
+
+
+def show_grid(charts: Sequence[Chart]) -> None:
+    """Two abreast, or one above another on a narrow screen."""
+    for start in range(0, len(charts), 2):
+        pair = charts[start : start + 2]
+        for column, chart in zip(st.columns(min(2, len(charts)), gap="medium"), pair, strict=False):
+            with column:
+                show_titled(chart)
 
 
 def image_format_picker(key: str) -> None:

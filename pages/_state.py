@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from selr_core._report.analysis import Analysis, ExampleSource
+from selr_core._report.settings_format import RANGES
 
 FIRST_EXAMPLE = "seattle"
 _KEY = "analysis"
@@ -54,3 +55,9 @@ def bound(widget: Callable[..., Any], label: str, field: str, **options: Any) ->
         on_change=lambda entered: update(**{field: entered}),
         **options,
     )
+
+
+def number_field(label: str, field: str, step: float, help: str) -> None:
+    """A box for a numeric field, within the range that a saved file allows."""
+    low, high = RANGES[field]
+    bound(st.number_input, label, field, min_value=low, max_value=high, step=step, required=True, help=help)

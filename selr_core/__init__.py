@@ -13,6 +13,7 @@ from selr_core._inference.curves import fit
 from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
 from selr_core._likelihood.g_functions import Quantile, Robust, Symmetry
 from selr_core._likelihood.kernels import kernel_constants
+from selr_core._report.html_report import html_report
 from selr_core._studies.fitted import scenario_from_fit
 from selr_core._studies.null import null_study
 from selr_core._studies.power import power_study
@@ -27,6 +28,7 @@ __all__ = [
     "Symmetry",
     "cross_validate",
     "fit",
+    "html_report",
     "kernel_constants",
     "load_example",
     "moment_test",

@@ -186,7 +186,9 @@ class Analysis:
 
     @property
     def hypothesis(self) -> dict[str, str]:
-        return self.null or dict.fromkeys(self.effects[:1], "constant")
+        # U itself comes last: a free intercept absorbs its effect, so that test says nothing.
+        first = sorted(self.effects, key=lambda name: name == self.u)[:1]
+        return self.null or dict.fromkeys(first, "constant")
 
     def prepared(self) -> tuple[pd.DataFrame, list[str]]:
         """The data to analyse, and a note for each step of their preparation."""

@@ -2,7 +2,9 @@
 
 import html
 import textwrap
+from dataclasses import dataclass
 
+import pandas as pd
 import plotly.graph_objects as go
 
 # After Okabe and Ito, with the blue lightened to stay legible on a dark background.
@@ -22,6 +24,31 @@ _AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(133,140,150,0
 _TEMPLATE = go.layout.Template(layout={"colorway": SERIES, "xaxis": _AXIS, "yaxis": _AXIS})
 
 
+@dataclass(frozen=True)
+class Chart:
+    """A figure with its words, as plain text, so that pages and the report say the same."""
+
+    name: str
+    title: str
+    caption: str
+    figure: go.Figure
+
+    def __post_init__(self) -> None:
+        # Inside the figure, so that a saved image has it too; in lines that fit a phone.
+        text = plain(self.title, 36)
+        place = {
+            "x": 0,
+            "xref": "container",
+            "y": 1,
+            "yanchor": "top",
+            "pad": {"t": 22 if "<br>" in text else 8},
+        }
+        self.figure.update_layout(
+            title={"text": f"<b>{text}</b>", "font": {"size": 16}, **place},
+            margin_t=40 + 21 * text.count("<br>"),
+        )
+
+
 def plain(text: object, width: int | None = None) -> str:
     """Text that Plotly shows as typed, and not as HTML, TeX or a template; in lines of `width` if given."""
     lines = textwrap.wrap(str(text), width) if width else [str(text)]
@@ -39,7 +66,7 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 340) -> go
 
     def axis(title: str, width: int) -> dict[str, object]:
         return {
-            "title": {"text": plain(title, width), "font": {"size": 14}, "standoff": 8},
+            "title": {"text": plain(title, width), "font": {"size": 14}, "standoff": 12},
             "tickfont": {"size": 13},
             "exponentformat": "power",
         }
@@ -56,6 +83,7 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 340) -> go
             "legend": {
                 "orientation": "h",
                 "x": 0,
+                "xref": "container",
                 "y": 0,
                 "yref": "container",
                 "yanchor": "bottom",
@@ -65,4 +93,16 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 340) -> go
             "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
             "hoverlabel": {"namelength": -1},
         }
+    )
+
+
+def line(values: pd.Series, name: str, colour: str, dash: str = "solid") -> go.Scatter:
+    """`values` against their index. `name` must already be `plain`."""
+    return go.Scatter(
+        x=values.index,
+        y=values.to_numpy(),
+        name=name,
+        mode="lines",
+        line={"color": colour, "dash": dash, "width": LINE_WIDTH},
+        yhoverformat=".4~g",
     )

@@ -1,0 +1,147 @@
+"""What several pages show of a result: the model, the verdict, and the checks with their remedies."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pages._bandwidth import current_width
+from pages._charts import csv_button, show_grid
+from pages._settings import unusual_settings
+from pages._state import current, update
+from pages._text import escape, progress_bar, show_error
+from selr_core._errors import InputError
+from selr_core._inference.results import Check, FitResult, SelrResult
+from selr_core._limits import MAX_RESAMPLES
+from selr_core._report import runs, tables
+from selr_core._report.curve_charts import curve_chart, residual_charts
+from selr_core._report.style import Chart
+from selr_core._report.verdict import location, sizes, tested_terms, verdict
+from selr_core._report.wording import Names, joined
+
+_WIDER = 1.5
+# These describe the run. The others cast doubt on its answer.
+_MILD = ("capped", "thin", "unidentified", "unchecked")
+
+
+def require_model() -> Names:
+    """Stops the page, with the way forward, if the columns chosen make no model."""
+    try:
+        return runs.model_names(current())
+    except InputError as error:
+        if current().y is None or current().u is None:
+            st.info(escape(error), icon=":material/table:")
+        else:
+            show_error(error)
+        st.page_link("data.py", label="Go to the Data page", icon=":material/arrow_forward:")
+        st.stop()
+
+
+def model_line() -> None:
+    analysis = current()
+    on = f" on {joined(analysis.x)}" if analysis.x else ""
+    parts = [analysis.source.title, f"{analysis.y}{on}, along {analysis.u}", *unusual_settings(analysis)]
+    st.caption(escape(" · ".join(parts)))
+
+
+def fitted() -> FitResult:
+    with progress_bar("Fitting the curves") as progress:
+        return runs.run_fit(current(), progress)
+
+
+def tested() -> SelrResult:
+    with progress_bar("Resampling") as progress:
+        return runs.run_test(current(), progress)
+
+
+def show_verdict(names: Names) -> tuple[SelrResult, FitResult | None]:
+    """The verdict is on screen before the curves behind its sizes are fitted. They are None if they fail."""
+    level = current().level
+    result = tested()
+    said = verdict(result, names, level)
+    with st.container(border=True, key="verdict", gap="xsmall"):
+        st.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
+        st.markdown(escape(said.evidence))
+        details = st.empty()
+        try:
+            curves = fitted()
+        except InputError as error:
+            show_error(f"The curves cannot be drawn. {error}")
+            return result, None
+        more = [*sizes(result, curves, names, level), location(result, names, level)]
+        if any(more):
+            details.markdown(escape(" ".join(filter(None, more))))
+    return result, curves
+
+
+def tested_curves(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
+    truth = runs.true_curves(current(), curves.curves.index)
+    return [curve_chart(curves, term, names, test=result, truth=truth) for term in tested_terms(result)]
+
+
+def show_checks(checks: Iterable[Check]) -> DeltaGenerator:
+    """Returns their place, for `add_bandwidth_check` to add to once the rest of the page is drawn."""
+    place = st.container(key="checks")
+    with place:
+        if doubts := runs.open_questions(current()):
+            for doubt in doubts:
+                st.warning(escape(doubt), icon=":material/help:")
+            st.page_link("data.py", label="Settle this on the Data page", icon=":material/arrow_forward:")
+        for position, check in enumerate(sorted(checks, key=lambda check: check.code in _MILD)):
+            _show_check(check, f"remedy_{check.code}_{position}")
+    return place
+
+
+def add_bandwidth_check(place: DeltaGenerator) -> None:
+    with progress_bar("Checking other bandwidths") as progress:
+        check = runs.run_bandwidth_check(current(), progress)
+    if check:
+        with place:
+            _show_check(check, "remedy_bandwidth")
+
+
+def _show_check(check: Check, key: str) -> None:
+    text = escape(f"{check.message} {check.remedy}")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if check.code in _MILD:
+            st.caption(f":material/info: {text}", width="stretch")
+        else:
+            st.warning(text, icon=":material/warning:")
+        if remedy := _remedy(check.code):
+            label, changes = remedy
+            st.button(
+                label, key=key, on_click=update, kwargs=changes, help="You can change it back at any time."
+            )
+
+
+def _remedy(code: str) -> tuple[str, dict[str, Any]] | None:
+    analysis = current()
+    match code:
+        case "thin" | "unidentified" | "unconverged" if analysis.bandwidth_method != "multiscale":
+            if (width := current_width()) < runs.run_guide(analysis).largest:
+                return "Widen the bandwidth", {
+                    "bandwidth_method": "manual",
+                    "bandwidth": float(f"{_WIDER * width:.2g}"),
+                }
+        case "outliers" if analysis.test != "moments":  # that test is about the G chosen
+            return "Use the robust fit", {"g": "robust"}
+        case "serial":
+            return "Treat as a time series", {"dependence": "serial"}
+        case "near_level" if analysis.resamples < MAX_RESAMPLES:
+            more = min(10 * analysis.resamples + 9, MAX_RESAMPLES)
+            return f"Use {more:,} resamples", {"resamples": more}
+        case "bandwidth":
+            return "Use the multi-scale test", {"bandwidth_method": "multiscale", "bandwidth": None}
+    return None
+
+
+def show_residuals(curves: FitResult, names: Names) -> None:
+    st.caption("A residual is what the curves leave unexplained in one row. Ideally they show no pattern.")
+    show_grid(residual_charts(curves, names))
+    csv_button(
+        "Residuals as CSV",
+        lambda: tables.residuals_table(curves, names),
+        "residuals",
+        help="The fitted value and the residual of every row used.",
+    )

@@ -1,0 +1,38 @@
+"""The Test page: a question, its verdict, and the evidence behind it."""
+
+import streamlit as st
+
+from pages._bandwidth import bandwidth_controls
+from pages._charts import show_grid
+from pages._question import question_picker
+from pages._results import (
+    add_bandwidth_check,
+    model_line,
+    require_model,
+    show_checks,
+    show_verdict,
+    tested_curves,
+)
+from pages._settings import more_settings
+from pages._state import current
+from pages._test_details import show_details, show_estimates
+from pages._text import guarded
+from selr_core._report import runs
+from selr_core._report.evidence_charts import bootstrap_chart
+
+st.title("Test", anchor=False)
+names = require_model()
+model_line()
+with st.container():
+    question_picker(names)
+with st.container(), guarded():
+    bandwidth_controls(names)
+more_settings(testing=True)
+
+result, curves = show_verdict(names)
+checks = show_checks(runs.checks_at_level(result, current().level))
+with st.container():
+    show_grid([*([] if curves is None else tested_curves(result, curves, names)), bootstrap_chart(result)])
+    show_estimates(result, names)
+show_details(result, curves, names)
+add_bandwidth_check(checks)

@@ -1,0 +1,126 @@
+"""Results to take away, and the analysis as a file or a link. Each download is built when it is clicked."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from pages._address import link_to_test
+from pages._charts import csv_button
+from pages._reopen import reopen_controls
+from pages._results import fitted, tested
+from pages._state import current
+from pages._text import escape, guarded
+from selr_core._report import runs, tables
+from selr_core._report.analysis import Analysis, UploadSource
+from selr_core._report.html_report import analysis_report
+from selr_core._report.methods import CITATION, methods
+from selr_core._report.saved_file import MAX_INCLUDED_BYTES, save
+from selr_core._report.script import data_file_name, python_script
+from selr_core._report.verdict import verdict
+from selr_core._report.wording import p_value
+
+
+def download(
+    label: str, build: Callable[[], str | bytes], file_name: str, help: str, *, primary: bool = False
+) -> None:
+    st.download_button(
+        label,
+        build,
+        file_name=file_name,
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+        help=help,
+    )
+
+
+def results(analysis: Analysis) -> None:
+    names = runs.model_names(analysis)
+    result, curves = tested(), fitted()
+    said = verdict(result, names, analysis.level)
+    st.markdown(
+        escape(f"{analysis.source.title}: {said.headline} (p = {p_value(result.pvalue, analysis.level)}).")
+    )
+    with st.container(horizontal=True):
+        download(
+            "Report",
+            lambda: analysis_report(analysis),
+            "selr-report.html",
+            "The verdict, charts, data summary and settings in one file. It opens offline, and prints well.",
+            primary=True,
+        )
+        csv_button(
+            "Curves as CSV", lambda: tables.curves_table(curves, names), "curves", help="With their bands."
+        )
+        csv_button(
+            "Result as CSV", lambda: tables.result_table(result), "result", help="The test, with every digit."
+        )
+    st.caption("To save one chart as PNG or SVG, use its camera button. The sidebar sets the format.")
+    paragraph, script = st.tabs(["Methods and citation", "Python script"])
+    with paragraph:
+        st.code(f"{methods(result, names, analysis.level)}\n\n{CITATION}", language=None, wrap_lines=True)
+    with script:
+        code = python_script(analysis)
+        st.code(code, wrap_lines=True)
+        with st.container(horizontal=True):
+            download(
+                "Script",
+                lambda: code,
+                "selr_analysis.py",
+                "Gives the same numbers wherever SELR is installed.",
+            )
+            if isinstance(source := analysis.source, UploadSource):
+                download(
+                    "Its data file",
+                    lambda: source.content,
+                    data_file_name(source),
+                    "Your data, exactly as you gave them.",
+                )
+
+
+def saving(analysis: Analysis) -> None:
+    include = False
+    if isinstance(analysis.source, UploadSource):
+        if len(analysis.source.content) > MAX_INCLUDED_BYTES:
+            st.caption("The data file is too large to include, so keep it beside the saved analysis.")
+        else:
+            include = st.checkbox(
+                "Include the data",
+                key="include_data",
+                persist_state="session",
+                help="The whole file goes in, unused columns too. Leave it out if it is confidential.",
+            )
+    download(
+        "Save the analysis",
+        lambda: save(analysis, include_data=include),
+        "selr-analysis.json",
+        "Every setting in one file, to reopen later or to send.",
+    )
+
+
+def linking(analysis: Analysis) -> None:
+    if (link := link_to_test(analysis)) is None:
+        st.caption(
+            "A link never holds your own data, so there is none for an upload. Send the saved file instead."
+        )
+        return
+    with st.container(key="link"):
+        st.code(link, language=None)
+    if link.startswith(("http://127.0.0.1", "http://localhost")):
+        st.caption("SELR is running on this computer, so the link works for anyone who runs SELR on theirs.")
+    else:
+        st.caption("Whoever opens it sees these data, settings and verdict.")
+
+
+st.title("Save and share", anchor=False)
+st.subheader("Results", anchor=False)
+top = st.container()  # filled last: saving and reopening must not wait for a long test
+st.subheader("Save and reopen", anchor=False)
+with st.container():
+    saving(current())
+with st.container():
+    reopen_controls()
+st.subheader("Link", anchor=False)
+linking(current())
+with top, guarded():
+    results(current())

@@ -1,0 +1,154 @@
+"""Results as tables, for a page, the report or a CSV file."""
+
+import math
+
+import pandas as pd
+
+from selr_core._inference.results import FitResult, Result, SelrResult
+from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_g
+from selr_core._report.wording import Names, number, p_value, percent, sentence
+
+_BAND_COLUMNS = {
+    "estimate": "curves",
+    "lower": "lower",
+    "upper": "upper",
+    "simultaneous_lower": "simultaneous_lower",
+    "simultaneous_upper": "simultaneous_upper",
+}
+
+
+def _with_u(table: pd.DataFrame, names: Names) -> pd.DataFrame:
+    return table.rename_axis(names.u).reset_index(allow_duplicates=True)
+
+
+def curves_table(fit: FitResult, names: Names) -> pd.DataFrame:
+    """A row for each term at each value of U: the curve and its rate of change, with their bands."""
+    blocks = [
+        pd.DataFrame(
+            {"term": term}
+            | {
+                prefix + column: getattr(bands, attribute)[term]
+                for prefix, bands in (("", fit), ("rate_", fit.derivative))
+                for column, attribute in _BAND_COLUMNS.items()
+            }
+        )
+        for term in fit.curves
+    ]
+    return _with_u(pd.concat(blocks), names)
+
+
+def residuals_table(fit: FitResult, names: Names) -> pd.DataFrame:
+    return _with_u(fit.residuals.set_index("u"), names)
+
+
+def local_table(result: SelrResult, names: Names) -> pd.DataFrame:
+    return _with_u(result.local, names)
+
+
+def result_table(result: SelrResult) -> pd.DataFrame:
+    """The test in one row, with every digit."""
+    columns = (
+        "null_hypothesis",
+        "statistic",
+        "pvalue",
+        "pvalue_asymptotic",
+        "scale",
+        "df",
+        "bandwidth",
+        "rows_used",
+    )
+    row = {column: getattr(result, column) for column in columns}
+    return pd.DataFrame([{**row, "resamples": len(result.null_statistics)}])
+
+
+def estimates_table(result: SelrResult, names: Names) -> pd.DataFrame:
+    rows = [
+        (names.terms[term].label, result.hypothesis[term], parameter, value)
+        for term, parameters in result.estimates.items()
+        for parameter, value in parameters.items()
+    ]
+    return pd.DataFrame(rows, columns=["Term", "Null hypothesis", "Parameter", "Estimate"])
+
+
+def terms_table(tests: pd.DataFrame, names: Names, level: float) -> pd.DataFrame:
+    """`term_tests` in words. The answers rest on the adjusted p-values."""
+
+    def answers(question: str) -> list[str]:
+        return [
+            f"{'Yes' if p <= level else 'No evidence'} (p = {p_value(p, level)})" if p > 0 else "Not tested"
+            for p in tests[f"p_{question}_adjusted"]
+        ]
+
+    return pd.DataFrame(
+        {
+            "Term": tests.index,
+            "Does it matter?": answers("matters"),
+            f"Does it change {names.along}?": answers("varies"),
+        }
+    )
+
+
+def numbers(result: SelrResult, level: float) -> dict[str, str]:
+    found = {"Null hypothesis": result.null_hypothesis, "Statistic": number(result.statistic, 5)}
+    if len(result.null_statistics):
+        found["Bootstrap p-value"] = p_value(result.pvalue, level)
+    if math.isfinite(result.pvalue_asymptotic):
+        p = result.pvalue_asymptotic
+        found["Asymptotic p-value"] = f"{'below 0.0001' if p < 1e-4 else p_value(p, level)} (often too small)"
+        found["Scaled chi-square"] = f"scale {number(result.scale)}, {number(result.df)} degrees of freedom"
+    return found
+
+
+def settings(result: Result, names: Names) -> dict[str, str]:
+    arguments = result.arguments
+    dropped = f" ({result.rows_dropped:,} incomplete rows left out)" if result.rows_dropped else ""
+    found = {
+        "Outcome (Y)": names.y,
+        "Index (U)": names.u,
+        "Terms": ", ".join(term.label for term in names.terms.values()),
+        "Rows used": f"{result.rows_used:,}{dropped}",
+        "Rows treated as": sentence(describe_dependence(result)),
+        "Estimating equations (G)": sentence(describe_g(arguments["g"])),
+        "Kernel": sentence(arguments["kernel"]),
+        "Smoothing": sentence(describe_bandwidth(result, names)),
+        "Weighted by spread": "Yes" if arguments["weighting"] == "variance" else "No",
+        "Resamples": f"{arguments['resamples']:,} (seed {arguments['seed']})",
+    }
+    if isinstance(result, FitResult):
+        return {**found, "Confidence": percent(result.confidence)}
+    interval = arguments["interval"]
+    return {
+        **found,
+        "Range tested": "All" if interval is None else f"{interval[0]} to {interval[1]}",
+        "Windows": "At every value of U" if arguments["exact"] else "On a grid",
+        "Cap on each window": f"{arguments['cap']:g}",
+    }
+
+
+def data_summary(result: Result) -> pd.DataFrame:
+    """Each column that the model uses, over the complete rows."""
+    complete = result._data.dropna()
+    rows = [
+        (str(name), _describe(complete[name]), f"{column.isna().sum():,}")
+        for name, column in result._data.items()
+    ]
+    return pd.DataFrame(rows, columns=["Column", "In the rows used", "Missing"])
+
+
+def _describe(column: pd.Series) -> str:
+    if column.dtype.kind in "iuf":
+        low, high, mean, spread = (
+            number(float(value), 4) for value in column.agg(["min", "max", "mean", "std"])
+        )
+        return f"{low} to {high}; mean {mean}, standard deviation {spread}"
+    if column.dtype.kind in "mM":
+        return f"{column.min()} to {column.max()}".replace(" 00:00:00", "")
+    counts = column.astype(str).value_counts()
+    if len(counts) > 8:
+        return f"{len(counts):,} different labels"
+    return ", ".join(f"{level} ({count:,})" for level, count in counts.items())
+
+
+def plain_notes(result: Result) -> list[str]:
+    """The result's notes without its checks, which are shown on their own."""
+    return [note for note in result.notes if not any(check.message in note for check in result.checks)]
