@@ -57,8 +57,8 @@ def _feed(hasher: Any, value: object) -> None:
 def _size(value: object) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
-    if isinstance(value, pd.DataFrame | pd.Series):
-        return int(np.sum(value.memory_usage(deep=True)))
+    if isinstance(value, pd.DataFrame):
+        return 8 * (value.size + len(value))  # results hold only numbers and dates
     if dataclasses.is_dataclass(value):
         return sum(_size(getattr(value, item.name)) for item in dataclasses.fields(value))
     if isinstance(value, Mapping):

@@ -43,6 +43,28 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: np.greater,
     ast.GtE: np.greater_equal,
 }
+# Each function's derivatives in its operands, given the operands and then its own value.
+_PARTIALS: dict[Any, tuple[Callable[..., Any], ...]] = {
+    np.add: (lambda a, b, f: 1, lambda a, b, f: 1),
+    np.subtract: (lambda a, b, f: 1, lambda a, b, f: -1),
+    np.multiply: (lambda a, b, f: b, lambda a, b, f: a),
+    np.divide: (lambda a, b, f: 1 / b, lambda a, b, f: -f / b),
+    np.power: (lambda a, b, f: b * _power(a, b - 1), lambda a, b, f: f * np.log(a)),
+    np.minimum: (lambda a, b, f: a <= b, lambda a, b, f: a > b),
+    np.maximum: (lambda a, b, f: a >= b, lambda a, b, f: a < b),
+    np.negative: (lambda a, f: -1,),
+    np.positive: (lambda a, f: 1,),
+    np.sin: (lambda a, f: np.cos(a),),
+    np.cos: (lambda a, f: -np.sin(a),),
+    np.tan: (lambda a, f: 1 + f * f,),
+    np.tanh: (lambda a, f: 1 - f * f,),
+    np.arctan: (lambda a, f: 1 / (1 + a * a),),
+    np.exp: (lambda a, f: f,),
+    np.log: (lambda a, f: 1 / a,),
+    np.log10: (lambda a, f: 1 / (a * np.log(10)),),
+    np.sqrt: (lambda a, f: 0.5 / f,),
+    np.abs: (lambda a, f: np.sign(a),),
+}
 _CONSTANTS = {"pi": np.pi}
 _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"})
 _GRAMMAR = f"Use numbers, + - * / ^ < >, brackets, pi and the functions {', '.join(_FUNCTIONS)}."
@@ -61,7 +83,18 @@ class Formula:
 
     def __call__(self, values: Mapping[str, Any]) -> Array:
         """The formula's value, broadcast over `values`. Anything not finite is refused."""
-        result = self.unchecked(values)
+        return self._checked(self.unchecked(values))
+
+    def with_slope(self, name: str, at: Array) -> tuple[Array, Array]:
+        """The value and the derivative of a formula in one variable. Steps have no slope."""
+        with np.errstate(all="ignore"):
+            value, slope = _differentiate(self._tree, name, at)
+        slope = np.asarray(0 if slope is None else slope, dtype=np.float64)
+        if not np.isfinite(slope).all():
+            slope = np.nan_to_num(slope, posinf=0, neginf=0)
+        return self._checked(np.broadcast_to(value, at.shape)), np.broadcast_to(slope, at.shape)
+
+    def _checked(self, result: Array) -> Array:
         if not np.isfinite(result).all():
             raise InputError(
                 f"The formula '{self.text}' overflows or is undefined for some values (a division by "
@@ -155,7 +188,29 @@ def _degree(node: _Node, names: Collection[str]) -> int:
 
 def _compute(node: _Node, values: Mapping[str, Any]) -> Array:
     if isinstance(node, tuple):
-        node = node[0](*(_compute(operand, values) for operand in node[1:]))
+        node = _apply(node[0], [_compute(operand, values) for operand in node[1:]])
     elif isinstance(node, str):
         node = values[node]
     return np.asarray(node, dtype=np.float64)
+
+
+def _differentiate(node: _Node, name: str, at: Array) -> tuple[Array, Any]:
+    """The value, and its derivative by the chain rule; None where that is zero throughout."""
+    if not isinstance(node, tuple):
+        return _compute(node, {name: at}), 1.0 if node == name else None
+    operands, slopes = zip(*(_differentiate(operand, name, at) for operand in node[1:]), strict=True)
+    value, total = _apply(node[0], list(operands)), None
+    for partial, slope in zip(_PARTIALS.get(node[0], ()), slopes, strict=False):
+        if slope is not None:
+            part = partial(*operands, value) * slope
+            total = part if total is None else total + part
+    return value, total
+
+
+def _apply(function: Callable[..., Any], operands: list[Array]) -> Array:
+    return np.asarray((_power if function is np.power else function)(*operands), dtype=np.float64)
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    # NumPy's general power is some 30 times slower than multiplying, and e**3 is a common G.
+    return base * base * base if np.ndim(exponent) == 0 and exponent == 3 else base**exponent

@@ -21,8 +21,8 @@ from selr_core._types import Array, Progress
 
 Bandwidth = float | str | datetime.timedelta | None
 
-_AUTOMATIC_CONSTANT = 1.5
-_LADDER = 2 ** (np.arange(-3, 3) / 2)
+_AUTOMATIC_CONSTANT = 1.25
+_LADDER = 2 ** (np.arange(-2, 3) / 2)
 _FOLDS = 5
 
 

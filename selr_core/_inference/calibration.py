@@ -45,7 +45,9 @@ class _Outcome:
     @property
     def totals(self) -> Array:
         """The data's statistic, and then each resample's."""
-        return np.concatenate([self.observed.values, self.resampled]) @ self.rung.weights
+        totals = np.concatenate([self.observed.values, self.resampled]) @ self.rung.weights
+        # Resamples are solved less precisely, which must not break a tie such as one with unflipped signs.
+        return np.where(np.isclose(totals, totals[0], rtol=1e-3, atol=1e-9), totals[0], totals)
 
     @property
     def df(self) -> float:
@@ -96,7 +98,11 @@ def run_test(
         *diagnostics.residual_checks(model, settings.serial),
         *diagnostics.resample_checks(p, settings.resamples),
     )
-    notes = [*design.notes, *restrictions.notes, *_notes(design, null, settings, outcome)]
+    notes = [
+        *diagnostics.model_notes(model, settings.serial),
+        *restrictions.notes,
+        *_notes(null, settings, outcome),
+    ]
     estimates, null_curves = _null_summary(design, restrictions, null)
     return SelrResult(
         bandwidth=outcome.rung.sieve.bandwidth,
@@ -131,7 +137,7 @@ def _standardise(outcome: _Outcome, scale: float) -> Array:
     return (roots - roots.mean()) / (roots.std() or 1)
 
 
-def _notes(design: Design, null: NullFit, settings: Settings, outcome: _Outcome) -> list[str]:
+def _notes(null: NullFit, settings: Settings, outcome: _Outcome) -> list[str]:
     notes = []
     if reduced := int(outcome.observed.reduced.sum()):
         notes.append(
@@ -144,7 +150,7 @@ def _notes(design: Design, null: NullFit, settings: Settings, outcome: _Outcome)
         )
     if settings.cross_validated:
         notes.append("The bandwidth was cross-validated on these data, which the p-value does not allow for.")
-    return notes + diagnostics.dependence_notes(design, settings.serial)
+    return notes
 
 
 def _null_summary(

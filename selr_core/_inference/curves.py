@@ -135,8 +135,7 @@ def _fit(design: Design, settings: _Settings, progress: Progress | None) -> FitR
         rows_used=design.n,
         rows_dropped=design.dropped,
         notes=(
-            *design.notes,
-            *diagnostics.dependence_notes(design, settings.serial),
+            *diagnostics.model_notes(model, settings.serial),
             *(f"{check.message} {check.remedy}" for check in checks),
         ),
         checks=checks,
@@ -194,8 +193,8 @@ def _gap_checks(
         checks.append(
             Check(
                 "unidentified",
-                f"Singular windows leave gaps where a coefficient is not identified: {listed}. A category "
-                "may be absent there, or U may be tied or also be in X.",
+                f"Some curves have gaps where the effect is not identified: {listed}. A category may be "
+                "absent there, or U may be tied or also be in X.",
                 "Widen the bandwidth, merge rare categories, or take U out of X.",
             )
         )

@@ -6,6 +6,7 @@ from selr_core._data.design import Design
 from selr_core._inference.model import Model
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
+from selr_core._likelihood.g_functions import Formulas
 from selr_core._likelihood.statistic import Contributions
 
 _LEVEL = 0.05
@@ -24,13 +25,18 @@ def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
     )
 
 
-def dependence_notes(design: Design, serial: bool) -> list[str]:
+def model_notes(model: Model, serial: bool) -> list[str]:
+    design, notes = model.design, list(model.design.notes)
+    if model.weighted:
+        notes.append(f"The noise changes along '{design.u_name}', so noisier rows were given less weight.")
+    elif model.weighting == "variance" and isinstance(model.g, Formulas):
+        notes.append("Rows were not weighted by their noise, since your own G is written for raw residuals.")
     if design.clusters is not None:
-        return [f"The rows were resampled in {design.clusters.max() + 1:,} clusters."]
+        notes.append(f"The rows were resampled in {design.clusters.max() + 1:,} clusters.")
     if serial:
         gaps = " Rows on either side of one left out count as neighbours." if design.dropped else ""
-        return [f"The rows were resampled as one time series, in the table's order.{gaps}"]
-    return []
+        notes.append(f"The rows were resampled as one time series, in the table's order.{gaps}")
+    return notes
 
 
 def window_checks(rung: Rung, found: Contributions) -> list[Check]:
@@ -79,7 +85,7 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
                 "outliers",
                 f"{len(far):,} row(s) lie far from the curves; the farthest is row "
                 f"{design.positions[worst] + 1:,}, by {abs(scores[worst]):.0f} standard deviations.",
-                "Check them for typing errors and missing-value codes, or use the robust G.",
+                "Check them for typing errors and missing-value codes, or use the robust fit.",
             )
         )
     if design.clusters is not None:
@@ -114,17 +120,15 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
     return checks
 
 
-def resample_checks(pvalue: float, resamples: int) -> list[Check]:
+def resample_checks(pvalue: float, resamples: int, level: float = _LEVEL) -> list[Check]:
     if not resamples:
         return []
-    if 1 / (1 + resamples) <= _LEVEL and abs(pvalue - _LEVEL) > 2 * np.sqrt(
-        _LEVEL * (1 - _LEVEL) / resamples
-    ):
+    if 1 / (1 + resamples) <= level and abs(pvalue - level) > 2 * np.sqrt(level * (1 - level) / resamples):
         return []
     return [
         Check(
             "near_level",
-            f"With {resamples:,} resamples, the p-value {pvalue:.3g} could fall on either side of {_LEVEL:g}.",
+            f"With {resamples:,} resamples, the p-value {pvalue:.3g} could fall on either side of {level:g}.",
             "Use more resamples.",
         )
     ]

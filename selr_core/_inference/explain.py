@@ -48,7 +48,7 @@ def g_profile(
         names = [f"G{k + 1}" for k in range(chosen._size)] if chosen._size > 1 else ["G"]
         if isinstance(chosen, Formulas):
             names = [formula.text for formula in chosen.formulas]
-        shapes = pd.DataFrame(np.transpose(chosen._evaluate(grid)[0]), index=grid, columns=names)
+        shapes = pd.DataFrame(np.transpose(chosen._values(grid)), index=grid, columns=names)
         return GProfile(chosen._assumption, residuals, model.standardised, shapes, float(efficiency))
 
     return RESULTS.get_or_compute(digest("g", design, chosen, chosen_kernel.name, width), compute)
@@ -82,7 +82,7 @@ def window_view(
     remainder, ceiling = fitted_null.remainder[window.rows], np.array([np.inf])
     start = batch.moments(remainder + (model.pseudo_response - model.y)[window.rows])[:, : 2 * free]
     residuals = remainder - batch.expand(profile(batch, remainder, chosen, start, ceiling, PRECISE).beta)
-    tilt = maximise(batch, chosen._evaluate(residuals)[0], ceiling, PRECISE)
+    tilt = maximise(batch, chosen._values(residuals), ceiling, PRECISE)
     columns = {
         "u": design.from_axis(design.u[rows]),
         "y": design.y[rows],

@@ -37,7 +37,7 @@ def selr_test(
     seed: int = 0,
     exact: bool = False,
     cap: float = 1.0,
-    weighting: str = "none",
+    weighting: str | None = None,
     cluster: str | None = None,
     dependence: str | None = None,
     progress: Progress | None = None,
@@ -69,7 +69,7 @@ def moment_test(
     seed: int = 0,
     exact: bool = False,
     cap: float = 1.0,
-    weighting: str = "none",
+    weighting: str | None = None,
     cluster: str | None = None,
     dependence: str | None = None,
     progress: Progress | None = None,
@@ -131,7 +131,10 @@ def _settings(design: Design, arguments: dict[str, Any]) -> Settings:
     g, kernel = find_g(arguments["g"]), find_kernel(arguments["kernel"])
     serial, choice = arguments["dependence"] == "serial", arguments["bandwidth"]
     multiscale = isinstance(choice, str) and choice == "multiscale"
-    interval = arguments["interval"]
+    weighting, interval = arguments["weighting"], arguments["interval"]
+    if weighting is None:
+        # Whoever sets the bandwidth by hand gets the paper's statistic, to compare with a published one.
+        weighting = "variance" if choice is None or isinstance(choice, str) else "none"
     if interval is not None:
         interval = design.to_axis(interval, "The interval")
         if len(interval) != 2 or interval[0] >= interval[1]:
@@ -149,6 +152,6 @@ def _settings(design: Design, arguments: dict[str, Any]) -> Settings:
         seed=whole_number(arguments["seed"], "The seed", 0, MAX_SEED),
         exact=bool(arguments["exact"]),
         cap=number_between(arguments["cap"], "The cap", 1e-3, 1e6 if multiscale else np.inf),
-        weighting=str(arguments["weighting"]),
+        weighting=str(weighting),
         serial=serial,
     )

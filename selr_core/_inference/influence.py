@@ -21,7 +21,7 @@ class Influence:
     efficiency: float  # D'V^-1 D
 
     def __call__(self, residuals: Array) -> Array:
-        return residuals if isinstance(self.g, Mean) else self._mix(self.g._evaluate(residuals)[0])
+        return residuals if isinstance(self.g, Mean) else self._mix(self.g._values(residuals))
 
     def slopes(self, residuals: Array) -> Array:
         return self._mix(self.g._evaluate(residuals)[1])

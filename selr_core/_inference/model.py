@@ -8,7 +8,7 @@ import numpy as np
 from selr_core._data.design import Design
 from selr_core._errors import InputError
 from selr_core._inference.influence import Influence, fit_with_g, influence_of
-from selr_core._inference.spread import local_spread
+from selr_core._inference.spread import local_spread, spread_changes
 from selr_core._likelihood.g_functions import Formulas, GFunction, Mean, Robust
 from selr_core._likelihood.smoother import Smoother
 from selr_core._types import Array
@@ -42,21 +42,25 @@ class Model:
     ) -> None:
         if weighting not in WEIGHTINGS:
             raise InputError(f"There is no weighting {weighting!r}. Choose 'none' or 'variance'.")
-        if weighting == "variance" and isinstance(g, Formulas):
-            raise InputError(
-                "Variance weighting rescales the residuals, and your own G is written for raw ones. Turn "
-                "the weighting off, or choose a built-in G."
-            )
         self.design = design
         self.g = g
         self.u = design.u
         self.pilot_bandwidth = _PILOT_SHARE * smoothing
         self._spread_bandwidth = spread_bandwidth
-        self.standardised = weighting == "variance" or not isinstance(g, Mean | Formulas)
+        self.weighting = weighting
+        self.scale = np.full(design.n, 1.0 if isinstance(g, Formulas) else design.y.std())
+        # Whether the errors have unit spread all along U. A built-in G with a shape needs that.
+        self.standardised = not isinstance(g, Mean | Formulas)
         if self.standardised:
-            self.scale = self._robust_fit[1]
-        else:
-            self.scale = np.full(design.n, 1.0 if isinstance(g, Formulas) else design.y.std())
+            fitted, spread = self._robust_fit
+            changes = spread_changes(design.y - fitted, self.along_u)
+            self.scale = spread if changes else np.full(design.n, np.exp(np.log(spread).mean()))
+        elif weighting == "variance" and isinstance(g, Mean):
+            smoother = self._plain_smoother
+            errors = restore_size(design.y - smoother(design.y), smoother.residual_share)
+            if spread_changes(errors, self.along_u):
+                self.standardised, self.scale = True, self.spread(errors)
+        self.weighted = bool(np.ptp(self.scale) > 0)
         self.y = design.y / self.scale
         self.x = design.x / self.scale[:, None]
 
@@ -69,7 +73,7 @@ class Model:
 
     @cached_property
     def pilot(self) -> Pilot:
-        smoother = Smoother(self.u, self.x, self.pilot_bandwidth)
+        smoother = Smoother(self.u, self.x, self.pilot_bandwidth) if self.weighted else self._plain_smoother
         self.refuse_perfect_fit(self.y - smoother(self.y))
         start = self.y if isinstance(self.g, Mean) else self._robust_fit[0] / self.scale
         fitted = smoother(fit_with_g(self.g, self.y, smoother, start))
@@ -92,16 +96,20 @@ class Model:
             )
 
     @cached_property
+    def _plain_smoother(self) -> Smoother:
+        return Smoother(self.u, self.design.x, self.pilot_bandwidth)
+
+    @cached_property
     def _robust_fit(self) -> tuple[Array, Array]:
         """Fitted values and the residuals' spread, in Y's units, that gross outliers cannot drag."""
         y, g = self.design.y, Robust()
-        smoother = Smoother(self.u, self.design.x, self.pilot_bandwidth)
+        smoother = self._plain_smoother
         low, high = np.quantile(y, [0.1, 0.9])
         fence = 2 * (high - low) or np.inf
         fitted, spread = smoother(np.clip(y, low - fence, high + fence)), None
         for _ in range(_SPREAD_ROUNDS):
             spread = local_spread(restore_size(y - fitted, smoother.residual_share), self.along_u, spread)
-            fitted = smoother(fitted + g.tuning * spread * g._evaluate((y - fitted) / spread)[0][0])
+            fitted = smoother(fitted + g.tuning * spread * g._values((y - fitted) / spread)[0])
         assert spread is not None
         return fitted, spread
 

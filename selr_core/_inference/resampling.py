@@ -78,7 +78,7 @@ def _two_point_draw(g: Quantile, errors: Array) -> Draw:
     """
     distance = np.abs(errors - g._root) + 1e-9
     below, above = g._root - 2 * g.tau * distance, g._root + 2 * (1 - g.tau) * distance
-    low, high = g._evaluate(below)[0][0], g._evaluate(above)[0][0]
+    low, high = g._values(below)[0], g._values(above)[0]
     chance_below = high / (high - low)
     below, above = below.astype(np.float32), above.astype(np.float32)
     return lambda generator, count: np.where(
@@ -106,6 +106,6 @@ def _reweighted_draw(model: Model, errors: Array) -> Draw:
 
 def _likelihood_weights(g: GFunction, errors: Array) -> Array | None:
     batch = SharedWindow(np.ones((1, len(errors))), np.full(len(errors), 1 / len(errors)))
-    found = maximise(batch, g._evaluate(errors[None])[0], np.array([np.inf]), PRECISE)
+    found = maximise(batch, g._values(errors[None]), np.array([np.inf]), PRECISE)
     weights = 1 / found.denominators[0]
     return weights / weights.sum() if np.isfinite(found.value[0]) else None

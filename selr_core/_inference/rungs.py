@@ -115,8 +115,7 @@ def _choose_draw(model: Model, null: NullFit, rung: Rung, serial: bool) -> tuple
 
 
 def pvalue(observed: float, resampled: Array) -> float:
-    """(1 + count) / (1 + resamples). Ties count as exceeding, to within the resamples' precision."""
+    """(1 + count) / (1 + resamples). Ties count as exceeding."""
     if not len(resampled):
         return float("nan")
-    threshold = observed - 1e-3 * abs(observed) if np.isfinite(observed) else observed
-    return float((1 + np.count_nonzero(resampled >= threshold)) / (1 + len(resampled)))
+    return float((1 + np.count_nonzero(resampled >= observed)) / (1 + len(resampled)))

@@ -1,6 +1,7 @@
 """How widely the residuals scatter along U."""
 
 import numpy as np
+from scipy.special import chdtrc
 
 from selr_core._likelihood.smoother import Smoother
 from selr_core._types import Array
@@ -8,6 +9,7 @@ from selr_core._types import Array
 _CLIP = 3.0
 _CLIPPED_NORMAL_MEAN = 0.7971  # E min(|Z|, 3)
 _STEPS = 4
+_CHANGE_LEVEL = 0.02
 
 
 def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None) -> Array:
@@ -24,3 +26,12 @@ def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None
         score = np.minimum(sizes * np.exp(-log_spread), _CLIP) / _CLIPPED_NORMAL_MEAN - 1
         log_spread = np.clip(along_u(log_spread + score), np.log(typical / 50), np.log(typical * 50))
     return np.exp(log_spread)
+
+
+def spread_changes(residuals: Array, along_u: Smoother) -> bool:
+    """Whether the residuals' size varies along U by more than chance: an F-type test on its ranks."""
+    sizes = np.abs(residuals)
+    ranks = np.searchsorted(np.sort(sizes), sizes * (1 - 1e-9)) / len(sizes)
+    scores = -np.log1p(-ranks * 0.95)  # large residuals say the most about spread, but none may say too much
+    explained = len(sizes) * (1 - np.var(scores - along_u(scores)) / (scores.var() or 1))
+    return bool(chdtrc(max(1, np.sum(1 - along_u.residual_share) - 1), max(explained, 0)) < _CHANGE_LEVEL)

@@ -12,6 +12,10 @@ from selr_core._types import Array
 
 _LARGEST_PAIR_TABLE = 2**24
 
+# Once glibc has freed a block this large, it recycles smaller ones instead of returning each to the system.
+# Otherwise page faults on the solver's temporaries cost a third of its time. The block is never touched.
+np.empty(30 * 2**20, dtype=np.uint8)
+
 
 class SharedWindow:
     """Many resamples of one window. They share Z, so each product is a single matrix multiplication."""

@@ -33,13 +33,16 @@ class GFunction(ABC):
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
         """Each component's values and slopes, in the precision of `e`."""
 
+    def _values(self, e: Array) -> list[Array]:
+        return self._evaluate(e)[0]
+
     @property
     def _smoothed(self) -> "GFunction":
         return self
 
     def _is_odd(self, e: Array) -> bool:
         """Whether random signs on residuals like `e` give errors that satisfy E[G] = 0."""
-        pairs = zip(self._evaluate(e)[0], self._evaluate(-e)[0], strict=True)
+        pairs = zip(self._values(e), self._values(-e), strict=True)
         return all(np.abs(plus + minus).max() <= 1e-9 * np.abs(plus).max() for plus, minus in pairs)
 
 
@@ -192,11 +195,11 @@ class Formulas(GFunction):
         return f"For the error e, in the units of Y, the average of {listed} is zero at every value of U."
 
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
-        size = np.abs(e)
-        step = 1e-6 * (size + size.mean(axis=-1, keepdims=True)) + 1e-100
-        values = [formula({"e": e}) for formula in self.formulas]
-        above, below = {"e": e + step}, {"e": e - step}
-        return values, [(formula(above) - formula(below)) / (2 * step) for formula in self.formulas]
+        pairs = [formula.with_slope("e", e) for formula in self.formulas]
+        return [value for value, _ in pairs], [slope for _, slope in pairs]
+
+    def _values(self, e: Array) -> list[Array]:
+        return [formula({"e": e}) for formula in self.formulas]
 
 
 BUILT_IN: dict[str, GFunction] = {

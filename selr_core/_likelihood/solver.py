@@ -19,24 +19,27 @@ from selr_core._types import Array
 
 @dataclass(frozen=True)
 class Tolerance:
-    """Bounds on the relative error of a window's value. The errors seen are some 30 times smaller."""
+    """Bounds on the relative error of a window's value. They are cautious: the errors seen are far smaller."""
 
     newton: float
     profile: float
+    negligible: float  # an absolute error that never matters, for values near zero
 
 
-PRECISE = Tolerance(newton=1e-12, profile=1e-10)
-STUDY = Tolerance(newton=1e-4, profile=1e-4)
+PRECISE = Tolerance(newton=1e-12, profile=1e-10, negligible=1e-17)
+STUDY = Tolerance(newton=1e-4, profile=1e-4, negligible=1e-9)
 # Enough for resamples, whose errors are lost in the bootstrap's own noise.
-QUICK = Tolerance(newton=2e-2, profile=2e-2)
+QUICK = Tolerance(newton=2e-2, profile=6e-3, negligible=1e-9)
 
 _NEWTON_STEPS = 80
 _PROFILE_STEPS = 100
 _TO_BOUNDARY = 0.9
 # A problem that needs more steps has a row close to the boundary, where float32 cannot hold the Hessian.
 _SINGLE_PRECISION_STEPS = 4
-_RIDGE = {4: 1e-6, 8: 1e-13}  # by bytes a float
-_ZERO = 1e-17
+_RIDGE = {4: 1e-6, 8: 1e-14}  # by bytes a float
+_NO_LOSS = 1e-7
+# A row whose weight must shrink by this factor counts as having none left: zero is on the hull's edge.
+_RUNAWAY = 1e5
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,9 @@ def maximise(
     """Maximise over alpha, for the components `g` of G at the residuals."""
     count = len(g[0])
     alpha = np.zeros((count, len(g) * batch.columns))
-    result = Maximum(np.full(count, np.inf), alpha.copy(), np.empty_like(g[0]), np.ones(count, dtype=bool))
+    result = Maximum(
+        np.full(count, np.inf), alpha.copy(), np.empty(g[0].shape, g[0].dtype), np.ones(count, dtype=bool)
+    )
     active = np.arange(count)
     s = None
     size = np.zeros(count)  # about twice the value, against which errors are judged
@@ -80,17 +85,22 @@ def maximise(
 
         growth = _combine(batch, q, step)  # the step's relative change in each 1 + alpha'g
         lowest, highest = growth.min(axis=1), growth.max(axis=1)
+        # A direction in which no row loses separates zero from the hull.
+        unbounded = (highest > 0.5) & (lowest > -_NO_LOSS)
+        if s is not None and unbounded.any():
+            change = growth[unbounded] * s[unbounded]
+            unbounded[unbounded] = change.min(axis=1) > -_NO_LOSS * change.max(axis=1)
         alpha += step * _shorten(growth, lowest)[:, None]
         growth += 1
         s = growth if s is None else np.multiply(s, growth, out=growth)
 
         # While some row still nearly doubles, a small decrement proves nothing: its weight may be tiny.
         largest = np.maximum(highest, -lowest)
-        solved = (largest < _TO_BOUNDARY) & (decrement * largest**2 <= tolerance.newton * size + _ZERO)
-        # A direction in which no row loses separates zero from the hull.
-        unbounded = (highest > 0.5) & (lowest > -1e-7)
+        solved = (largest < _TO_BOUNDARY) & (
+            decrement * largest**2 <= tolerance.newton * size + tolerance.negligible
+        )
         if step_number % 4 == 3:
-            unbounded |= ~(batch.mean(np.log(s)) < ceiling[active])
+            unbounded |= ~(batch.mean(np.log(s)) < ceiling[active]) | (s.max(axis=1) > _RUNAWAY)
         solved &= ~unbounded
         if solved.any():
             where, final = active[solved], s if solved.all() else s[solved]
@@ -114,7 +124,7 @@ def profile(
 ) -> Minimum:
     """Minimise over the leading columns of Z, as many as `start` has, beginning there."""
     if start.shape[1] == 0:
-        found = maximise(batch, g._evaluate(residuals)[0], ceiling, tolerance)
+        found = maximise(batch, g._values(residuals), ceiling, tolerance)
         return Minimum(found.value, start, found.converged)
     # The search may have to pass through values above the ceiling on its way down.
     best = _descend(batch, residuals, g._smoothed, start, 3 * ceiling, tolerance)
@@ -155,8 +165,9 @@ def _descend(
         step = np.where(better[:, None], newton, 0.3 * step)
 
         value = best.value[active]
+        step[np.isinf(value)] = 0  # the first step left the hull: try the start itself
         gain = -0.5 * np.einsum("pf,pf->p", gradient, step)
-        solved = np.isfinite(value) & (gain <= tolerance.profile * value + _ZERO)
+        solved = np.isfinite(value) & (gain <= tolerance.profile * value + tolerance.negligible)
         # The last step is too small to be worth a solve, so its predicted gain stands in for it.
         last = solved & better
         best.value[active[last]] -= np.minimum(gain, value)[last]
@@ -205,7 +216,7 @@ def _search_steps(
     """A compass search for a G made of steps, which has no slope to follow."""
 
     def value_at(beta: Array) -> Array:
-        return maximise(batch, g._evaluate(residuals - batch.expand(beta))[0], ceiling, tolerance).value
+        return maximise(batch, g._values(residuals - batch.expand(beta)), ceiling, tolerance).value
 
     best = Minimum(value_at(start), start.copy(), np.ones(len(start), dtype=bool))
     standard_error = np.sqrt(np.square(batch.weights).sum(axis=-1))

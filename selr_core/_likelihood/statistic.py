@@ -15,6 +15,7 @@ from selr_core._types import Array, Progress
 ROWS_AN_EQUATION = 3
 _BATCH_ELEMENTS = 2**18
 _FEWEST_SHARING = 8
+_FEWEST_SHARED_ELEMENTS = 4000
 _SMALLEST_BATCH = 16
 
 
@@ -82,19 +83,38 @@ def contributions(
         # The likelihood has no scale, so it would take the rounding left by an exact fit for data.
         common[np.abs(common) < rounding] = 0
 
-        split = _by_window if count >= _FEWEST_SHARING else _by_response
-        for piece in split(sieve, windows, usable, basis, independent, common, responses, tolerance):
+        stack = _Stack(windows, usable, basis, independent, common, 2 * free)
+        if count >= _FEWEST_SHARING and count * windows.sizes.max() >= _FEWEST_SHARED_ELEMENTS:
+            pieces = _by_window(stack, responses, sieve.g, single=tolerance is QUICK)
+        else:
+            pieces = _all_windows(stack, responses)
+        for piece in pieces:
             place = piece.responses, windows.span.start + piece.windows
-            result.values[place], converged = _contribution(sieve, piece, tolerance)
-            result.unconverged[place] = ~converged
+            values, converged = _contribution(sieve, piece, tolerance)
+            result.values[place] = values.reshape(-1, len(piece.windows))
+            result.unconverged[place] = ~converged.reshape(-1, len(piece.windows))
             if progress:
-                progress((windows.span.start + np.max(piece.windows) + 1) / centres)
+                progress((windows.span.start + piece.windows[-1] + 1) / centres)
     return result
 
 
 @dataclass(frozen=True)
+class _Stack:
+    """The `usable` ones among `windows`, ready for the solver."""
+
+    windows: Windows
+    usable: Array
+    basis: Array
+    independent: Array
+    common: Array
+    free_columns: int
+
+
+@dataclass(frozen=True)
 class _Piece:
-    responses: slice | int
+    """One batch for the solver: these responses in these windows."""
+
+    responses: slice
     windows: Array
     batch: Batch
     free_columns: int
@@ -102,54 +122,41 @@ class _Piece:
     guess: Array
 
 
-def _by_response(
-    sieve: Sieve,
-    windows: Windows,
-    usable: Array,
-    basis: Array,
-    independent: Array,
-    common: Array,
-    responses: Responses,
-    tolerance: Tolerance,
-) -> Iterator[_Piece]:
-    if not len(usable):
+def _all_windows(stack: _Stack, responses: Responses) -> Iterator[_Piece]:
+    """For a few responses, the cost is in NumPy's calls, so all windows are solved together."""
+    if not len(stack.usable):
         return
-    batch, rows = SeparateWindows(basis, windows.weights[usable]), windows.rows[usable]
-    for number, varying in enumerate(responses.varying):
-        residuals = common + varying[rows]
-        guess = residuals if responses.guess is None else common + responses.guess[number][rows]
-        yield _Piece(number, usable, batch, 2 * (sieve.free or 0), residuals, guess)
+    rows, weights = stack.windows.rows[stack.usable], stack.windows.weights[stack.usable]
+    together = max(1, _BATCH_ELEMENTS // stack.basis.size)
+    for start in range(0, len(responses.varying), together):
+        part = slice(start, start + together)
+        count = len(responses.varying[part])
+        batch = SeparateWindows(np.tile(stack.basis, (count, 1, 1)), np.tile(weights, (count, 1)))
+        residuals = guess = (stack.common + responses.varying[part, rows]).reshape(batch.weights.shape)
+        if responses.guess is not None:
+            guess = (stack.common + responses.guess[part, rows]).reshape(batch.weights.shape)
+        yield _Piece(part, stack.usable, batch, stack.free_columns, residuals, guess)
 
 
-def _by_window(
-    sieve: Sieve,
-    windows: Windows,
-    usable: Array,
-    basis: Array,
-    independent: Array,
-    common: Array,
-    responses: Responses,
-    tolerance: Tolerance,
-) -> Iterator[_Piece]:
-    count = len(responses.varying)
-    for k, window in enumerate(usable):
-        first, size = windows.first[window], windows.sizes[window]
-        if not independent[k].any():
+def _by_window(stack: _Stack, responses: Responses, g: GFunction, single: bool) -> Iterator[_Piece]:
+    count, windows = len(responses.varying), stack.windows
+    for k, window in enumerate(stack.usable):
+        size, independent = windows.sizes[window], stack.independent[k]
+        if not independent.any():
             continue
-        rows = slice(first, first + size)
-        single = tolerance is QUICK and _suits_single(sieve.g, responses.varying[:4, rows] + common[k, :size])
-        dtype = np.float32 if single else np.float64
-        batch = SharedWindow(basis[k, independent[k], :size], windows.weights[window, :size], dtype)
-        shift = common[k, :size].astype(dtype)
-        free_columns = int(independent[k, : 2 * (sieve.free or 0)].sum())
+        rows, common = slice(windows.first[window], windows.first[window] + size), stack.common[k, :size]
+        dtype = (
+            np.float32 if single and _suits_single(g, responses.varying[:4, rows] + common) else np.float64
+        )
+        batch = SharedWindow(stack.basis[k, independent, :size], windows.weights[window, :size], dtype)
+        common, free_columns = common.astype(dtype), int(independent[: stack.free_columns].sum())
         pieces = max(1, min(-(-count * size // _BATCH_ELEMENTS), count // _SMALLEST_BATCH))
         for piece in range(pieces):
             part = slice(piece * count // pieces, (piece + 1) * count // pieces)
-            residuals = np.add(responses.varying[part, rows], shift, dtype=dtype)
-            guess = residuals
+            residuals = guess = np.add(responses.varying[part, rows], common, dtype=dtype)
             if responses.guess is not None:
-                guess = np.add(responses.guess[part, rows], shift, dtype=dtype)
-            yield _Piece(part, window, batch, free_columns, residuals, guess)
+                guess = np.add(responses.guess[part, rows], common, dtype=dtype)
+            yield _Piece(part, stack.usable[k : k + 1], batch, free_columns, residuals, guess)
 
 
 def _suits_single(g: GFunction, residuals: Array) -> bool:

@@ -10,6 +10,8 @@ from selr_core._types import Array
 
 # Rounding must not decide whether a row that lies exactly one bandwidth away is inside.
 ROUNDING = 1e-9
+# A row at the very edge still bounds the likelihood, and a weight lighter than this makes that ill-conditioned.
+_LIGHTEST = 1e-9
 _RANK_TOLERANCE = 1e-9
 _LONE_LEVERAGE = 1 - 1e-4
 _STACK_ELEMENTS = 2**19
@@ -108,7 +110,7 @@ def build_windows(
         inside = offsets < sizes[span, None]
         rows = np.minimum(first[span, None] + np.minimum(offsets, sizes[span, None] - 1), len(u) - 1)
         t = np.where(inside, (u[rows] - centres[span, None]) / bandwidths[span, None], 0)
-        weights = kernel.shape(np.minimum(np.abs(t), 1)) * inside
+        weights = np.maximum(kernel.shape(np.minimum(np.abs(t), 1)), _LIGHTEST) * inside
         if row_weights is not None:
             weights *= row_weights[rows]
         weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
