@@ -1,6 +1,7 @@
 """Transforms, lags, row filters and reference levels."""
 
 import operator
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,33 @@ def transformed_name(column: str, transform: str) -> str:
 
 def lagged_name(column: str, back: int) -> str:
     return f"{column} lag {back}"
+
+
+def added_columns(preparation: Preparation) -> list[str]:
+    transformed = [transformed_name(*step) for step in preparation.transforms]
+    return transformed + [lagged_name(*step) for step in preparation.lags]
+
+
+def usable_steps(preparation: Preparation, columns: Collection[str]) -> Preparation:
+    """The steps that can be taken on a table with these columns."""
+    known = set(columns)
+    transforms, lags = [], []
+    for name, transform in preparation.transforms:
+        if name in known:
+            transforms.append((name, transform))
+            known.add(transformed_name(name, transform))
+    # Without their groups, lags would silently reach from one subject into the next.
+    for name, back in preparation.lags if preparation.lag_group in {None, *known} else ():
+        if name in known:
+            lags.append((name, back))
+            known.add(lagged_name(name, back))
+    return Preparation(
+        transforms=tuple(transforms),
+        lags=tuple(lags),
+        lag_group=preparation.lag_group if preparation.lag_group in known else None,
+        filters=tuple(step for step in preparation.filters if step[0] in columns),
+        reference={name: level for name, level in preparation.reference.items() if name in known},
+    )
 
 
 def describe_filter(column: str, relation: str, value: Value | tuple[Value, ...]) -> str:

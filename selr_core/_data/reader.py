@@ -49,6 +49,8 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> 
     findings = Findings(ReadOptions(**overrides))
     content = _load(source, quoted(name) if name else "The file")
     sheets: tuple[str, ...] = ()
+    if findings.options.sheet is not None and not content.startswith(_WORKBOOK_STARTS):
+        raise InputError("A sheet is chosen, but the file is not a workbook. Leave the sheet out.")
     if content.startswith(_WORKBOOK_STARTS):
         grid, sheets = read_sheet(content, findings)
         columns = name_columns(grid, findings)

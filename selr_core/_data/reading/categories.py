@@ -13,6 +13,8 @@ from selr_core._data.reading.markers import CERTAIN, DOUBTFUL
 from selr_core._data.wording import count, listing, quoted
 from selr_core._types import Array
 
+_LOOKALIKES = (("[‘’]", "'"), ("[“”]", '"'), ("[‐–—]", "-"), (r"([a-z])\.$", r"\1"))
+
 
 def missing_levels(column: Column, markers_in_use: set[str], findings: Findings) -> Array:
     """`markers_in_use` are the spellings that mean missing among the file's numbers and dates."""
@@ -53,7 +55,9 @@ def as_category(column: Column, missing: Array, numbers: Array | None, findings:
     keys = text
     if column.wanted != "text":
         text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFC"), r"[\s\p{Zs}]+", " ")
-        keys = pc.utf8_lower(text)
+        keys = pc.utf8_lower(pc.utf8_normalize(text, "NFKC"))
+        for pattern, replacement in _LOOKALIKES:
+            keys = pc.replace_substring_regex(keys, pattern, replacement)
     levels = pd.DataFrame({"text": text.to_pandas(), "key": keys.to_pandas(), "count": column.counts})
     levels["number"] = np.nan if numbers is None else numbers
     if column.labels and numbers is not None:
@@ -63,6 +67,8 @@ def as_category(column: Column, missing: Array, numbers: Array | None, findings:
         }
         levels["text"] = levels["number"].map(labels).fillna(levels["text"]).astype("str")
         levels["key"] = levels["text"]
+    elif column.wanted == "category" and numbers is not None and not column.has_long_codes:
+        levels["key"] = levels["number"].astype("str").fillna(levels["key"])  # 1 and 1.0 are one level
     levels = levels[~missing].sort_values("count", ascending=False, kind="stable")
     chosen = levels.drop_duplicates("key").sort_values(["number", "key"])
     if len(chosen) < len(levels):
@@ -78,6 +84,6 @@ def _note_merged(column: Column, levels: pd.DataFrame, findings: Findings) -> No
     if len(repeated):
         example = distinct["text"][distinct["key"] == repeated.iloc[0]]
         findings.note(
-            f"In {quoted(column.name)}, spellings that differ only in case are one level, such as "
+            f"In {quoted(column.name)}, spellings that differ only in case or punctuation are one level: "
             f"{listing(example)}. Set its type to text to keep them apart."
         )

@@ -26,10 +26,13 @@ class Column:
         self.numbers = read_numbers(self.levels)
         self.wanted = options.types.get(self.name)
         codes = options.missing + options.column_missing.get(self.name, ())
-        self.missing_numbers = read_numbers(strings(codes)).preferring(options.decimal or ".")
         lowered = pc.utf8_lower(shown(self.levels))
         self.declared = among(lowered, [code.lower() for code in codes if code])
-        self.declared |= np.isin(self.numbers.preferring("."), self.missing_numbers) & ~self.numbers.ambiguous
+        self.missing_numbers = np.empty(0)
+        if codes:
+            self.missing_numbers = read_numbers(strings(codes)).preferring(options.decimal or ".")
+            is_code = np.isin(self.numbers.preferring("."), self.missing_numbers)
+            self.declared |= is_code & ~self.numbers.ambiguous
         self.marked = among(lowered, MARKERS)
         self.present = ~self.declared & ~self.marked
 

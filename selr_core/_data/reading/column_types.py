@@ -1,5 +1,7 @@
 """Named columns of text to a frame of numbers, dates and categories."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,19 @@ from selr_core._data.reading.categories import as_category, missing_levels
 from selr_core._data.reading.column import Column
 from selr_core._data.reading.conventions import settle_dates, settle_numbers
 from selr_core._data.reading.dates import NO_DATE, dates_from_numbers
-from selr_core._data.reading.doubts import question_codes, question_numbers
+from selr_core._data.reading.doubts import (
+    question_codes,
+    question_labels,
+    question_last_row,
+    question_numbers,
+)
 from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import Cells, among
 from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
 from selr_core._types import Array
+
+_THREADS = 4
 
 
 def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
@@ -25,7 +34,8 @@ def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
             f"A type or missing code is set for {quoted(unknown[0])}, which is not a column of this table. "
             f"Remove that setting, or use one of {listing(names, 10)}."
         )
-    columns = [Column(cells, options) for cells in named]
+    with ThreadPoolExecutor(_THREADS) as pool:  # Arrow lets go of Python's lock
+        columns = list(pool.map(partial(Column, options=options), named))
     numbers = settle_numbers([column for column in columns if _aim(column) == "number"], findings)
     dates = settle_dates([column for column in columns if _aim(column) == "date"], findings)
     markers_in_use = {
@@ -57,6 +67,7 @@ def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
             )
     frame = pd.DataFrame(typed, copy=False)
     question_codes(frame, findings)
+    question_last_row(frame, named[0].rows, findings)
     return frame
 
 
@@ -122,10 +133,7 @@ def _is_usable(column: Column, values: Array, findings: Findings) -> bool:
                 f"Every value of {name} has a label, so it is a category. As a number it gives the codes."
             )
             return False
-        if labelled := [f"{code:g} = {label}" for code, label in column.labels.items() if code in values]:
-            findings.note(
-                f"Only some values of {name} have a label ({listing(labelled)}), so it stays a number."
-            )
+        question_labels(column, values, findings)
     if kind == "number" and column.has_long_codes:
         findings.note(f"{name} has too many digits for a number, so it is read as a label.")
         return False

@@ -36,7 +36,7 @@ _TIME = (
     r"(?:(?:t|,? |:| at )(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?)?)?"
 )
-_NAME = r"(?P<name>\pL{3,10})\.?"
+_NAME = r"(?P<name>[a-zäçéû]{3,10})\.?"
 _GAP = r"(?:[-/., ]{0,2}| de )"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
@@ -75,7 +75,7 @@ def read_dates(text: Strings) -> Dates:
     fields = {name: np.full(len(text), np.nan) for name in _FIELDS}
     east = np.zeros(len(text))
     short_year = np.zeros(len(text), dtype=bool)
-    left = np.flatnonzero(matches(text, r".{0,40}\d.{0,40}"))
+    left = np.flatnonzero(matches(text, r".*\d\d.*") & (pc.binary_length(text).to_numpy() > 5))
     tidy = pc.replace_substring_regex(pc.utf8_lower(text.take(left)), r"\p{Zs}+", " ")
     for spelling in _SPELLINGS:
         if not len(left):

@@ -15,44 +15,47 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 4096
+# As Windows reads it: the five undefined bytes stand for themselves.
+_CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
 def decode(content: bytes, findings: Findings) -> str:
     """The file's text, with every line ending in a line feed alone."""
-    declared = findings.options.encoding or _evident_encoding(content)
-    for encoding in [declared] if declared else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding)
-            break
-        except UnicodeError:
-            continue
-    else:
-        raise InputError(
-            f"The file is not valid {encoding} text: it is damaged or in another encoding. Choose another "
-            "encoding, or save it again as CSV UTF-8."
-        )
+    encoding = findings.options.encoding or _evident_encoding(content)
+    try:
+        text, doubt = content.decode(encoding or "utf-8"), ""
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                f"The file is not valid {encoding} text: it is damaged or in another encoding. Choose "
+                "another encoding, or save it again as CSV UTF-8."
+            ) from error
+        text, encoding, doubt = _decode_legacy(content)
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text or len(_CONTROLS.findall(text[:_SAMPLE])) > len(text[:_SAMPLE]) / 50:
         raise InputError(
             "The file is damaged, or is neither text nor a workbook, SPSS, Stata or SAS file. Open it in "
             "the program that made it and save it as CSV."
         )
-    note = f"Encoding: {encoding}."
-    if (
-        not declared
-        and encoding != "utf-8"
-        and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", _near(text)))
-    ):
-        note += f" The file does not say so: if {quoted(word[0])} looks wrong, choose another encoding."
-    findings.note(note, encoding=encoding)
+    findings.note(f"Encoding: {encoding or 'utf-8'}.{doubt}", encoding=encoding or "utf-8")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _near(text: str) -> str:
-    """The text around its first character beyond ASCII."""
-    first = re.search(r"[^\0-\x7f]", text)
-    return text[max(first.start() - 20, 0) : first.end() + 20] if first else ""
+def _decode_legacy(content: bytes) -> tuple[str, str, str]:
+    """Text that is not valid UTF-8, its likely encoding, and a sentence that asks for a check."""
+    as_utf8 = content.decode("utf-8", "replace")
+    faults = as_utf8.count("\ufffd")
+    sound = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - faults
+    if sound > faults:  # UTF-8 that was edited in an older program
+        first, encoding = as_utf8.index("\ufffd"), "utf-8"
+        escaped = content.decode("utf-8", "surrogateescape")
+        text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00).translate(_CP1252), escaped)
+    else:
+        text, encoding = codecs.charmap_decode(content, "strict", _CP1252)[0], "cp1252"
+        first = len(re.split(rb"[\x80-\xff]", content, maxsplit=1)[0])
+    word = re.search(r"\w*[^\0-\x7f]\w*", text[max(first - 20, 0) : first + 20])
+    return text, encoding, f" That is a guess: if {quoted(word and word[0])} looks wrong, choose another."
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -12,7 +12,15 @@ import pyarrow.compute as pc
 
 from selr_core._data.reading.aligned import split_aligned, split_words
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import MAX_CELLS, MAX_LINES, Grid, check_size, grid_from_records, strings
+from selr_core._data.reading.grid import (
+    MAX_LINES,
+    Grid,
+    check_cells,
+    check_size,
+    grid_from_records,
+    matches,
+    strings,
+)
 from selr_core._data.reading.markers import is_value
 from selr_core._errors import InputError
 
@@ -43,13 +51,12 @@ def split_text(text: str, findings: Findings) -> Grid:
         findings.note(f"Separator: {SEPARATORS.get(separator, repr(separator))}.", separator=separator)
     if separator == " ":
         return split_aligned(text, first_row)
-    if text.count(separator) > MAX_CELLS:
-        check_size(MAX_CELLS, 2, MAX_CELLS)
+    check_cells(text.count(separator))
     quote = _find_quote(sample, separator)
-    if quote in text:
+    records = _split_simply(text, separator, quote)
+    if records is None:
         records, rows = _split_quoted(text, separator, quote, first_row)
     else:
-        records = pc.split_pattern(pc.split_pattern(strings([text]), "\n").flatten(), separator)
         rows = np.arange(len(records)) + first_row
     grid = grid_from_records(records, rows)
     if grid.columns:  # a spreadsheet that split on the wrong separator leaves its own at the line ends
@@ -62,7 +69,8 @@ def _find_separator(lines: list[str]) -> str | None:
         body = strings([line.strip() for line in lines[1:]])
         if len(lines[0].split()) == 1 and is_value(body).all():
             return None  # one column, such as 70,5 under "weight"
-    scores = {separator: _score(lines, separator) for separator in SEPARATORS}
+    present = set("".join(lines))
+    scores = {separator: _score(lines, separator) if separator in present else 0 for separator in SEPARATORS}
     if max(scores["\t"], scores[";"], scores["|"]) > 1.5:
         scores[" "] = 0  # spaces inside cells can line up by chance
     best = max(scores, key=lambda separator: scores[separator])
@@ -103,6 +111,17 @@ def _find_quote(lines: list[str], separator: str) -> str:
     )
     opened = len(re.findall(rf"(?:^|{edge}) ?'", text, re.MULTILINE))
     return "'" if single > max(double, 0.8 * opened) else '"'
+
+
+def _split_simply(text: str, separator: str, quote: str) -> pa.ListArray | None:
+    """The quick way, at every separator. None if some quotes do more than wrap a whole cell."""
+    records = pc.split_pattern(pc.split_pattern(strings([text]), "\n").flatten(), separator)
+    if quote not in text:
+        return records
+    cells = records.values
+    if not matches(cells.filter(pc.match_substring(cells, quote)), f" *{quote}[^{quote}]*{quote} *").all():
+        return None
+    return pa.ListArray.from_arrays(records.offsets, pc.ascii_trim(cells, f" {quote}"))
 
 
 def _split_quoted(text: str, separator: str, quote: str, first_row: int) -> tuple[pa.ListArray, np.ndarray]:

@@ -1,5 +1,6 @@
 """Numbers that were read correctly but may not mean what they say."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -13,6 +14,11 @@ from selr_core._types import Array
 
 _USUAL_CODES = (-999_999, -99_999, -9999, -999.9, -999, -200, -99.9, -99, -9, 99, 999, 9999, 99_999, 999_999)
 _FEWEST_VALUES = 5
+_NO_ANSWER = re.compile(
+    r"missing|refus|(n.t|not) (know|applic|answer|stated|asked)|no answer|unknown|^(dk|n/?a|iap)$",
+    re.IGNORECASE,
+)
+_DATE_NAME = re.compile(r"date|datum|fecha|\bday\b", re.IGNORECASE)
 
 
 def question_numbers(column: Column, values: Array, kept: Array, findings: Findings) -> None:
@@ -38,15 +44,61 @@ def question_numbers(column: Column, values: Array, kept: Array, findings: Findi
         findings.note(f"The sign {quoted(currencies[0])} in {name} is left out.")
     if (bracketed := kept & numbers.bracketed).any():
         findings.note(f"Brackets in {name} mean a negative number, as in {column.first(bracketed)}.")
-    if not column.wanted and kept.any() and not np.isnat(compact_dates(values[kept])).any():
+    if not column.wanted and kept.any() and (spelling := _as_dates(column.name, values[kept])):
         findings.ask(
-            f"{name} may hold dates written as year, month and day, such as {column.first(kept)}. For now "
-            "it is a number, which jumps at the end of each month.",
+            f"{name} may hold dates written as {spelling}, such as {column.first(kept)}. For now it is a "
+            "number.",
             {
                 "They are dates": {"types": {column.name: "date"}},
                 "They are numbers": {"types": {column.name: "number"}},
             },
             [column.name],
+        )
+
+
+def _as_dates(name: str, values: Array) -> str | None:
+    if values.min() > 10**7 and not np.isnat(compact_dates(values)).any():
+        return "year, month and day"
+    if _DATE_NAME.search(name) and values.min() > 15_000 and values.max() < 60_000:  # 1941 to 2064
+        return "a spreadsheet's count of days"
+    return None
+
+
+def question_labels(column: Column, values: Array, findings: Findings) -> None:
+    """A partly labelled scale stays a number, but a label such as "Refused" marks no point on it."""
+    labels = {code: label for code, label in column.labels.items() if code in values[column.present]}
+    name = quoted(column.name)
+    if labels:
+        spelled = listing(f"{code:g} = {label}" for code, label in labels.items())
+        findings.note(f"Only some values of {name} have a label ({spelled}), so it stays a number.")
+    evasive = {f"{code:.15g}": label for code, label in labels.items() if _NO_ANSWER.search(label)}
+    if evasive and column.name not in findings.options.column_missing:
+        findings.ask(
+            f"In {name}, {listing(f'{code} = {label}' for code, label in evasive.items())} is not declared "
+            "as missing. For now it counts as a real value.",
+            {
+                "Treat as missing": {"column_missing": {column.name: tuple(evasive)}},
+                "It is a real value": {"column_missing": {column.name: ()}},
+            },
+            [column.name],
+        )
+
+
+def question_last_row(frame: pd.DataFrame, rows: Array, findings: Findings) -> None:
+    """Ask about a last row that is the sum of the others, though it has no label to say so."""
+    if findings.options.skip_last is not None or "skip_last" not in findings.settings or len(frame) < 5:
+        return
+    sums = 0
+    for _, column in frame.select_dtypes("number").items():
+        last, above = column.iloc[-1], column.iloc[:-1]
+        if np.isfinite(last) and (above.abs() > 0).sum() > 2:
+            with np.errstate(all="ignore"):
+                sums += bool(np.isclose(last, above.sum(), rtol=1e-4, atol=0) and last > above.max())
+    if sums and 2 * sums >= frame.iloc[-1:].notna().sum().sum():
+        skipped = findings.settings["skip_last"]
+        findings.ask(
+            f"Row {rows[-1]:,} holds the sums of the rows above it. For now it counts as data.",
+            {"Leave out": {"skip_last": skipped + 1}, "Keep as data": {"skip_last": skipped}},
         )
 
 

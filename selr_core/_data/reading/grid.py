@@ -81,7 +81,11 @@ def check_size(rows: int, columns: int, most_rows: int = MAX_ROWS) -> None:
         raise InputError(f"The file has more than {MAX_ROWS:,} rows. Keep a sample or a part of them.")
     if columns > MAX_COLUMNS:
         raise InputError(f"The file has more than {MAX_COLUMNS:,} columns. Keep only those that you need.")
-    if rows * columns > MAX_CELLS:
+    check_cells(rows * columns)
+
+
+def check_cells(cells: int) -> None:
+    if cells > MAX_CELLS:
         raise InputError(f"The table has more than {MAX_CELLS:,} cells. Keep only the columns that you need.")
 
 

@@ -28,6 +28,7 @@ class Sample:
 
     positions: Array
     rows: Array
+    widths: Array
     cells: Array
     values: Array
     words: Array
@@ -35,7 +36,7 @@ class Sample:
     @classmethod
     def of(cls, grid: Grid, positions: Array) -> "Sample":
         cells = grid.block(positions)
-        return cls(positions, grid.rows[positions], cells, *values_and_words(cells))
+        return cls(positions, grid.rows[positions], grid.widths[positions], cells, *values_and_words(cells))
 
     @property
     def filled(self) -> Array:
@@ -83,7 +84,7 @@ def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[int | None
     findings.note(f"The names are in row {sample.rows[header]:,}.", header_row=int(sample.rows[header]))
     start = header + 1
     # A second line of headings, such as units, has text over the columns of numbers.
-    while start < len(values) - 1 and values[start] == 0 and _is_heading(sample, start, typed):
+    while start < len(values) - 1 and _is_units(sample, start, typed):
         text = f"Row {sample.rows[start]:,} ({sample.quote(start)}) looks like units or headings: left out."
         if wanted:
             findings.note(text)
@@ -96,12 +97,18 @@ def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[int | None
 
 
 def _is_heading(sample: Sample, index: int, typed: Array) -> bool:
+    """Whether the row has words over at least half of the `typed` columns."""
     words = sample.cells[index][typed & sample.words[index]]
-    # A value such as <0.5, or a word that comes again further down, belongs to the data.
-    below = set(sample.cells[index + 1 :, typed].ravel())
+    # A value such as <0.5, or a word that comes again among the data, belongs to the data.
+    below = set(sample.cells[index + 1 :][sample.values[index + 1 :].any(axis=1)][:, typed].ravel())
     return 2 * len(words) >= max(typed.sum(), 1) and not any(
         word in below or re.match(r"[<>≤≥~]? ?[-\d]", word) for word in words
     )
+
+
+def _is_units(sample: Sample, index: int, typed: Array) -> bool:
+    is_one_stray = sample.words[index, typed].sum() == 1 and sample.words[index, ~typed].any()
+    return not sample.values[index, typed].any() and not is_one_stray and _is_heading(sample, index, typed)
 
 
 def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Findings) -> int | None:
@@ -123,10 +130,12 @@ def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Finding
         _ask_about_header(sample, first, "looks like data, so the columns have no names yet", findings)
         return None
 
-    def rank(index: int) -> tuple[int, bool, bool, int]:
+    def rank(index: int) -> tuple[bool, int, bool, bool, int]:
+        is_sentence = sample.filled[index] > sample.widths[index + 1 :].max(initial=0)
         is_comment = sample.cells[index, 0].startswith("#")
         gap_follows = bool(after_gap[index + 1 : first_data].any())
-        return int(sample.filled[index] + names[index]), not is_comment, not gap_follows, -index
+        fullness = int(sample.filled[index] + names[index])
+        return not is_sentence, fullness, not is_comment, not gap_follows, -index
 
     header = max(candidates, key=rank)
     if sample.values[header, typed].any() or not _is_heading(sample, header, typed & sample.words[header]):
@@ -169,7 +178,7 @@ def count_footer(grid: Grid, body: Array, findings: Findings) -> int:
         if among(grid.columns[words[0]], [label]).sum() > 1:
             break
         is_note = words[0] == np.argmax((sample.cells != "").any(axis=0)) and _is_note(
-            sample, grid, index, typed
+            sample, index, typed, grid.aligned
         )
         if not is_note and not (len(words) == 1 and _SUMMARY.fullmatch(label)):
             break
@@ -186,16 +195,14 @@ def count_footer(grid: Grid, body: Array, findings: Findings) -> int:
     return size
 
 
-def _is_note(sample: Sample, grid: Grid, index: int, typed: Array) -> bool:
-    if grid.aligned and grid.widths[sample.positions[index]] != np.median(grid.widths[sample.positions]):
-        return (
-            2 * sample.words[index].sum() > sample.filled[index]
-            and not sample.values[index, 1:][typed[1:]].all()
-        )
+def _is_note(sample: Sample, index: int, typed: Array, aligned: bool) -> bool:
     first = next(cell for cell in sample.cells[index] if cell)
-    is_prose = " " in first or first.endswith(":") or first.startswith(("#", "*"))
-    is_short = grid.widths[sample.positions[index]] < np.median(grid.widths[sample.positions])
-    is_apart = index > 0 and sample.rows[index] > sample.rows[index - 1] + 1
+    usual_width = np.median(sample.widths)
     if first.lower().startswith(("source:", "note:", "notes:", "# ")):
         return True
-    return not sample.values[index, typed].any() and bool(is_prose or is_short or is_apart)
+    if aligned and sample.widths[index] != usual_width:  # a sentence, cut into its words
+        return 2 * sample.values[index, typed].sum() < typed.sum() and sample.words[index, typed].any()
+    is_prose = " " in first or first.endswith(":") or first.startswith(("#", "*"))
+    is_apart = sample.rows[index] > sample.rows[index - 1] + 1
+    is_odd = is_prose or is_apart or sample.widths[index] < usual_width
+    return bool(is_odd) and not sample.values[index, typed].any()

@@ -1,5 +1,6 @@
 """A grid to named columns: the header, the rows that are data, and a name for each column."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -45,8 +46,9 @@ def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
 def _without_interruptions(
     grid: Grid, body: Array, reach: Array, names: list[str], findings: Findings
 ) -> Array:
-    """Leave out comment lines, and the header where files that were joined repeat it."""
+    """Leave out comments, a line ruled under the names, and the header where files that were joined repeat it."""
     comments = matches(grid.columns[0], "# .*")[body] & (grid.widths[body] != np.median(grid.widths[body]))
+    comments[0] |= all(re.fullmatch(r":?-{3,}:?|", cell) for cell in grid.block(body[:1])[0])
     repeats = np.flatnonzero(reach[body] > 0) if any(names) else np.array([], dtype=int)
     for name, column in zip(names, grid.columns, strict=False):
         repeats = repeats[flags(pc.equal(column.take(body[repeats]), name))]
@@ -57,7 +59,7 @@ def _without_interruptions(
     if kept.all() or not kept.any():
         return body
     findings.note(
-        f"Left out: {count(int((~kept).sum()), 'row')} with a comment or the names again, starting at row "
+        f"Left out: {count(int((~kept).sum()), 'row')} with a comment, a rule or the names again, from row "
         f"{grid.rows[body[~kept][0]]:,}."
     )
     return body[kept]

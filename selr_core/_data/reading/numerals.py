@@ -22,6 +22,10 @@ _DECORATED = (
     rf"(?P<digits>(?:[\d.,][\d.,' ]*)?\d\.?{_EXPONENT}) ?(?P<close>\)?) ?"
     rf"(?P<after>{_CURRENCY}|%|) ?(?P<trail>[-)]?)$"
 )
+# A quick sieve that keeps most words, dates and times from the slow patterns.
+_MAYBE_A_NUMBER = (
+    r"\D*\d[\d., '’\x{a0}\x{2000}-\x{202f}]*(?:[eE]\D?\d+)?\D*|.?(?i:inf|infinity|∞)|.*[０-９].*"
+)
 _TIDYING = (
     (r"[\x{2212}\x{2010}-\x{2013}]", "-"),
     (r"\p{Zs}", " "),
@@ -72,9 +76,12 @@ def read_numbers(text: Strings) -> Numbers:
         values[:] = _plain(text, mark)
         values[stored] = _floats(shown(text.filter(stored)))
     rest = np.flatnonzero(np.isnan(readings["."]) & np.isnan(readings[","]))
+    rest = rest[matches(text.take(rest), _MAYBE_A_NUMBER)]
     signs: tuple[str, ...] = ()
     if len(rest):
         tidy = text.take(rest)
+        wide = matches(tidy, r"[\x{FF01}-\x{FF5E} -~]+")  # typed on an East Asian keyboard
+        tidy = pc.if_else(wide, pc.utf8_normalize(tidy, "NFKC"), tidy)
         for pattern, replacement in _TIDYING:
             tidy = pc.replace_substring_regex(tidy, pattern, replacement)
         infinite = matches(tidy, r"[-+]?(?:(?i:inf|infinity)|∞)")
@@ -120,12 +127,15 @@ def _floats(text: Strings) -> Array:
 
 
 def _plain(text: Strings, mark: str) -> Array:
-    valid = matches(text, _SPELLINGS[mark])
-    digits = text.filter(valid)
-    for separator in other_mark(mark), " ", "'":
-        digits = pc.replace_substring(digits, separator, "")
     values = np.full(len(text), np.nan)
-    values[valid] = _floats(digits if mark == "." else pc.replace_substring(digits, ",", "."))
+    valid = matches(text, _SPELLINGS[mark])
+    if valid.any():
+        digits = text if valid.all() else text.filter(valid)
+        characters = digits.buffers()[2].to_pybytes()  # one search here saves a pass over every cell
+        for old, new in (other_mark(mark), ""), (" ", ""), ("'", ""), (",", "."):
+            if old.encode() in characters:
+                digits = pc.replace_substring(digits, old, new)
+        values[valid] = _floats(digits)
     return values
 
 

@@ -1,0 +1,60 @@
+"""How long `read_table` takes on files at the size limit: `python -m benchmarks.reading`."""
+
+import csv
+import io
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from selr_core import InputError, read_table
+
+ROWS = 1_000_000
+NUMBER_COLUMNS = 16
+
+
+def table(rows: int) -> pd.DataFrame:
+    generator = np.random.default_rng(0)
+    numbers = generator.normal(50, 20, (rows, NUMBER_COLUMNS)).round(6)
+    frame = pd.DataFrame(numbers, columns=[f"x{index}" for index in range(NUMBER_COLUMNS)])
+    frame["at"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(rows), unit="min")
+    frame["arm"] = generator.choice(["control", "treated"], rows)
+    return frame
+
+
+def workbook(frame: pd.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.to_excel(buffer, index=False)
+    return buffer.getvalue()
+
+
+def main() -> None:
+    frame = table(ROWS)
+    as_text = partial(frame.to_csv, index=False)
+    files: dict[str, Callable[[], bytes]] = {
+        "CSV": lambda: as_text().encode(),
+        "Semicolons, decimal commas, day-first dates": lambda: as_text(
+            sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"
+        ).encode(),
+        "CSV with quoted text": lambda: as_text(quoting=csv.QUOTE_NONNUMERIC).encode(),
+        "xlsx": lambda: workbook(frame.head(50_000)),
+        "Too many rows": lambda: b"a,b\n" + b"1,2\n" * 20 * ROWS,
+    }
+    print("| File | MB | Outcome | Seconds |\n|---|---|---|---|")
+    for name, make in files.items():
+        content = make()
+        start = time.perf_counter()
+        try:
+            result = read_table(content).frame
+        except InputError:
+            seconds, outcome = time.perf_counter() - start, "refused"
+        else:
+            seconds, outcome = time.perf_counter() - start, f"{len(result):,} x {result.shape[1]}"
+            pd.testing.assert_frame_equal(result.astype(frame.dtypes), frame.head(len(result)))
+        print(f"| {name} | {len(content) / 2**20:.0f} | {outcome} | {seconds:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

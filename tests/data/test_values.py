@@ -1,0 +1,264 @@
+"""How cells become numbers, dates, categories and missing values."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from selr_core import InputError, read_table
+
+
+def file_of(separator="\t", **columns):
+    """With a column of row labels, so that the cells under test never decide where the header is."""
+    frame = pd.DataFrame({name: list(cells) for name, cells in columns.items()})
+    return frame.assign(row=range(1, len(frame) + 1)).to_csv(sep=separator, index=False).encode()
+
+
+def read(*cells, **overrides):
+    return read_table(file_of(v=cells), **overrides)
+
+
+def values(table, name="v"):
+    column = table.frame[name]
+    return column.astype(object).where(column.notna(), None).tolist()
+
+
+def answer(content, choice):
+    (question,) = read_table(content).questions
+    table = read_table(content, **dataclasses.asdict(question.choices[choice].options))
+    assert not table.questions
+    return table
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("0,435", 0.435),
+        (",5", 0.5),
+        ("-.5", -0.5),
+        ("+3", 3),
+        ("1,5E-3", 0.0015),
+        ("1.234e5", 123400),
+        ("1,234,567", 1234567),
+        ("1.234.567", 1234567),
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1 234,5", 1234.5),
+        ("1\u202f234\u00a0567", 1234567),
+        ("1’234.5", 1234.5),
+        ("12,34,567.5", 1234567.5),
+        ("−2.5", -2.5),
+        ("–2,5", -2.5),
+        ("－０．５", -0.5),
+        ("12.5%", 0.125),
+        ("-50 %", -0.5),
+        ("$1,200.50", 1200.5),
+        ("-$3", -3),
+        ("$-3", -3),
+        ("1.200,50 €", 1200.5),
+        ("CHF 12", 12),
+        ("($1,200.50)", -1200.5),
+        ("$ (12.50)", -12.5),
+        ("12.5-", -12.5),
+        ('="007"', 7),
+        ("14:30", 14.5),
+        ("12:15:36 AM", 0.26),
+    ],
+)
+def test_spellings_of_a_number(cell, expected):
+    table = read(cell)
+    assert values(table) == pytest.approx([expected], rel=1e-15)
+    assert not table.questions
+
+
+@pytest.mark.parametrize(
+    "cell", ["<0.5", "n/d", "1,23,4", "1.2.3", "1 2", "--3", "(3", "3-4", "10²", "0x10", "1_000", "$5%", "2+"]
+)
+def test_a_stray_cell_is_named_and_can_be_made_missing(cell):
+    content = file_of(v=["1.5", cell, "2.5", "4"])
+    table = read_table(content)
+    assert values(table) == ["1.5", cell, "2.5", "4"]
+    assert f"'{cell}' in row 3" in table.questions[0].text
+    assert table.questions[0].text in table.notes
+    assert values(answer(content, 0)) == [1.5, None, 2.5, 4]
+    assert values(answer(content, 1)) == ["1.5", cell, "2.5", "4"]
+
+
+@pytest.mark.parametrize(
+    "marker", ["", "NA", "n/a", "NaN", "NULL", "None", ".", "-", "?", "#N/A", "#DIV/0!", "#WERT!", ".a"]
+)
+def test_missing_markers_among_numbers_and_dates(marker):
+    table = read_table(file_of(v=["1", marker, "3"], day=["2020-01-02", marker, "2020-01-03"]))
+    assert values(table) == [1, None, 3]
+    assert table.frame["day"].isna().tolist() == [False, True, False]
+    assert not table.questions
+
+
+def test_na_is_a_region_but_missing_among_numbers():
+    table = read_table(file_of(region=["EU", "NA", "APAC"], v=["1", "NA", "3"]))
+    assert values(table, "region") == ["EU", "NA", "APAC"]
+    assert values(table) == [1, None, 3]
+
+
+def test_na_in_a_category_follows_the_rest_of_the_file_or_asks():
+    sex = ["male", "NA", "female"]
+    assert values(read_table(file_of(v=sex, mass=["1", "NA", "3"]))) == ["male", None, "female"]
+    assert values(answer(file_of(v=sex), 0)) == ["male", None, "female"]
+    assert values(answer(file_of(v=sex), 1)) == sex
+
+
+@pytest.mark.parametrize("levels", [["None", "mild", "severe"], ["+", "-", "+"], ["INF", "INF", "ICH"]])
+def test_levels_that_resemble_markers_or_numbers(levels):
+    table = read(*levels)
+    assert values(table) == levels
+    assert not table.questions
+
+
+def test_infinite_values_are_kept_for_the_model_to_refuse():
+    assert values(read("1", "Inf", "-inf", "1e999")) == [1, np.inf, -np.inf, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("separator", "cell", "first", "second"),
+    [(",", "1,234", 1234, 1.234), (";", "1,234", 1.234, 1234), (";", "1.234", 1.234, 1234)],
+)
+def test_an_ambiguous_mark_is_asked_about(separator, cell, first, second):
+    content = file_of(separator, v=[cell, "12"])
+    table = read_table(content)
+    assert values(table) == [first, 12]
+    assert f"'{cell}' in row 2 can mean {first} or {second}" in table.questions[0].text
+    assert values(answer(content, 0)) == [first, 12]
+    assert values(answer(content, 1)) == [second, 12]
+
+
+def test_other_cells_settle_an_ambiguous_mark():
+    for table, expected in [
+        (read("1,234", "0,5"), 1.234),
+        (read("1,234", "0.5"), 1234),
+        (read("1.234", "1.234.567"), 1234),
+        (read_table(file_of(v=["1.234"], other=["2,5"])), 1234),
+        (read_table(file_of(",", v=["1.234"])), 1.234),
+    ]:
+        assert values(table)[0] == expected
+        assert not table.questions
+
+
+def test_mixed_marks_are_both_read_and_leave_ambiguous_cells_open():
+    assert values(read("1.5", "2,5", "3.5")) == [1.5, 2.5, 3.5]
+    assert read("1.5", "2,5", "1,234").questions
+
+
+@pytest.mark.parametrize(("cells", "warning"), [(["12%", "15"], "percentages"), (["$1", "€2"], "currencies")])
+def test_mixed_units_are_pointed_out(cells, warning):
+    assert warning in read(*cells).questions[0].text
+
+
+def test_long_identifiers_stay_distinct():
+    ids = ["12345678901234567891", "12345678901234567892"]
+    assert values(read(*ids)) == ids
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        *(
+            (cell, "2020-03-25")
+            for cell in ["2020-03-25", "2020/3/25", "25/03/2020", "3/25/2020", "25.3.2020"]
+        ),
+        *((cell, "2020-03-25") for cell in ["25-Mar-20", "25MAR2020", "March 25th, 2020", "25. März 2020"]),
+        *((cell, "2020-03-25") for cell in ["Wed, 25 Mar 2020", "25 de marzo de 2020", "2020年3月25日"]),
+        *(
+            (cell, "2020-04-01")
+            for cell in ["2020-04", "04/2020", "Apr 2020", "2020Q2", "Q2 2020", "2020M04"]
+        ),
+        ("25/03/75", "1975-03-25"),
+        ("1659-01-31", "1659-01-31"),
+        ("2020-03-25T14:30:15.25", "2020-03-25 14:30:15.25"),
+        ("3/25/2020 12:05 AM", "2020-03-25 00:05"),
+        ("3/25/2020 2:05:00 PM", "2020-03-25 14:05"),
+        ("25MAR2020:14:30:00", "2020-03-25 14:30"),
+        ("2020-03-25T01:00:00+02:00", "2020-03-24 23:00"),
+        ("2020-03-25 01:00 -0330", "2020-03-25 04:30"),
+    ],
+)
+def test_spellings_of_a_date(cell, expected):
+    table = read(cell)
+    assert values(table) == [pd.Timestamp(expected)]
+    assert not table.questions
+
+
+def test_ambiguous_dates_are_asked_about():
+    content = file_of(v=["03/04/2020", "05/05/2020"])
+    assert (
+        "'03/04/2020' in row 2 can mean 3 April 2020 or 4 March 2020" in read_table(content).questions[0].text
+    )
+    assert values(answer(content, 0))[0] == pd.Timestamp("2020-04-03")
+    assert values(answer(content, 1))[0] == pd.Timestamp("2020-03-04")
+
+
+def test_two_digit_years_in_front_are_asked_about():
+    content = file_of(v=["21-03-01", "21-03-15", "21-03-28"])
+    assert values(answer(content, 1))[0] == pd.Timestamp("2021-03-01")
+
+
+def test_other_cells_settle_the_order_of_a_date():
+    for table in read("03/04/2020", "03/13/2020"), read_table(file_of(v=["03/04/2020"], end=["03/13/2020"])):
+        assert values(table)[0] == pd.Timestamp("2020-03-04")
+        assert not table.questions
+
+
+@pytest.mark.parametrize("cell", ["30/02/2020", "01/15/2020", "15/01/2020 25:00", "soon"])
+def test_a_date_that_does_not_fit_the_others_is_named(cell):
+    assert f"'{cell}' in row 4" in read("13/01/2020", "14/01/2020", cell).questions[0].text
+
+
+@pytest.mark.parametrize("cells", [["20201231", "20210101"], ["44196", "44197"]])
+def test_dates_written_as_numbers_are_asked_about(cells):
+    dates = values(answer(file_of(date=cells), 0), "date")
+    assert dates == [pd.Timestamp("2020-12-31"), pd.Timestamp("2021-01-01")]
+
+
+def test_categories_that_differ_in_case_or_padding_are_one():
+    cells = ["male", " Male ", "male", "FEMALE", "not  known", "Not known", "Not known."]
+    assert values(read(*cells)) == ["male"] * 3 + ["FEMALE"] + ["not known"] * 3
+    assert values(read("Zoe\u0308", "Zoë")) == ["Zoë", "Zoë"]
+
+
+def test_merged_spellings_are_named_and_can_be_kept_apart():
+    assert any("'AA', 'Aa', 'aa'" in note for note in read("AA", "Aa", "aa").notes)
+    assert values(read("AA", "Aa", "aa", types={"v": "text"})) == ["AA", "Aa", "aa"]
+
+
+def test_numbers_made_a_category_are_in_numerical_order():
+    table = read("10", "2", "NA", "2.0", "2", types={"v": "category"})
+    assert list(table.frame["v"].cat.categories) == ["2", "10"]
+    assert values(table) == ["10", "2", None, "2", "2"]
+
+
+def test_a_type_that_fits_no_cell_is_refused():
+    with pytest.raises(InputError, match="No cell of 'v' can be read as a number: it has 'low' in row 2"):
+        read("low", "high", types={"v": "number"})
+
+
+def test_declared_codes_match_in_any_spelling():
+    assert values(read("-200,0", "-200", "1,5", "Refused", missing=[-200, "refused"])) == [
+        None,
+        None,
+        1.5,
+        None,
+    ]
+    assert values(read("9.999", "9999", "0.5", missing=9999)) == [9.999, None, 0.5]
+
+
+def test_a_code_for_one_column_leaves_the_others_alone():
+    table = read_table(file_of(v=["99", "1"], age=["99", "50"]), column_missing={"v": [99]})
+    assert (values(table), values(table, "age")) == ([None, 1], [99, 50])
+
+
+def test_a_likely_missing_code_is_asked_about_but_an_ordinary_value_is_not():
+    content = file_of(v=["3", "4", "-999", "5", "6", "7"], age=["30", "45", "99", "70", "85", "60"])
+    assert values(read_table(content))[2] == -999
+    table = answer(content, 0)
+    assert (values(table)[2], values(table, "age")[2]) == (None, 99)
+    assert values(answer(content, 1))[2] == -999
