@@ -4,8 +4,8 @@ from itertools import count
 from typing import Any
 
 import streamlit as st
-from pages._text import escape
 
+from pages._text import show_error
 from selr_core import InputError, Scenario
 from selr_core._limits import MAX_ROWS, MAX_TERMS
 from selr_core._studies.laws import ERROR_LAWS, U_LAWS, find_error_law
@@ -45,7 +45,7 @@ def scenario_form(scenario: Scenario, key: str) -> Scenario:
         scenario = Scenario(coefficients=dict(terms), **values)
     except InputError as error:
         state[f"{key}.faulty"] = True
-        st.error(escape(str(error)), icon=":material/error:")
+        show_error(error)
     else:
         state[f"{key}.faulty"] = False
     state[f"{key}.returned"] = scenario

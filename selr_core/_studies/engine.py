@@ -22,6 +22,7 @@ from selr_core._studies.population import Null, Population
 from selr_core._types import Array
 
 MIN_REPLICATIONS = 20
+FIRST_PICTURE = 5  # replications
 MAX_STUDY_ROWS = 100_000
 MAX_STATISTICS = 2_000_000  # bounds memory
 MAX_SIMULATED_ROWS = 4_000_000_000  # bounds time: some hours of one core
@@ -164,7 +165,7 @@ def _parts(plan: Plan, workers: int | None, wanted: Callable[[], bool]) -> Itera
         done, size = stop, math.ceil(_TASK_SECONDS / pace)
         if not pool_is_optional:
             break
-        first_picture = done >= MIN_REPLICATIONS or pace * MIN_REPLICATIONS > _POOL_WORTH_SECONDS
+        first_picture = done >= FIRST_PICTURE or pace * FIRST_PICTURE > _POOL_WORTH_SECONDS
         if first_picture and (plan.replications - done) * pace > _POOL_WORTH_SECONDS:
             break
     if done == plan.replications or not wanted():

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -129,7 +129,8 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
 
 def _curves_at_rows(fit: FitResult, design: Design) -> tuple[Array, list[str]]:
     # Fitted again, since the caller may have asked for the curves at only a few points.
-    whole = fit_curves(fit._data, **fit.arguments | {"at": None, "resamples": 0, "bandwidth": fit.bandwidth})
+    arguments: dict[str, Any] = {**fit.arguments, "at": None, "resamples": 0, "bandwidth": fit.bandwidth}
+    whole = fit_curves(fit._data, **arguments)
     at, columns = design.to_axis(whole.curves.index, "at"), []
     for term, curve in whole.curves.items():
         known = curve.notna().to_numpy()

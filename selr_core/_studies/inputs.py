@@ -1,11 +1,13 @@
 """A study's arguments, checked once, before any worker starts."""
 
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from selr_core._errors import InputError
+from selr_core._inference.model import WEIGHTINGS
 from selr_core._likelihood.g_functions import GChoice, find_g
 from selr_core._likelihood.kernels import find_kernel
 from selr_core._limits import number_between
@@ -44,4 +46,11 @@ def checked_method(
     if bandwidth is not None and (bandwidth := finite_number(bandwidth, "The bandwidth")) <= 0:
         raise InputError(f"The bandwidth is {bandwidth:g}. Give a number above zero, in the units of U.")
     hypothesis = dict(null) if isinstance(null, Mapping) else null
+    for rule in hypothesis.values() if isinstance(hypothesis, dict) else [hypothesis or ""]:
+        if not isinstance(rule, str | Real):
+            raise InputError(
+                f"The null {rule!r} is not understood. Use free, zero, constant, linear or a formula."
+            )
+    if weighting not in WEIGHTINGS:
+        raise InputError(f"There is no weighting {weighting!r}. Choose 'none' or 'variance'.")
     return Method(hypothesis, find_g(g), find_kernel(kernel).name, bandwidth, weighting)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
 from selr_core._errors import InputError
-from selr_core._studies.engine import MIN_REPLICATIONS, Plan, Simulated, Stopped, simulate
+from selr_core._studies.engine import FIRST_PICTURE, Plan, Simulated, Stopped, simulate
 from selr_core._types import Progress
 
 R = TypeVar("R")
@@ -70,7 +70,7 @@ class Job(Generic[R]):
     def result(self) -> R | None:
         """The study's result from the replications so far, once there are enough to show."""
         simulated = self._simulated
-        if simulated is None or simulated.replications < MIN_REPLICATIONS or self.state == "failed":
+        if simulated is None or simulated.replications < FIRST_PICTURE or self.state == "failed":
             return None
         return self.study.summarise(simulated)
 

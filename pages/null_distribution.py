@@ -1,0 +1,67 @@
+"""The statistic's distribution when there is nothing to find, and whether it depends on the errors."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages import _study_controls as controls
+from pages._study_examples import NULL_EXAMPLES
+from pages._study_results import show_laws, show_null_distribution, show_null_numbers
+from pages._study_runner import study_panel
+from pages._study_settings import PageSettings
+from pages._text import escape, guarded
+from selr_core._studies.laws import ERROR_LAWS, is_error_law
+from selr_core._studies.null import MAX_LAWS, NullStudy, plan_null_study
+
+VARIANCES = ("1", "1 + u^2", "1 + 10*u^2", "1 + 100*u^2", "exp(6*u)", "exp(12*u)")
+
+
+def draw(description: str, null_holds: bool, study: NullStudy) -> None:
+    st.caption(escape(description))
+    st.subheader("Is it chi-square?", anchor=False)
+    show_null_distribution(study, null_holds=null_holds)
+    if len(study.table) > 1:
+        st.subheader("Does it stay put when the errors change?", anchor=False)
+        show_laws(study)
+    show_null_numbers(study)
+
+
+st.title("Null distribution")
+st.write(
+    "How large does the statistic get by chance alone? This page tests many simulated samples with the "
+    "effect size r set to 0. Wilks' phenomenon is that the answer hardly depends on the errors."
+)
+page = PageSettings("null_study", next(iter(NULL_EXAMPLES.values())))
+picker, comparison = st.columns([2, 3])
+controls.scenario_controls(page)
+with picker:
+    controls.example_picker(page, NULL_EXAMPLES)
+with st.expander("The test and the simulation", icon=":material/tune:"):
+    controls.test_controls(page, goodness_of_fit=True)
+    controls.run_controls(page)
+page.control(
+    comparison.multiselect,
+    "Compare with other variances or error laws",
+    "compare",
+    options=list(dict.fromkeys([*VARIANCES, *ERROR_LAWS, *page.now.compare])),
+    format_func=lambda choice: f"{choice} errors" if is_error_law(choice) else f"variance {choice}",
+    accept_new_options=True,
+    placeholder="Choose, or type a variance formula",
+    help=f"Up to {MAX_LAWS - 1}. Each changes one thing in the scenario and reuses its random numbers.",
+)
+page.write_link()
+
+settings, study, description = page.now, None, ""
+with st.container(), guarded():
+    method = controls.chosen_method(page, goodness_of_fit=True)
+    description = controls.describe(settings, method)
+    study = plan_null_study(
+        settings.scenario,
+        method,
+        variances=[choice for choice in settings.compare if not is_error_law(choice)],
+        errors=[choice for choice in settings.compare if is_error_law(choice)],
+        level=settings.level,
+        replications=settings.replications,
+        seed=settings.seed,
+    )
+study_panel(page.key, study, partial(draw, description, not (study and study.warnings)), settings)

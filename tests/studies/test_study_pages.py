@@ -1,0 +1,83 @@
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import parse_qs, urlencode
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pages._study_examples import NULL_EXAMPLES, POWER_EXAMPLES
+from pages._study_settings import StudySettings, from_link, to_link
+from selr_core import InputError, Scenario
+
+SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
+ODD = StudySettings(
+    Scenario(50, {"a:b & c": "r + u", "x": "1"}, "1 + x^2", "t7", "gap", 0.25, ("x",)),
+    {},
+    bandwidth=0.1 + 0.2,
+)
+
+
+def open_page(script, **link):
+    app = AppTest.from_file(SHELL, default_timeout=120).switch_page(script)
+    app.query_params.update(link)
+    return app.run()
+
+
+def finished(app, key):
+    assert app.session_state[f"study.{key}"].job.wait(120)
+    app.run()
+    assert not app.exception and not app.error
+    assert any(caption.value.startswith("Finished") for caption in app.caption)
+    return app
+
+
+@pytest.mark.parametrize("settings", [*NULL_EXAMPLES.values(), *POWER_EXAMPLES.values(), ODD])
+def test_a_link_repeats_the_settings(settings):
+    for default in (next(iter(NULL_EXAMPLES.values())), next(iter(POWER_EXAMPLES.values()))):
+        query = urlencode(to_link(settings, default), doseq=True)
+        assert from_link(parse_qs(query, keep_blank_values=True), default) == settings
+    assert to_link(replace(settings, seed=7), settings) == {"seed": ["7"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("n", "many"), ("replications", "1e9"), ("level", "nan"), ("g", "mode"), ("curve", "u"), ("r", "inf")],
+)
+def test_a_faulty_link_names_its_parameter(name, text):
+    with pytest.raises(InputError, match=f"'{name}'"):
+        from_link({name: [text]}, StudySettings())
+
+
+def test_a_faulty_formula_is_kept_and_blocks_the_run():
+    app = finished(open_page("null_distribution.py", replications="20", n="60"), "null_study")
+    app.text_input("null_study.scenario.variance").set_value("1 + 2u").run()
+    assert "cannot be read" in app.error[0].value
+    assert app.text_input("null_study.scenario.variance").value == "1 + 2u"
+    assert app.button("run_null_study").disabled
+    app.text_input("null_study.scenario.variance").set_value("2").run()
+    app.text_input("null_study.scenario.curve.0").set_value("1").run()
+    assert "false even at r = 0" in app.warning[0].value
+    assert "settings have changed" in app.info[0].value
+
+
+def test_the_goodness_of_fit_statistic():
+    app = open_page("null_distribution.py", statistic="fit", g="symmetry", compare="t", replications="20")
+    assert "F-type rejects" not in finished(app, "null_study").dataframe[0].value
+
+
+def test_rows_needed_from_the_current_data():
+    app = finished(open_page("power.py", along="n", max_n="80", replications="20"), "power_study")
+    assert any("For 80% power, SELR needs" in text.value for text in app.markdown)
+    app.toggle("power_study.own_data").set_value(True).run()
+    app.number_input("power_study.replications").set_value(20).run()
+    app.button("run_power_study").click().run()
+    assert any("Samples like" in caption.value for caption in finished(app, "power_study").caption)
+
+
+@pytest.mark.parametrize(
+    ("name", "charts"), [("Table 1", 1), ("Table 2", 0), ("Figure 1", 8), ("Figure 2", 1), ("Figure 4", 4)]
+)
+def test_the_paper(name, charts):
+    app = finished(open_page("paper.py", show=name, paper_replications="20"), name)
+    assert app.subheader[0].value.startswith(name)
+    assert len(app.get("plotly_chart")) == charts
