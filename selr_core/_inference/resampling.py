@@ -7,7 +7,7 @@ import numpy as np
 from selr_core._errors import InputError
 from selr_core._inference.autoregression import fit_sieve
 from selr_core._inference.model import Model
-from selr_core._likelihood.batches import SharedWindow
+from selr_core._likelihood.batches import SeparateWindows
 from selr_core._likelihood.g_functions import Formulas, GFunction, Quantile
 from selr_core._likelihood.solver import PRECISE, maximise
 from selr_core._types import Array
@@ -105,7 +105,7 @@ def _reweighted_draw(model: Model, errors: Array) -> Draw:
 
 
 def _likelihood_weights(g: GFunction, errors: Array) -> Array | None:
-    batch = SharedWindow(np.ones((1, len(errors))), np.full(len(errors), 1 / len(errors)))
+    batch = SeparateWindows(np.ones((1, 1, len(errors))), np.full((1, len(errors)), 1 / len(errors)))
     found = maximise(batch, g._values(errors[None]), np.array([np.inf]), PRECISE)
     weights = 1 / found.denominators[0]
     return weights / weights.sum() if np.isfinite(found.value[0]) else None

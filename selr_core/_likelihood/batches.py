@@ -4,96 +4,129 @@ Arrays of values have a row for each problem and a column for each row of its wi
 """
 
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from selr_core._types import Array
 
 _LARGEST_PAIR_TABLE = 2**24
+_SEPARATE_ELEMENTS_A_WINDOW = 1500
 
 # Once glibc has freed a block this large, it recycles smaller ones instead of returning each to the system.
 # Otherwise page faults on the solver's temporaries cost a third of its time. The block is never touched.
 np.empty(30 * 2**20, dtype=np.uint8)
 
 
-class SharedWindow:
-    """Many resamples of one window. They share Z, so each product is a single matrix multiplication."""
+class SeparateWindows:
+    """A window for each problem, as in a fit or an observed statistic."""
 
-    def __init__(self, basis: Array, weights: Array, dtype: DTypeLike = np.float64) -> None:
-        self._exact = basis, weights
-        self.basis = basis.astype(dtype, copy=False)  # (columns, m)
-        self.weights = weights.astype(dtype, copy=False)
-        self.columns = len(basis)
-        self._weighted = (self.basis * self.weights).T
+    def __init__(self, basis: Array, weights: Array) -> None:
+        self._basis = basis  # (problems, columns, m)
+        self._weights = weights
+        self._weighted = (basis * weights[:, None]).transpose(0, 2, 1)
+        self.columns = basis.shape[1]
 
-    @cached_property
-    def in_double(self) -> "SharedWindow":
-        return SharedWindow(*self._exact)
+    def take(self, keep: Array) -> "SeparateWindows":
+        return self if keep.all() else SeparateWindows(self._basis[keep], self._weights[keep])
 
-    @cached_property
-    def _pairs(self) -> Array:
-        left, right, _ = _triangle(self.columns)
-        return (self.basis[left] * self._weighted.T[right]).T
-
-    def take(self, keep: Array) -> "SharedWindow":
-        return self
+    def in_double(self) -> "SeparateWindows":
+        return SeparateWindows(self._basis.astype(float), self._weights.astype(float))
 
     def expand(self, coordinates: Array) -> Array:
         """Z times coordinates, which may cover the leading columns alone."""
-        return np.dot(coordinates.astype(self.basis.dtype, copy=False), self.basis[: coordinates.shape[1]])
+        coordinates = coordinates.astype(self._basis.dtype, copy=False)
+        return (coordinates[:, None] @ self._basis[:, : coordinates.shape[1]])[:, 0]
 
     def mean(self, values: Array) -> Array:
-        return values @ self.weights
+        return np.einsum("pm,pm->p", values, self._weights)
 
     def moments(self, values: Array) -> Array:
         """The weighted sums of values times Z."""
-        return values @ self._weighted
-
-    def gram(self, values: Array) -> Array:
-        """The weighted sums of values times Z Z'."""
-        if self.basis.size * self.columns > _LARGEST_PAIR_TABLE:
-            return np.stack([(self.basis * row) @ self._weighted for row in values])
-        return (values @ self._pairs)[:, _triangle(self.columns)[2]]
-
-    def identity(self, problems: int) -> Array:
-        """`gram` of ones."""
-        return np.broadcast_to(np.eye(self.columns), (problems, self.columns, self.columns))
-
-
-class SeparateWindows:
-    """One problem for each of many windows, as in a fit or an observed statistic."""
-
-    def __init__(self, basis: Array, weights: Array) -> None:
-        self.basis = basis  # (problems, columns, m)
-        self.weights = weights
-        self.columns = basis.shape[1]
-        self._weighted = (basis * weights[:, None]).transpose(0, 2, 1)
-
-    @property
-    def in_double(self) -> "SeparateWindows":
-        return self
-
-    def take(self, keep: Array) -> "SeparateWindows":
-        return self if keep.all() else SeparateWindows(self.basis[keep], self.weights[keep])
-
-    def expand(self, coordinates: Array) -> Array:
-        return (coordinates[:, None] @ self.basis[:, : coordinates.shape[1]])[:, 0]
-
-    def mean(self, values: Array) -> Array:
-        return np.einsum("pm,pm->p", values, self.weights)
-
-    def moments(self, values: Array) -> Array:
         return (values[:, None] @ self._weighted)[:, 0]
 
     def gram(self, values: Array) -> Array:
-        return (self.basis * values[:, None]) @ self._weighted
+        """The weighted sums of values times Z Z'."""
+        return (self._basis * values[:, None]) @ self._weighted
 
-    def identity(self, problems: int) -> Array:
-        return self.basis @ self._weighted
+    def identity(self) -> Array:
+        """`gram` of ones: the identity, less the columns that a singular window lacks."""
+        return self._basis @ self._weighted
+
+    def effective_sizes(self) -> Array:
+        return 1 / np.square(self._weights).sum(axis=1)
 
 
-Batch = SharedWindow | SeparateWindows
+class WindowTables:
+    """What the problems of a few windows share."""
+
+    def __init__(self, basis: Array, weights: Array) -> None:
+        self.basis = basis  # (windows, columns, m)
+        self.weights = weights
+        self.weighted = (basis * weights[:, None]).transpose(0, 2, 1)
+
+    @cached_property
+    def pairs(self) -> Array:
+        left, right, _ = _triangle(self.basis.shape[1])
+        return (self.basis[:, left] * self.weighted.transpose(0, 2, 1)[:, right]).transpose(0, 2, 1)
+
+    @cached_property
+    def in_double(self) -> "WindowTables":
+        return WindowTables(self.basis.astype(float), self.weights.astype(float))
+
+
+class SharedWindows:
+    """Many resamples for each window. They share Z, so each product is one matrix multiplication a window.
+
+    `owners` gives each problem's window, in ascending order.
+    """
+
+    def __init__(self, tables: WindowTables, owners: Array) -> None:
+        self._tables, self._owners = tables, owners
+        edges = np.searchsorted(owners, np.arange(len(tables.basis) + 1)).tolist()
+        self._runs = [(k, slice(a, b)) for k, (a, b) in enumerate(pairwise(edges)) if a < b]
+        self.columns = tables.basis.shape[1]
+
+    def take(self, keep: Array) -> "Batch":
+        owners, tables = self._owners[keep], self._tables
+        if len(owners) * tables.basis[0].size <= _SEPARATE_ELEMENTS_A_WINDOW * (len(self._runs) - 1):
+            return SeparateWindows(tables.basis[owners], tables.weights[owners])
+        return SharedWindows(tables, owners)
+
+    def in_double(self) -> "SharedWindows":
+        return SharedWindows(self._tables.in_double, self._owners)
+
+    def expand(self, coordinates: Array) -> Array:
+        basis = self._tables.basis
+        return self._times(coordinates.astype(basis.dtype, copy=False), basis[:, : coordinates.shape[1]])
+
+    def mean(self, values: Array) -> Array:
+        return self._times(values, self._tables.weights[:, :, None])[:, 0]
+
+    def moments(self, values: Array) -> Array:
+        return self._times(values, self._tables.weighted)
+
+    def gram(self, values: Array) -> Array:
+        tables = self._tables
+        if tables.basis.size * self.columns > _LARGEST_PAIR_TABLE:
+            pairs = zip(self._owners, values, strict=True)
+            return np.stack([(tables.basis[k] * row) @ tables.weighted[k] for k, row in pairs])
+        return self._times(values, tables.pairs)[:, _triangle(self.columns)[2]]
+
+    def identity(self) -> Array:
+        return (self._tables.basis @ self._tables.weighted)[self._owners]
+
+    def effective_sizes(self) -> Array:
+        return 1 / np.square(self._tables.weights).sum(axis=1)[self._owners]
+
+    def _times(self, values: Array, matrices: Array) -> Array:
+        product = np.empty((len(values), matrices.shape[2]), np.result_type(values, matrices))
+        for window, run in self._runs:
+            np.matmul(values[run], matrices[window], out=product[run])
+        return product
+
+
+Batch = SharedWindows | SeparateWindows
 
 
 @cache

@@ -76,7 +76,7 @@ def maximise(
         s += 1
     for step_number in range(_NEWTON_STEPS):
         if step_number == _SINGLE_PRECISION_STEPS and s is not None and s.itemsize == 4:
-            batch, g, s = batch.in_double, [part.astype(float) for part in g], s.astype(float)
+            batch, g, s = batch.in_double(), [part.astype(float) for part in g], s.astype(float)
         q = g if s is None else [part / s for part in g]
         gradient = _moments(batch, q)
         step = solve_positive(_hessian(batch, q), gradient[:, :, None], _RIDGE[q[0].itemsize])[:, :, 0]
@@ -190,7 +190,7 @@ def _quadratic_model(batch: Batch, e: Array, g: GFunction, free: int) -> tuple[A
     """From the expansion at alpha = 0: alpha, its fall per unit of beta, and beta's Hessian and gradient."""
     values, slopes = g._evaluate(e)
     if isinstance(g, Mean):
-        jacobian = batch.identity(len(e))[:, :, :free]
+        jacobian = batch.identity()[:, :, :free]
     else:
         jacobian = np.concatenate([batch.gram(slope)[:, :, :free] for slope in slopes], axis=1)
     right = np.concatenate([_moments(batch, values)[:, :, None], jacobian], axis=2)
@@ -219,7 +219,7 @@ def _search_steps(
         return maximise(batch, g._values(residuals - batch.expand(beta)), ceiling, tolerance).value
 
     best = Minimum(value_at(start), start.copy(), np.ones(len(start), dtype=bool))
-    standard_error = np.sqrt(np.square(batch.weights).sum(axis=-1))
+    standard_error = batch.effective_sizes() ** -0.5
     for stride in (0.6, -0.6, 0.25, -0.25):
         for column in range(start.shape[1]):
             beta = best.beta.copy()

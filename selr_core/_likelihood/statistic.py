@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from selr_core._likelihood.batches import Batch, SeparateWindows, SharedWindow
+from selr_core._likelihood.batches import Batch, SeparateWindows, SharedWindows, WindowTables
 from selr_core._likelihood.g_functions import GFunction, Mean
 from selr_core._likelihood.kernels import Kernel
 from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance, profile
@@ -13,9 +13,7 @@ from selr_core._likelihood.windows import ROUNDING, Windows, build_windows
 from selr_core._types import Array, Progress
 
 ROWS_AN_EQUATION = 3
-_BATCH_ELEMENTS = 2**18
-_FEWEST_SHARING = 8
-_FEWEST_SHARED_ELEMENTS = 4000
+_BATCH_ELEMENTS = 2**19
 _SMALLEST_BATCH = 16
 
 
@@ -84,15 +82,11 @@ def contributions(
         common[np.abs(common) < rounding] = 0
 
         stack = _Stack(windows, usable, basis, independent, common, 2 * free)
-        if count >= _FEWEST_SHARING and count * windows.sizes.max() >= _FEWEST_SHARED_ELEMENTS:
-            pieces = _by_window(stack, responses, sieve.g, single=tolerance is QUICK)
-        else:
-            pieces = _all_windows(stack, responses)
-        for piece in pieces:
+        for piece in _pieces(stack, responses, sieve.g, single=tolerance is QUICK):
             place = piece.responses, windows.span.start + piece.windows
             values, converged = _contribution(sieve, piece, tolerance)
-            result.values[place] = values.reshape(-1, len(piece.windows))
-            result.unconverged[place] = ~converged.reshape(-1, len(piece.windows))
+            result.values[place] = values.reshape(len(piece.windows), -1).T
+            result.unconverged[place] = ~converged.reshape(len(piece.windows), -1).T
             if progress:
                 progress((windows.span.start + piece.windows[-1] + 1) / centres)
     return result
@@ -122,49 +116,50 @@ class _Piece:
     guess: Array
 
 
-def _all_windows(stack: _Stack, responses: Responses) -> Iterator[_Piece]:
-    """For a few responses, the cost is in NumPy's calls, so all windows are solved together."""
-    if not len(stack.usable):
-        return
-    rows, weights = stack.windows.rows[stack.usable], stack.windows.weights[stack.usable]
-    together = max(1, _BATCH_ELEMENTS // stack.basis.size)
-    for start in range(0, len(responses.varying), together):
-        part = slice(start, start + together)
-        count = len(responses.varying[part])
-        batch = SeparateWindows(np.tile(stack.basis, (count, 1, 1)), np.tile(weights, (count, 1)))
-        residuals = guess = (stack.common + responses.varying[part, rows]).reshape(batch.weights.shape)
-        if responses.guess is not None:
-            guess = (stack.common + responses.guess[part, rows]).reshape(batch.weights.shape)
-        yield _Piece(part, stack.usable, batch, stack.free_columns, residuals, guess)
-
-
-def _by_window(stack: _Stack, responses: Responses, g: GFunction, single: bool) -> Iterator[_Piece]:
+def _pieces(stack: _Stack, responses: Responses, g: GFunction, single: bool) -> Iterator[_Piece]:
+    """Batches large enough to outweigh the cost of NumPy's calls, and small enough to stay in cache."""
     count, windows = len(responses.varying), stack.windows
-    for k, window in enumerate(stack.usable):
-        size, independent = windows.sizes[window], stack.independent[k]
-        if not independent.any():
+    together = max(1, _BATCH_ELEMENTS // (count * windows.rows.shape[1]))
+    for start in range(0, len(stack.usable), together):
+        group = slice(start, start + together)
+        members = stack.usable[group]
+        width, present = windows.sizes[members].max(), stack.independent[group].any(axis=0)
+        if not present.any():
             continue
-        rows, common = slice(windows.first[window], windows.first[window] + size), stack.common[k, :size]
-        dtype = (
-            np.float32 if single and _suits_single(g, responses.varying[:4, rows] + common) else np.float64
-        )
-        batch = SharedWindow(stack.basis[k, independent, :size], windows.weights[window, :size], dtype)
-        common, free_columns = common.astype(dtype), int(independent[: stack.free_columns].sum())
-        pieces = max(1, min(-(-count * size // _BATCH_ELEMENTS), count // _SMALLEST_BATCH))
-        for piece in range(pieces):
-            part = slice(piece * count // pieces, (piece + 1) * count // pieces)
-            residuals = guess = np.add(responses.varying[part, rows], common, dtype=dtype)
+        rows, common = windows.rows[members, :width], stack.common[group, :width]
+        suits = single and _suits_single(g, responses.varying[0, rows] + common, windows.sizes[members])
+        dtype = np.float32 if suits else np.float64
+        basis = stack.basis[group, :, :width][:, present].astype(dtype, order="C")
+        weights, common = windows.weights[members, :width].astype(dtype), common.astype(dtype)
+        tables, free_columns = WindowTables(basis, weights), int(present[: stack.free_columns].sum())
+        parts = max(1, min(-(-count * rows.size // _BATCH_ELEMENTS), count // _SMALLEST_BATCH))
+        for number in range(parts):
+            part = slice(number * count // parts, (number + 1) * count // parts)
+            owners = np.arange(len(members)).repeat(part.stop - part.start)
+            batch = SeparateWindows(basis, weights) if count == 1 else SharedWindows(tables, owners)
+            residuals = guess = _gather(responses.varying[part], common, windows, members)
             if responses.guess is not None:
-                guess = np.add(responses.guess[part, rows], common, dtype=dtype)
-            yield _Piece(part, stack.usable[k : k + 1], batch, free_columns, residuals, guess)
+                guess = _gather(responses.guess[part], common, windows, members)
+            yield _Piece(part, members, batch, free_columns, residuals, guess)
 
 
-def _suits_single(g: GFunction, residuals: Array) -> bool:
-    """Whether float32 can hold this window's Hessian, which squares the range of G's values."""
+def _gather(varying: Array, common: Array, windows: Windows, members: Array) -> Array:
+    """A row for each window and response."""
+    values = np.empty((len(members), len(varying), common.shape[1]), common.dtype)
+    for k, (first, size) in enumerate(zip(windows.first[members], windows.sizes[members], strict=True)):
+        np.add(varying[:, first : first + size], common[k, :size], out=values[k, :, :size])
+        values[k, :, size:] = values[k, :, size - 1 : size]
+    return values.reshape(-1, common.shape[1])
+
+
+def _suits_single(g: GFunction, residuals: Array, sizes: Array) -> bool:
+    """Whether float32 can hold these windows' Hessians, which square the range of G's values."""
     if not (g._bounded or isinstance(g, Mean)):
         return False
-    sizes = np.abs(residuals)
-    return bool(np.count_nonzero(sizes < sizes.max() / 200) < 0.2 * sizes.size and 1e-9 < sizes.max() < 1e9)
+    lengths = np.abs(residuals)
+    largest = lengths.max(axis=1)
+    small = (lengths < largest[:, None] / 200) & (np.arange(lengths.shape[1]) < sizes[:, None])
+    return bool(np.all((small.sum(axis=1) < 0.2 * sizes) & (largest > 1e-9) & (largest < 1e9)))
 
 
 def _contribution(sieve: Sieve, piece: _Piece, tolerance: Tolerance) -> tuple[Array, Array]:

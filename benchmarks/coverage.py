@@ -1,0 +1,40 @@
+"""How often 95% bands hold a sine-shaped slope: everywhere at once, and point by point."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import selr_core as selr
+from benchmarks.simulation import Design, report
+
+SINE = Design(n=400, intercept="u", slope="sin(2*pi*u)", variance="0.25+u^2")
+
+
+def covered(design: Design, arguments: dict[str, Any], generator: np.random.Generator) -> list[float]:
+    data, seed = design.sample(generator), int(generator.integers(2**31))
+    result = selr.fit(data, y="y", u="u", x=["x"], resamples=299, seed=seed, **arguments)
+    angle = 2 * np.pi * result.curves.index.to_numpy()
+    shares = []
+    for bands, truth in ((result, np.sin(angle)), (result.derivative, 2 * np.pi * np.cos(angle))):
+        whole = (bands.simultaneous_lower["x"] <= truth) & (truth <= bands.simultaneous_upper["x"])
+        shares += [whole.all(), ((bands.lower["x"] <= truth) & (truth <= bands.upper["x"])).mean()]
+    return shares
+
+
+CASES = {
+    "variance 0.25 + u^2": (SINE, {}),
+    "variance 1 + 100 u^2": (replace(SINE, variance="1+100*u^2"), {}),
+    "variance 0.2 + x^2": (replace(SINE, variance="0.2+x^2"), {}),
+    "weighted, variance 1 + 100 u^2": (replace(SINE, variance="1+100*u^2"), {"weighting": "variance"}),
+    "G robust, t3 errors": (replace(SINE, errors="t3"), {"g": "robust"}),
+    "G median": (SINE, {"g": "median"}),
+    "50 clusters": (replace(SINE, clusters=50), {"cluster": "group"}),
+    "AR(1) at 0.5, U is time": (replace(SINE, u_law="time", autocorrelation=0.5), {"dependence": "serial"}),
+    "hard: variance 0.01": (replace(SINE, variance="0.01"), {}),
+}
+
+if __name__ == "__main__":
+    columns = ["Simultaneous", "Pointwise", "Derivative, simultaneous", "Derivative, pointwise"]
+    report({name: partial(covered, *case) for name, case in CASES.items()}, columns)

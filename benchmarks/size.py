@@ -1,0 +1,44 @@
+"""How often a true null is rejected at the 5% level."""
+
+import selr_core as selr
+from benchmarks.simulation import Case, Design, report
+
+CURVE = {"x": [], "null": "zero"}
+SERIAL = {"dependence": "serial"}
+
+CASES = {
+    "variance 1": Case(),
+    "variance 1 + 100 u^2": Case(Design(variance="1+100*u^2")),
+    "variance 0.2 + x^2": Case(Design(variance="0.2+x^2")),
+    "sd exp(3u)": Case(Design(variance="exp(6*u)")),
+    "t3 errors": Case(Design(errors="t3")),
+    "exponential errors": Case(Design(errors="exponential")),
+    "lognormal errors": Case(Design(errors="lognormal")),
+    "unweighted, sd exp(3u)": Case(Design(variance="exp(6*u)"), {"weighting": "none"}),
+    "lognormal U": Case(Design(u_law="lognormal")),
+    "x is a category of 8% of rows": Case(Design(share=0.08)),
+    "G robust": Case(arguments={"g": "robust"}),
+    "G median": Case(arguments={"g": "median"}),
+    "G quantile 0.8": Case(arguments={"g": selr.Quantile(0.8)}),
+    "G symmetry": Case(arguments={"g": "symmetry"}),
+    "G zero skew": Case(arguments={"g": "zero_skew"}),
+    "multi-scale": Case(arguments={"bandwidth": "multiscale"}),
+    "null a*exp(b*u)": Case(Design(slope="0.5*exp(1.5*u)"), {"null": {"x": "a*exp(b*u)"}}),
+    "moment test, n = 300": Case(Design(n=300), moments=True),
+    "50 clusters, n = 300": Case(Design(n=300, clusters=50), {"cluster": "group"}),
+    "AR(1) at 0.5, U is time, n = 300": Case(Design(n=300, u_law="time", autocorrelation=0.5), SERIAL),
+    "AR(1) at 0.5, U random, n = 300": Case(Design(n=300, autocorrelation=0.5), SERIAL),
+    "hard: AR(1) at 0.5 ignored": Case(Design(n=300, u_law="time", autocorrelation=0.5)),
+    "hard: AR(1) at 0.9, U is time": Case(Design(n=300, u_law="time", autocorrelation=0.9), SERIAL),
+    "hard: 8 clusters": Case(Design(n=300, clusters=8), {"cluster": "group"}),
+    "hard: n = 50": Case(Design(n=50)),
+    "hard: intercept constant, lognormal errors": Case(
+        Design(intercept="0", errors="lognormal"), {"null": {"Intercept": "constant"}}
+    ),
+    "hard: intercept zero, lognormal errors": Case(
+        Design(intercept="0", slope="0", errors="lognormal"), CURVE
+    ),
+}
+
+if __name__ == "__main__":
+    report(CASES, ["Bootstrap", "Asymptotic"])
