@@ -100,9 +100,7 @@ def main() -> None:
     time_page("The paper page (Table 1)", paper.table_1, figures.means_figure)
     time_paper()
     two, one = time_workers(2), time_workers(1)
-    print(
-        f"\n3,000 replications take {one:.1f} s on one core and {two:.1f} s on two: {one / two:.2f} times as fast."
-    )
+    print(f"\n3,000 samples take {one:.1f} s on one core and {two:.1f} s on two: a ratio of {one / two:.2f}.")
     compare_power()
 
 

@@ -33,14 +33,14 @@ def _table_1(table: pd.DataFrame) -> None:
     show_chart(figures.means_figure(table), "table-1", alt="The published means against ours")
     st.dataframe(text.table_1_display(table), hide_index=True, height="content")
     st.caption(_ERRORS)
-    csv_button("Table 1", lambda: table, "table-1", help="Our values and the published ones, as CSV.")
+    csv_button("Table 1 as CSV", lambda: table, "table-1", help="Our values and the published ones, as CSV.")
 
 
 def _table_2(table: pd.DataFrame) -> None:
     st.markdown(f"**{escape(text.table_2_verdict(table))}**")
     st.dataframe(text.table_2_display(table), hide_index=True, height="content")
     st.caption(_ERRORS)
-    csv_button("Table 2", lambda: table, "table-2", help="Our values and the published ones, as CSV.")
+    csv_button("Table 2 as CSV", lambda: table, "table-2", help="Our values and the published ones, as CSV.")
 
 
 def _figure_1(samples: pd.DataFrame) -> None:
@@ -55,7 +55,7 @@ def _figure_1(samples: pd.DataFrame) -> None:
                 st.markdown(f"**{title}**")
                 figure = figures.laws_figure(laws, height=250)
                 show_chart(figure, f"figure-1-{n}-{panel}", alt=f"Null distribution functions at {title}")
-    csv_button("Figure 1", lambda: samples, "figure-1", help="Every simulated statistic, as CSV.")
+    csv_button("Figure 1 as CSV", lambda: samples, "figure-1", help="Every simulated statistic, as CSV.")
 
 
 def _figure_2(study: NullStudy) -> None:
@@ -66,7 +66,9 @@ def _figure_2(study: NullStudy) -> None:
     )
     figure = figures.scaled_figure(study, FIGURE_2_DEGREES_OF_FREEDOM)
     show_chart(figure, "figure-2", alt="The scaled statistic's distribution function against chi-square")
-    csv_button("Figure 2", lambda: study.samples, "figure-2", help="Every simulated statistic, as CSV.")
+    csv_button(
+        "Figure 2 as CSV", lambda: study.samples, "figure-2", help="Every simulated statistic, as CSV."
+    )
 
 
 def _power(number: int, tables: dict[tuple[float, ...] | None, pd.DataFrame]) -> None:
@@ -91,7 +93,7 @@ def _power(number: int, tables: dict[tuple[float, ...] | None, pd.DataFrame]) ->
             figure = figures.power_figure(part, "r", None, height=300)
             show_chart(figure, f"figure-{number}-{panel}", alt=f"Power against r with variance {variance}")
             st.caption(escape(" ".join(text.power_verdict(part))))
-    csv_button(f"Figure {number}", lambda: table, f"figure-{number}", help="These curves, as CSV.")
+    csv_button(f"Figure {number} as CSV", lambda: table, f"figure-{number}", help="These curves, as CSV.")
 
 
 def _power_item(number: int, title: str, claim: str) -> Item:
@@ -137,7 +139,8 @@ ITEMS = {
     "Figure 4": _power_item(
         4,
         "power against two waves, n = 200",
-        "With a(u) = r(2 sin²(2πu) − 1), the F-type test should lead under even noise, and lose as c1 grows.",
+        "With a(u) = r(2 sin²(2πu) − 1), the paper finds that the F-type test can lead under even noise, "
+        "and loses as c1 grows. Here that lead is small: it takes many replications to see.",
     ),
     "Figure 5": _power_item(
         5, "power against a line, n = 800", "With a(u) = r(u − 0.5), SELR should pull ahead as c1 grows."

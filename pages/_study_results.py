@@ -1,5 +1,7 @@
 """Draws a null study or a power study, finished or not. `name` keeps several on one page apart."""
 
+import math
+
 import streamlit as st
 
 from pages._charts import csv_button, show_chart
@@ -9,6 +11,7 @@ from selr_core._report import study_text as text
 from selr_core._studies.null import NullStudy
 from selr_core._studies.power import PowerStudy
 
+_FEWEST_EXCEEDING = 4  # with fewer null samples above a critical value, its interval has no upper end
 _CHARTS = {
     "Histogram": figures.histogram_figure,
     "Distribution function": figures.distribution_figure,
@@ -55,6 +58,9 @@ def show_null_numbers(study: NullStudy) -> None:
 def show_power(study: PowerStudy, name: str = "power", *, target: float | None = None) -> None:
     """Power against r; or, with a `target` power, against the number of rows."""
     sentences = text.power_verdict(study.table) if target is None else text.rows_verdict(study, target)
+    if study.calibrated and study.replications * study.level < _FEWEST_EXCEEDING:
+        needed = math.ceil(_FEWEST_EXCEEDING / study.level)
+        sentences = [f"A verdict needs at least {needed:,} replications, to pin down the critical values."]
     st.markdown("  \n".join(f"**{escape(sentence)}**" for sentence in sentences))
     along, guide = ("r", study.level) if target is None else ("n", target)
     show_chart(

@@ -90,8 +90,11 @@ def switch_source(page: PageSettings, own_data: bool) -> None:
     st.session_state["power_from_data"] = own_data
     forget_study(page.key)
     if own_data:
+        st.session_state["power_typed"] = page.now
         # A real model costs more to test than the examples do.
         page.update(r=1.0 if page.now.along == "n" else 1.5, critical="", replications=200)
+    else:
+        page.restart(st.session_state["power_typed"])
 
 
 st.title("Power")

@@ -2,6 +2,9 @@
 depends on how many workers there are or on how the work is cut up."""
 
 import math
+import multiprocessing
+import os
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -82,8 +85,11 @@ class Plan:
     def __post_init__(self) -> None:
         whole_number(self.replications, "The number of replications", MIN_REPLICATIONS, MAX_REPLICATIONS)
         whole_number(self.seed, "The seed", 0, MAX_SEED)
-        for cell in self.cells:
-            whole_number(cell.n, "The number of rows in a study's sample", 1, MAX_STUDY_ROWS)
+        if (largest := max(cell.n for cell in self.cells)) > MAX_STUDY_ROWS:
+            raise InputError(
+                f"Each sample would have {largest:,} rows, and a study allows {MAX_STUDY_ROWS:,}. Use fewer "
+                "rows, or study the power over a range of smaller sample sizes."
+            )
         samples = self.replications * sum(len(cell.variants) for cell in self.cells)
         rows = self.replications * sum(len(cell.variants) * cell.n for cell in self.cells)
         if samples > MAX_STATISTICS or rows > MAX_SIMULATED_ROWS:
@@ -121,7 +127,7 @@ def _simulate(
     cells = [np.empty((plan.replications, len(cell.variants)), _STATISTIC) for cell in plan.cells]
     refusals = ("",) * len(cells)
     done = 0
-    failure: Exception | None = None
+    failure: BaseException | None = None
 
     def carry_on() -> bool:
         return failure is None and wanted()
@@ -141,7 +147,7 @@ def _simulate(
             if done >= MIN_REPLICATIONS and all(np.isnan(cell["selr"][:done]).all() for cell in cells):
                 raise InputError(refusals[-1])
             report(Simulated(tuple(cell[:done] for cell in cells), refusals))
-        except Exception as error:
+        except BaseException as error:  # Streamlit stops a page with one that is not an Exception
             failure = error
     if failure is not None:
         raise failure
@@ -186,10 +192,24 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
+def _end_with_parent() -> None:
+    """A local worker whose server is killed would otherwise hold its memory for minutes."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(0)
+
+    if multiprocessing.current_process().name.startswith("LokyProcess"):
+        threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+
+
 def _replicate(plan: Plan, start: int, stop: int) -> Simulated | Exception:
     """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
     cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
     refusals = [""] * len(cells)
+    _end_with_parent()
     seeds = np.random.SeedSequence(plan.seed, n_children_spawned=start).spawn(stop - start)
     try:
         with _thread_pools().limit(limits=1):

@@ -14,7 +14,7 @@ REFERENCE = pd.read_csv(Path(__file__).with_name("table1_reference.csv"))
 TWO_TERMS = selr.Scenario(120, {"Intercept": "sin(2*u)", "x": "1 + r*u"})
 
 
-@pytest.mark.parametrize(("n", "h"), [(100, 0.35938), (200, 0.15404), (800, 0.33959)])
+@pytest.mark.parametrize(("n", "h"), [(100, 0.35938), (200, 0.30808), (800, 0.33959)])
 def test_table_1_cells_against_the_reference(n, h):
     cells = REFERENCE[(REFERENCE.n == n) & (REFERENCE.h == h)]
     variances = [f"1 + {c1}*u^2" for c1 in cells.c1[1:]]

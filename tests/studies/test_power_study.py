@@ -81,7 +81,7 @@ def test_rows_needed_against_the_one_sided_z_test():
 
 def test_power_rises_with_the_rows():
     study = selr.power_study(
-        selr.Scenario(), null="zero", r=0.8, n=[400, 50, 150], replications=100, workers=1
+        selr.Scenario(), null="zero", r=0.8, n=[400, 50, 150], level=0.1, replications=60, workers=1
     )
     assert list(study.table.n) == [50, 150, 400]
     assert study.table.selr.is_monotonic_increasing

@@ -66,12 +66,20 @@ def test_the_goodness_of_fit_statistic():
 
 
 def test_rows_needed_from_the_current_data():
-    app = finished(open_page("power.py", along="n", max_n="80", replications="20"), "power_study")
+    app = finished(
+        open_page("power.py", along="n", max_n="80", replications="40", level="0.1"), "power_study"
+    )
     assert any("For 80% power, SELR needs" in text.value for text in app.markdown)
     app.toggle("power_study.own_data").set_value(True).run()
     app.number_input("power_study.replications").set_value(20).run()
     app.button("run_power_study").click().run()
     assert any("Samples like" in caption.value for caption in finished(app, "power_study").caption)
+    assert any("needs at least 40 replications" in text.value for text in app.markdown)
+    app.toggle("power_study.own_data").set_value(False).run()
+    assert (app.number_input("power_study.r").value, app.number_input("power_study.replications").value) == (
+        6,
+        40,
+    )
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,11 @@ def wait_for(running, replications):
     assert running.done >= replications
 
 
+def interrupt_once_workers_report(share):
+    if share > 1 / ENDLESS:
+        raise KeyboardInterrupt
+
+
 def test_numbers_do_not_depend_on_the_workers_or_on_later_replications():
     alone = statistics(workers=1)
     assert len(set(alone)) == 40
@@ -104,6 +109,8 @@ def test_studies_take_turns_and_cancelling_one_leaves_the_other_running(monkeypa
         wait_for(first, 20)
         short = job(100)
         assert short.wait(PATIENCE) and short.state == "finished"
+        with pytest.raises(KeyboardInterrupt):
+            statistics(ENDLESS, workers=joblib.cpu_count(), progress=interrupt_once_workers_report)
         first.cancel()
         assert first.wait(PATIENCE) and first.state == "cancelled"
         assert first.result().replications == first.done < ENDLESS
