@@ -5,8 +5,9 @@ import streamlit as st
 
 from pages._state import control, current, number_field, update
 from pages._text import escape, progress_bar
-from selr_core._report.runs import run_cv, run_guide
-from selr_core._report.wording import Names, number
+from selr_core._inference.results import BandwidthGuide
+from selr_core._report.runs import as_tested, run_guide, run_width
+from selr_core._report.wording import Names
 
 METHODS = {
     "automatic": "Automatic",
@@ -18,12 +19,13 @@ METHODS = {
 _STEPS = 40
 
 
-def bandwidth_controls(names: Names) -> None:
-    analysis = current()
+def bandwidth_controls(names: Names, *, testing: bool) -> None:
+    analysis = as_tested(current()) if testing else current()
     slider, method = st.columns([5, 2], gap="medium")
     with slider:
-        width = current_width()
-        _slider(width, names)
+        with progress_bar("Cross-validating") as progress:
+            width = run_width(analysis, progress)
+        _slider(width, run_guide(analysis), names)
     with method:
         control(
             st.selectbox,
@@ -45,27 +47,14 @@ def bandwidth_controls(names: Names) -> None:
             number_field("The rule's constant c", "rule_constant", 0.25, "Larger is smoother.")
 
 
-def current_width() -> float:
-    """The bandwidth of the curves."""
-    analysis = current()
-    if analysis.bandwidth_method == "manual" and analysis.bandwidth is not None:
-        return analysis.bandwidth
-    if analysis.bandwidth_method == "cv":
-        with progress_bar("Cross-validating") as progress:
-            return run_cv(analysis, progress).bandwidth
-    guide = run_guide(analysis)
-    return analysis.rule_constant * guide.rule if analysis.bandwidth_method == "rule" else guide.automatic
-
-
-def _slider(width: float, names: Names) -> None:
-    guide = run_guide(current())
+def _slider(width: float, guide: BandwidthGuide, names: Names) -> None:
     steps = [float(f"{step:.2g}") for step in np.geomspace(guide.smallest, guide.largest, _STEPS)]
-    stops = {number(stop): stop for stop in [*steps, float(f"{guide.automatic:.3g}"), width]}
+    stops = {names.width(stop): stop for stop in [*steps, float(f"{guide.automatic:.3g}"), width]}
     control(
         st.select_slider,
-        escape(f"Bandwidth, in {'days' if names.dated else f'units of {names.u}'}"),
+        "Bandwidth" if names.dated else escape(f"Bandwidth, in units of {names.u}"),
         key="bandwidth",
-        value=number(width),
+        value=names.width(width),
         on_change=lambda stop: update(bandwidth_method="manual", bandwidth=stops[stop]),
         options=sorted(stops, key=stops.__getitem__),
         help=(

@@ -4,7 +4,6 @@ import re
 
 import streamlit as st
 
-from pages._bandwidth import current_width
 from pages._charts import show_titled
 from pages._state import bound, control, current, number_field, update
 from pages._text import escape, guarded, show_error
@@ -49,7 +48,7 @@ def g_picker() -> None:
         if g == "symmetry" or current().test == "symmetry":
             _bins()
         with guarded():
-            profile = run_g_profile(current(), current_width())
+            profile = run_g_profile(current())
             st.markdown(escape(profile.assumption))
             if g != "mean":
                 st.metric(
@@ -89,7 +88,7 @@ def _formulas() -> None:
         "Formulas in e",
         "formulas",
         "; ".join(current().formulas),
-        help="Each should average zero, where e is the error in the units of Y. Separate them with semicolons.",
+        help="Each should average zero; e is the error, in the units of Y. Put semicolons between them.",
     )
 
 

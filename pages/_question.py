@@ -1,5 +1,6 @@
 """Asking a question in plain words, or setting the null hypothesis term by term."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -78,6 +79,7 @@ def _by_term(analysis: Analysis, names: Names) -> None:
     rules = names.per_term(analysis.hypothesis)
 
     def set_rule(term: str, rule: str) -> None:
+        rule = _FIRST_FORMULA if rule == "formula" else rule
         update(null={**names.per_term(current().hypothesis), term: rule})
 
     st.caption("The null hypothesis: the shape that each curve would have if nothing more were going on.")
@@ -90,9 +92,7 @@ def _by_term(analysis: Analysis, names: Names) -> None:
                 escape(names.curve(term)),
                 key=f"rule_{position}",
                 value=kind,
-                on_change=lambda kind, term=term: set_rule(
-                    term, _FIRST_FORMULA if kind == "formula" else kind
-                ),
+                on_change=partial(set_rule, term),
                 options=_RULES,
                 format_func=_RULES.get,
                 filter_mode=None,
@@ -106,6 +106,6 @@ def _by_term(analysis: Analysis, names: Names) -> None:
                     escape(f"Formula, where u is {u}"),
                     key=f"formula_{position}",
                     value=rule,
-                    on_change=lambda text, term=term: set_rule(term, text),
+                    on_change=partial(set_rule, term),
                     help="Such as `sin(2*u)`, or `a*exp(b*u)`: other letters are estimated from the data.",
                 )

@@ -1,12 +1,10 @@
 """What several pages show of a result: the model, the verdict, and the checks with their remedies."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages._bandwidth import current_width
 from pages._charts import csv_button, show_grid
 from pages._settings import unusual_settings
 from pages._state import current, update
@@ -15,7 +13,7 @@ from selr_core._errors import InputError
 from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._limits import MAX_RESAMPLES
 from selr_core._report import runs, tables
-from selr_core._report.curve_charts import curve_chart, residual_charts
+from selr_core._report.curve_charts import curve_chart, quantile_chart, residual_charts
 from selr_core._report.style import Chart
 from selr_core._report.verdict import location, sizes, tested_terms, verdict
 from selr_core._report.wording import Names, joined
@@ -75,13 +73,18 @@ def show_verdict(names: Names) -> tuple[SelrResult, FitResult | None]:
     return result, curves
 
 
-def tested_curves(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
+def verdict_charts(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
+    if not tested_terms(result):
+        return [quantile_chart(curves)]
     truth = runs.true_curves(current(), curves.curves.index)
     return [curve_chart(curves, term, names, test=result, truth=truth) for term in tested_terms(result)]
 
 
-def show_checks(checks: Iterable[Check]) -> DeltaGenerator:
+def show_checks(result: SelrResult | FitResult) -> DeltaGenerator:
     """Returns their place, for `add_bandwidth_check` to add to once the rest of the page is drawn."""
+    checks = (
+        runs.checks_at_level(result, current().level) if isinstance(result, SelrResult) else result.checks
+    )
     place = st.container(key="checks")
     with place:
         if doubts := runs.open_questions(current()):
@@ -89,37 +92,43 @@ def show_checks(checks: Iterable[Check]) -> DeltaGenerator:
                 st.warning(escape(doubt), icon=":material/help:")
             st.page_link("data.py", label="Settle this on the Data page", icon=":material/arrow_forward:")
         for position, check in enumerate(sorted(checks, key=lambda check: check.code in _MILD)):
-            _show_check(check, f"remedy_{check.code}_{position}")
+            _show_check(check, f"remedy_{check.code}_{position}", result.bandwidth)
     return place
 
 
-def add_bandwidth_check(place: DeltaGenerator) -> None:
+def add_bandwidth_check(place: DeltaGenerator, result: SelrResult) -> None:
     with progress_bar("Checking other bandwidths") as progress:
         check = runs.run_bandwidth_check(current(), progress)
     if check:
         with place:
-            _show_check(check, "remedy_bandwidth")
+            _show_check(check, "remedy_bandwidth", result.bandwidth)
 
 
-def _show_check(check: Check, key: str) -> None:
+def _show_check(check: Check, key: str, width: float) -> None:
     text = escape(f"{check.message} {check.remedy}")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if check.code in _MILD:
-            st.caption(f":material/info: {text}", width="stretch")
-        else:
-            st.warning(text, icon=":material/warning:")
-        if remedy := _remedy(check.code):
-            label, changes = remedy
-            st.button(
-                label, key=key, on_click=update, kwargs=changes, help="You can change it back at any time."
-            )
+    remedy = _remedy(check.code, width)
+    places = st.columns([3, 1] if remedy else 1, vertical_alignment="center")
+    if check.code in _MILD:
+        places[0].caption(f":material/info: {text}")
+    else:
+        places[0].warning(text, icon=":material/warning:")
+    if remedy:
+        label, changes = remedy
+        places[1].button(
+            label,
+            key=key,
+            on_click=update,
+            kwargs=changes,
+            width="stretch",
+            help="You can change it back later.",
+        )
 
 
-def _remedy(code: str) -> tuple[str, dict[str, Any]] | None:
+def _remedy(code: str, width: float) -> tuple[str, dict[str, Any]] | None:
     analysis = current()
     match code:
         case "thin" | "unidentified" | "unconverged" if analysis.bandwidth_method != "multiscale":
-            if (width := current_width()) < runs.run_guide(analysis).largest:
+            if width < runs.run_guide(analysis).largest:
                 return "Widen the bandwidth", {
                     "bandwidth_method": "manual",
                     "bandwidth": float(f"{_WIDER * width:.2g}"),
@@ -132,7 +141,7 @@ def _remedy(code: str) -> tuple[str, dict[str, Any]] | None:
             more = min(10 * analysis.resamples + 9, MAX_RESAMPLES)
             return f"Use {more:,} resamples", {"resamples": more}
         case "bandwidth":
-            return "Use the multi-scale test", {"bandwidth_method": "multiscale", "bandwidth": None}
+            return "Use multi-scale", {"bandwidth_method": "multiscale", "bandwidth": None}
     return None
 
 

@@ -1,8 +1,8 @@
 """The settings that most analyses never need, folded away."""
 
+from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from pages._g_picker import CHOICES, g_picker
@@ -61,7 +61,7 @@ def unusual_settings(analysis: Analysis) -> list[str]:
         "filtered": bool(analysis.preparation.filters),
         f"{CHOICES[analysis.g].split(':')[0].lower()} (G)": analysis.g != "mean",
         f"{analysis.kernel} kernel": analysis.kernel != "triweight",
-        "weighted by spread": analysis.weighting == "variance",
+        "unweighted": analysis.weighting == "none",
         f"{percent(analysis.level)} level": analysis.level != Analysis.level,
     }
     return [text for text, applies in said.items() if applies]
@@ -110,55 +110,39 @@ def _dependence() -> None:
 
 def _interval() -> None:
     analysis = current()
-    column = analysis.frame().get(analysis.model()["u"])
-    if column is None or column.dtype.kind not in "iufM" or not column.notna().any():
-        return
+    column = analysis.frame()[analysis.model()["u"]]
     dated = column.dtype.kind == "M"
-    whole: Any = tuple(end.isoformat() if dated else float(end) for end in (column.min(), column.max()))
+    whole: Any = [
+        str(end).removesuffix(" 00:00:00") if dated else float(end) for end in (column.min(), column.max())
+    ]
     control(
         st.toggle,
         escape(f"Test only part of the range of {analysis.u}"),
         key="has_interval",
         value=analysis.interval is not None,
-        on_change=lambda on: update(interval=whole if on else None),
+        on_change=lambda on: update(interval=tuple(whole) if on else None),
         help="Only evidence from that stretch then counts. Choose it before you look at the curves.",
     )
-    if (interval := analysis.interval) is None:
+    # A link can hold numbers where dates belong. The test says so, and the switch above clears them.
+    if analysis.interval is None or isinstance(analysis.interval[0], str) != dated:
         return
 
     def move(side: int, entered: Any) -> None:
         ends = list(current().interval or whole)
-        ends[side] = entered.isoformat().removesuffix("T00:00:00") if dated else entered
+        ends[side] = entered
         update(interval=tuple(ends))
 
+    options = {} if dated else {"format": "%g", "step": float(f"{(whole[1] - whole[0]) / 20:.0g}")}
     for side, (place, label) in enumerate(zip(st.columns(2), ("From", "To"), strict=True)):
-        value: Any = (
-            pd.to_datetime(str(interval[side]), errors="coerce", format="ISO8601")
-            if dated
-            else interval[side]
+        control(
+            place.text_input if dated else place.number_input,
+            label,
+            key=f"interval_{side}",
+            value=analysis.interval[side],
+            on_change=partial(move, side),
+            help=f"One end of the stretch to test{', as year-month-day' if dated else ''}.",
+            **options,
         )
-        if pd.isna(value) or isinstance(value, str):  # a link can hold the wrong kind; the test says so
-            continue
-        if dated:
-            value = value.tz_localize(None).to_pydatetime()
-            first, last = (pd.Timestamp(end).tz_localize(None).to_pydatetime() for end in whole)
-            options = {"min_value": min(first, value), "max_value": max(last, value)}
-        else:
-            options = {
-                "format": "%g",
-                "step": float(f"{(whole[1] - whole[0]) / 20:.0g}") or 1.0,
-                "required": True,
-            }
-        with place:
-            control(
-                st.datetime_input if dated else st.number_input,
-                label,
-                key=f"interval_{side}",
-                value=value,
-                on_change=lambda entered, side=side: entered is None or move(side, entered),
-                help=f"The {('low', 'high')[side]} end of the stretch to test.",
-                **options,
-            )
 
 
 def _smoothing(testing: bool) -> None:
@@ -175,13 +159,13 @@ def _smoothing(testing: bool) -> None:
         )
         control(
             st.toggle,
-            "Weight the rows by their spread",
+            "Give noisier rows less weight",
             key="weighting",
             value=current().weighting == "variance",
             on_change=lambda on: update(weighting="variance" if on else "none"),
             help=(
-                "Gives noisy stretches of U less say, which finds more when the spread changes a lot. The "
-                "test is valid either way; off is the paper's statistic."
+                "Acts only if the spread clearly changes along U, and then finds smaller effects. The test "
+                "is valid either way; off is always the paper's own statistic."
             ),
         )
     if testing:

@@ -60,4 +60,4 @@ def bound(widget: Callable[..., Any], label: str, field: str, **options: Any) ->
 def number_field(label: str, field: str, step: float, help: str) -> None:
     """A box for a numeric field, within the range that a saved file allows."""
     low, high = RANGES[field]
-    bound(st.number_input, label, field, min_value=low, max_value=high, step=step, required=True, help=help)
+    bound(st.number_input, label, field, min_value=low, max_value=high, step=step, help=help)

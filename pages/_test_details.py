@@ -3,22 +3,22 @@
 import streamlit as st
 
 from pages._charts import csv_button, show_titled
-from pages._results import show_residuals
+from pages._results import fitted, show_residuals
 from pages._state import current, update
 from pages._text import escape, guarded, progress_bar
 from selr_core._cache import digest
-from selr_core._inference.results import FitResult, SelrResult
+from selr_core._inference.results import SelrResult
 from selr_core._report import runs, tables
 from selr_core._report.evidence_charts import PICKING_WARNING, cv_chart, ladder_chart, local_chart
 from selr_core._report.wording import Names, number
 
 
-def show_details(result: SelrResult, curves: FitResult | None, names: Names) -> None:
+def show_details(result: SelrResult, names: Names) -> None:
     views = {
         "Where": lambda: _where(result, names),
         "Other bandwidths": lambda: _bandwidths(result, names),
         "All terms": lambda: _all_terms(names),
-        "Residuals": lambda: curves is None or show_residuals(curves, names),
+        "Residuals": lambda: show_residuals(fitted(), names),
         "Numbers": lambda: _numbers(result),
     }
     for tab, view in zip(
@@ -37,7 +37,7 @@ def show_estimates(result: SelrResult, names: Names) -> None:
             listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
             listed = listed.removeprefix("value = ") if rule == "constant" else listed
             shape = {"constant": "with no change", "linear": "as a straight line"}.get(rule, f"as {rule}")
-            st.caption(escape(f"{names.curve(term)}, best fit {shape}: {listed}."))
+            st.caption(escape(f"{names.curve(term)}, fitted {shape}: {listed}."))
 
 
 def _where(result: SelrResult, names: Names) -> None:
@@ -86,7 +86,7 @@ def _bandwidths(result: SelrResult, names: Names) -> None:
                     "P-values as CSV", lambda: ladder, "bandwidths", help="The test at each bandwidth."
                 )
     if analysis.bandwidth_method == "cv":
-        show_titled(cv_chart(runs.run_cv(analysis), names))
+        show_titled(cv_chart(runs.run_cv(runs.as_tested(analysis)), names))
 
 
 def _all_terms(names: Names) -> None:

@@ -16,7 +16,7 @@ st.title("Curves", anchor=False)
 names = require_model()
 model_line()
 with st.container(), guarded():
-    bandwidth_controls(names)
+    bandwidth_controls(names, testing=False)
 more_settings(testing=False)
 
 with st.container(horizontal=True, gap="medium"):
@@ -42,7 +42,7 @@ with st.container(horizontal=True, gap="medium"):
 
 analysis, curves = current(), fitted()
 truth = runs.true_curves(analysis, curves.curves.index)
-show_checks(curves.checks)
+show_checks(curves)
 show_grid(
     [
         curve_chart(curves, term, names, bands=bands, derivative=view != "Curves", truth=truth)

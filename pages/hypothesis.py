@@ -11,13 +11,11 @@ from pages._results import (
     require_model,
     show_checks,
     show_verdict,
-    tested_curves,
+    verdict_charts,
 )
 from pages._settings import more_settings
-from pages._state import current
 from pages._test_details import show_details, show_estimates
 from pages._text import guarded
-from selr_core._report import runs
 from selr_core._report.evidence_charts import bootstrap_chart
 
 st.title("Test", anchor=False)
@@ -26,13 +24,13 @@ model_line()
 with st.container():
     question_picker(names)
 with st.container(), guarded():
-    bandwidth_controls(names)
+    bandwidth_controls(names, testing=True)
 more_settings(testing=True)
 
 result, curves = show_verdict(names)
-checks = show_checks(runs.checks_at_level(result, current().level))
+checks = show_checks(result)
 with st.container():
-    show_grid([*([] if curves is None else tested_curves(result, curves, names)), bootstrap_chart(result)])
+    show_grid([*([] if curves is None else verdict_charts(result, curves, names)), bootstrap_chart(result)])
     show_estimates(result, names)
-show_details(result, curves, names)
-add_bandwidth_check(checks)
+show_details(result, names)
+add_bandwidth_check(checks, result)

@@ -4,13 +4,11 @@ import streamlit as st
 
 from pages._bandwidth import bandwidth_controls
 from pages._charts import show_grid
-from pages._results import add_bandwidth_check, require_model, show_checks, show_verdict, tested_curves
+from pages._results import add_bandwidth_check, require_model, show_checks, show_verdict, verdict_charts
 from pages._state import control, current, replace
 from pages._text import escape, guarded
 from selr_core._data.examples import EXAMPLES
-from selr_core._report import runs
 from selr_core._report.analysis import Analysis, ExampleSource
-from selr_core._report.curve_charts import curve_chart
 
 MOST_CHARTS = 4
 
@@ -47,14 +45,11 @@ names = require_model()
 checks = None
 with st.container(), guarded():
     result, curves = show_verdict(names)
-    checks = show_checks(runs.checks_at_level(result, current().level))
+    checks = show_checks(result)
     if curves is not None:
-        charts = tested_curves(result, curves, names) or [
-            curve_chart(curves, term, names) for term in names.terms
-        ]
-        show_grid(charts[:MOST_CHARTS])
+        show_grid(verdict_charts(result, curves, names)[:MOST_CHARTS])
 with guarded():
-    bandwidth_controls(names)
+    bandwidth_controls(names, testing=True)
 with st.container(horizontal=True):
     st.page_link("curves.py", label="See every curve", icon=":material/show_chart:")
     st.page_link("hypothesis.py", label="Ask another question", icon=":material/rule:")
@@ -62,4 +57,4 @@ with st.container(horizontal=True):
 if isinstance(source := current().source, ExampleSource):
     st.caption(escape(f"Data: {EXAMPLES[source.key].credit}"))
 if checks is not None:
-    add_bandwidth_check(checks)
+    add_bandwidth_check(checks, result)

@@ -91,7 +91,7 @@ def saving(analysis: Analysis) -> None:
                 help="The whole file goes in, unused columns too. Leave it out if it is confidential.",
             )
     download(
-        "Save the analysis",
+        "Save the analysis and data" if include else "Save the analysis",
         lambda: save(analysis, include_data=include),
         "selr-analysis.json",
         "Every setting in one file, to reopen later or to send.",

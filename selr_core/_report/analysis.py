@@ -21,6 +21,7 @@ from selr_core._studies.population import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
 T = TypeVar("T")
+_NOTHING: tuple[str, Any] = ("", None)
 
 
 class Source(ABC):
@@ -47,7 +48,7 @@ class Source(ABC):
         Unlike the core's cache this neither hashes nor copies the data, so a rerun costs nothing.
         """
         key = digest(settings)
-        known, answer = self._latest.get(job, (None, None))
+        known, answer = self._latest.get(job) or _NOTHING
         if known != key:
             try:
                 answer = compute()
@@ -134,7 +135,7 @@ class Analysis:
     bandwidth: float | None = None  # for "manual"
     rule_constant: float = 1.0  # for "rule"
     interval: tuple[float, float] | tuple[str, str] | None = None  # dates are ISO text
-    weighting: str = "none"
+    weighting: str = "variance"
 
     level: float = 0.05
     confidence: float = 0.95

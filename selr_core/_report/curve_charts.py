@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from selr_core._data.design import INTERCEPT
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._likelihood.kernels import find_kernel
 from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, Chart, faded, line, new_figure
+from selr_core._report.verdict import well_determined
 from selr_core._report.wording import Names, percent, sentence
 
 MOST_POINTS = 2000
@@ -19,6 +21,8 @@ BANDS = ("simultaneous", "pointwise")
 _BINS = 40
 _MILLISECONDS_A_DAY = 86_400_000  # Plotly measures dates in these
 _DAY = pd.Timedelta(days=1)
+# Every panel of a fit shows the same one, and a million rows take a while to bin.
+_HISTOGRAMS: WeakKeyDictionary[FitResult, dict[str, Any]] = WeakKeyDictionary()
 
 
 def band_caption(fit: FitResult, bands: Collection[str]) -> str:
@@ -49,29 +53,52 @@ def curve_chart(
         unit = "day" if names.dated else f"unit of {names.u}"
         title, caption = f"{title}: rate of change", f"How fast {names.meaning(term)} moves, per {unit}."
     figure = new_figure(names.u, f"Change per {unit}" if derivative else names.unit(term), height=390)
+    steady = well_determined(source, term)
+    in_view = [source.curves[term][steady]]
     if len(names.terms) == 1 and term == INTERCEPT and not derivative:
         rows, sampled = _sample(fit.residuals)
-        figure.add_trace(_points(rows["u"], rows["fitted"] + rows["residual"], GREY, name="Data"))
+        in_view.append(rows["fitted"] + rows["residual"])
+        figure.add_trace(_points(rows["u"], in_view[-1], GREY, name="Data"))
         caption += sampled
     for band, lower, upper, opacity in (
-        ("simultaneous", source.simultaneous_lower, source.simultaneous_upper, 0.16),
-        ("pointwise", source.lower, source.upper, 0.28),
+        ("simultaneous", source.simultaneous_lower, source.simultaneous_upper, 0.2),
+        ("pointwise", source.lower, source.upper, 0.3),
     ):
         if band in bands and lower[term].notna().any():
-            figure.add_trace(_band(lower[term], upper[term], f"{percent(fit.confidence)} {band}", opacity))
-    figure.add_trace(line(source.curves[term], "Estimate", BLUE).update(legendrank=1))
-    if test is not None and term in test.null_curves:
+            label = f"{percent(fit.confidence)} {'band' if test and len(bands) == 1 else band}"
+            figure.add_trace(_band(lower[term], upper[term], label, opacity))
+            in_view += [lower[term][steady], upper[term][steady]]
+    if not steady.all():
         figure.add_trace(
-            line(test.null_curves[term], _null_label(test, term), ORANGE, "dash").update(legendrank=2)
+            line(source.curves[term], "Rough estimate", faded(BLUE, 0.4)).update(showlegend=False)
         )
+    figure.add_trace(line(source.curves[term].where(steady), "Estimate", BLUE).update(legendrank=1))
+    if test is not None and term in test.null_curves:
+        in_view.append(test.null_curves[term])
+        figure.add_trace(line(in_view[-1], _null_label(test, term), ORANGE, "dash").update(legendrank=2))
+        caption += " Dashed: the null hypothesis."
+        if tuple(bands) == ("simultaneous",):
+            caption += f" Shaded: a {percent(fit.confidence)} confidence band for the whole curve."
+    if test is not None and test.arguments["interval"] is not None:
+        for end in test.local.index[[0, -1]]:
+            figure.add_shape(
+                type="line", x0=end, x1=end, y0=0, y1=1, yref="y domain", line={"color": GREY, "dash": "dot"}
+            )
+        caption += " The tested windows lie between the upright lines."
     if truth is not None and term in truth:
         values = truth[term]
-        if derivative:
-            values = pd.Series(np.gradient(values, values.index), values.index)
-        figure.add_trace(line(values, "True curve", GREEN, "dot").update(legendrank=3))
+        in_view.append(pd.Series(np.gradient(values, values.index), values.index) if derivative else values)
+        figure.add_trace(line(in_view[-1], "True curve", GREEN, "dot").update(legendrank=3))
+    if not steady.all():
+        shown = np.concatenate(in_view)
+        low, high = np.nanmin(shown), np.nanmax(shown)
+        figure.update_layout(yaxis_range=[low - 0.08 * (high - low), high + 0.08 * (high - low)])
+        caption += " A faint line, which may run off the chart, is where the data say little."
     if source.curves[term].isna().any():
-        caption += " The curve has a gap where the data cannot pin it down."
-    _add_data_strip(figure, fit.residuals["u"])
+        caption += (
+            " In a gap they say nothing." if not steady.all() else " A gap is where the data say nothing."
+        )
+    _add_data_strip(figure, fit)
     figure.update_layout(yaxis={"zeroline": True, "zerolinecolor": GREY}, hovermode="x")
     name = f"{'rate' if derivative else 'curve'}-{list(names.terms).index(term) + 1}"
     return Chart(name, title, caption, figure)
@@ -96,25 +123,32 @@ def _band(lower: pd.Series, upper: pd.Series, name: str, opacity: float) -> go.S
     )
 
 
-def _row_bars(u: pd.Series, opacity: float) -> go.Bar:
-    """A histogram. No bin splits the step between values, or whole numbers would look like a comb."""
-    start, unit = u.min(), _DAY if u.dtype.kind == "M" else 1.0
+def _row_bars(fit: FitResult, opacity: float) -> go.Bar:
+    if fit not in _HISTOGRAMS:
+        _HISTOGRAMS[fit] = _histogram(fit.residuals["u"])
+    marker = {"color": faded(GREY, opacity), "line": {"width": 0}}
+    return go.Bar(**_HISTOGRAMS[fit], name="Rows", marker=marker, hoverinfo="skip")
+
+
+def _histogram(u: pd.Series) -> dict[str, Any]:
+    """No bin splits the step between values, or whole numbers would look like a comb."""
+    start = u.min()
+    unit: Any = _DAY if u.dtype.kind == "M" else 1.0
     axis = ((u - start) / unit).to_numpy(dtype=float)
     step = np.diff(np.unique(axis)).min()
-    edges = (np.unique(np.linspace(0, axis.max() / step + 1, _BINS + 1).round()) - 0.5) * step
+    steps = np.round(axis.max() / step) + 1
+    firsts = np.arange(0, steps, per_bin := np.ceil(steps / _BINS))
+    edges = (np.append(firsts[firsts <= steps - per_bin / 2], steps) - 0.5) * step
     widths = np.diff(edges)
-    return go.Bar(
-        x=start + pd.Index(edges[:-1] + widths / 2) * unit,
-        y=np.histogram(axis, edges)[0] * widths.mean() / widths,
-        width=widths * (_MILLISECONDS_A_DAY if u.dtype.kind == "M" else 1),
-        name="Rows",
-        marker={"color": faded(GREY, opacity), "line": {"width": 0}},
-        hoverinfo="skip",
-    )
+    return {
+        "x": pd.Index(edges[:-1] + widths / 2) * unit + start,
+        "y": np.histogram(axis, edges)[0] * widths[0] / widths,
+        "width": widths * (_MILLISECONDS_A_DAY if u.dtype.kind == "M" else 1),
+    }
 
 
-def _add_data_strip(figure: go.Figure, u: pd.Series) -> None:
-    bars = _row_bars(u, 0.45)
+def _add_data_strip(figure: go.Figure, fit: FitResult) -> None:
+    bars = _row_bars(fit, 0.45)
     figure.add_trace(bars.update(yaxis="y2", showlegend=False))
     label = {"tickvals": [max(bars.y) / 2], "ticktext": ["rows"], "tickfont": {"size": 11}}
     figure.update_layout(
@@ -126,11 +160,12 @@ def _add_data_strip(figure: go.Figure, u: pd.Series) -> None:
 
 def window_chart(fit: FitResult, names: Names) -> Chart:
     u = fit.residuals["u"]
-    bars = _row_bars(u, 0.3)
+    bars = _row_bars(fit, 0.3)
     figure = new_figure(names.u, "Rows", height=300).add_trace(bars)
     t = np.linspace(-1, 1, 81)
     weights = find_kernel(fit.arguments["kernel"]).shape(np.abs(t)) * max(bars.y)
-    at = u.quantile(0.5) + pd.Index([-1, *t, 1]) * fit.bandwidth * (_DAY if names.dated else 1)
+    unit: Any = _DAY if names.dated else 1.0
+    at = pd.Index([-1, *t, 1]) * fit.bandwidth * unit + u.quantile(0.5)
     window = line(pd.Series([0, *weights, 0], at), "Weights in one window", BLUE)
     figure.add_trace(window.update(fill="tozeroy", fillcolor=faded(BLUE, 0.12), hoverinfo="skip"))
     caption = (
@@ -157,7 +192,7 @@ def residual_charts(fit: FitResult, names: Names) -> list[Chart]:
     rows, sampled = _sample(residuals)
 
     def against(column: str, axis: str, title: str, caption: str) -> Chart:
-        figure = new_figure(axis, "Residual", height=300).add_trace(_points(rows[column], rows["residual"]))
+        figure = new_figure(axis, "Residual", height=390).add_trace(_points(rows[column], rows["residual"]))
         figure.update_yaxes(zeroline=True, zerolinecolor=GREY)
         return Chart(f"residuals-{column}", title, caption + sampled, figure)
 
@@ -180,20 +215,20 @@ def residual_charts(fit: FitResult, names: Names) -> list[Chart]:
             "Each residual against the one before",
             "A tilted cloud means that neighbouring rows are not independent.",
         ),
-        _quantile_chart(residuals["residual"]),
+        quantile_chart(fit, "residuals-quantiles"),
     ]
 
 
-def _quantile_chart(residuals: pd.Series) -> Chart:
-    ordered = np.sort(residuals.to_numpy())
+def quantile_chart(fit: FitResult, name: str = "residuals-shape") -> Chart:
+    ordered = np.sort(fit.residuals["residual"].dropna().to_numpy())
     ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_POINTS).round().astype(int))
     normal = ndtri((ranks + 0.5) / len(ordered))
-    figure = new_figure("Normal quantile", "Residual", height=300).add_trace(_points(normal, ordered[ranks]))
+    figure = new_figure("Normal quantile", "Residual", height=390).add_trace(_points(normal, ordered[ranks]))
     low, middle, high = np.quantile(ordered, [0.25, 0.5, 0.75])
     ends = normal[[0, -1]]
     reference = pd.Series(middle + ends * (high - low) / (2 * ndtri(0.75)), ends)
     figure.add_trace(line(reference, "Normal errors", ORANGE, "dash").update(showlegend=False))
-    caption = "The test does not need normal errors. If the ends leave the line, a robust fit may do better."
+    caption = "A bow means skew, and an S means heavy tails. No test here needs the errors to be normal."
     if len(ranks) < len(ordered):
         caption += f" {len(ranks):,} evenly ranked points of {len(ordered):,} are drawn."
-    return Chart("residuals-quantiles", "The shape of the residuals", caption, figure)
+    return Chart(name, "The shape of the residuals", caption, figure)

@@ -29,7 +29,7 @@ PICKING_WARNING = (
 
 
 def _histogram(values: Array, name: str, span: tuple[float, float] | None = None) -> go.Bar:
-    counts, edges = np.histogram(values, bins=40, range=span)
+    counts, edges = np.histogram(values, bins=min(40, 1 + round(1.3 * len(values) ** 0.5)), range=span)
     return go.Bar(
         x=(edges[:-1] + edges[1:]) / 2,
         y=counts / len(values) / np.diff(edges),
@@ -89,7 +89,11 @@ def local_chart(result: SelrResult, names: Names) -> Chart:
     if len(capped := local["contribution"][local["capped"].astype(bool)]):
         marker = {"color": BLUE, "symbol": "triangle-up", "size": 9}
         figure.add_scatter(x=capped.index, y=capped, name="At the cap", mode="markers", marker=marker)
-    figure.update_layout(yaxis_rangemode="tozero", hovermode="x")
+    # The envelopes soar where rows are few, and would flatten everything else.
+    typical = np.fmin(
+        local["simultaneous_envelope"].max(), 4 * local["simultaneous_envelope"].dropna().median()
+    )
+    figure.update_layout(yaxis_range=[0, 1.1 * np.fmax(local["contribution"].max(), typical)], hovermode="x")
     caption = (
         "The statistic adds up the evidence from each window. Where the solid line is above the dashed one, "
         "that stretch stands out even after allowing for having looked everywhere."
@@ -160,7 +164,7 @@ def g_chart(profile: GProfile, names: Names) -> Chart:
         name = plain(label) if shapes.shape[1] > 1 else "G"
         figure.add_trace(line(scaled, name, SERIES[style], DASHES[style]).update(hoverinfo="skip"))
     figure.update_yaxes(zeroline=True, zerolinecolor=GREY, tickvals=[-1, 0, 1])
-    caption = "The line is the pull that a residual of each size has on the fit. The bars are your residuals."
+    caption = "A line is the pull that a residual of each size has on the fit. The bars are your residuals."
     if beyond := int(((residuals < span[0]) | (residuals > span[1])).sum()):
         caption += f" {beyond:,} lie beyond the chart."
     return Chart("g", "G over the residuals", caption, figure)

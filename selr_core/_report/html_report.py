@@ -18,7 +18,7 @@ from selr_core._report import tables
 from selr_core._report.analysis import Analysis
 from selr_core._report.curve_charts import BANDS, band_caption, curve_chart, residual_charts
 from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
-from selr_core._report.methods import CITATION, methods, software
+from selr_core._report.methods import CITATION, methods, software, weighting
 from selr_core._report.runs import (
     checks_at_level,
     data_notes,
@@ -32,6 +32,7 @@ from selr_core._report.style import Chart
 from selr_core._report.verdict import location, sizes, tested_terms, verdict
 from selr_core._report.wording import Names, number
 
+_CHART_HEIGHT = 340
 _FIT_ARGUMENTS = (
     "y",
     "u",
@@ -41,7 +42,6 @@ _FIT_ARGUMENTS = (
     "kernel",
     "resamples",
     "seed",
-    "weighting",
     "cluster",
     "dependence",
 )
@@ -70,6 +70,7 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
     if isinstance(result, FitResult):
         return _page(_Contents(result, result, level, result.checks))
     arguments = {name: result.arguments[name] for name in _FIT_ARGUMENTS}
+    arguments["weighting"] = weighting(result)
     curves = fit(result._data, **arguments, bandwidth=result.bandwidth if result.ladder is None else None)
     return _page(_Contents(result, curves, level, tuple(checks_at_level(result, level))))
 
@@ -100,7 +101,9 @@ def _page(contents: _Contents) -> str:
     first = tested_terms(test) if test else []
     body = [
         _tag("h1", title),
-        _tag("p", f"{contents.source or 'Your data'}, {result.rows_used:,} rows", "quiet"),
+        _tag(
+            "p", f"{contents.source or 'Your data'}, {result.rows_used:,} rows. Outcome: {names.y}.", "quiet"
+        ),
     ]
     if test:
         body.append(_verdict(test, curves, names, level))
@@ -173,7 +176,7 @@ def _table(table: pd.DataFrame) -> str:
 
 
 def _chart(chart: Chart) -> str:
-    spec = escape(to_json_plotly(chart.figure.to_dict()))
+    spec = escape(to_json_plotly(chart.figure.update_layout(height=_CHART_HEIGHT).to_dict()))
     return (
         f'<figure aria-label="{escape(chart.title)}">'
         f'<div class="chart" data-name="selr-{chart.name}" data-figure="{spec}"></div>'

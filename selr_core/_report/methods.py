@@ -5,7 +5,7 @@ from importlib.metadata import PackageNotFoundError, version
 from selr_core._inference.results import FitResult, Result, SelrResult
 from selr_core._likelihood.g_functions import Formulas, GChoice, Quantile, Robust, Symmetry, ZeroSkew, find_g
 from selr_core._report.verdict import tested_terms
-from selr_core._report.wording import Names, joined, number, p_value, percent
+from selr_core._report.wording import Names, joined, number, p_value, percent, stretch
 
 CITATION = (
     "Fan, J. and Zhang, J. (2004). Sieve empirical likelihood ratio tests for nonparametric functions. "
@@ -44,6 +44,14 @@ def describe_bandwidth(result: Result, names: Names) -> str:
     return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result.arguments['bandwidth'], '')}"
 
 
+def weighting(result: Result) -> str:
+    """As the result was computed: a test left to itself weights unless it is given a number as bandwidth."""
+    chosen = result.arguments["bandwidth"]
+    return result.arguments["weighting"] or (
+        "variance" if chosen is None or isinstance(chosen, str) else "none"
+    )
+
+
 def describe_dependence(result: Result) -> str:
     if (cluster := result.arguments["cluster"]) is not None:
         return f"dependent within each {cluster}"
@@ -66,7 +74,7 @@ def methods(result: SelrResult | FitResult, names: Names, level: float = 0.05) -
         f"Local linear estimating equations were based on {describe_g(arguments['g'])}, with the "
         f"{_kernel(arguments['kernel'])} kernel and {describe_bandwidth(result, names)}.",
     ]
-    if arguments["weighting"] == "variance":
+    if any("given less weight" in note for note in result.notes):
         parts.append(f"Rows were weighted by their estimated spread along {names.u}.")
     parts += _testing(result, names, level) if isinstance(result, SelrResult) else _bands(result)
     return " ".join([*parts, f"The analysis used {software()}."])
@@ -102,7 +110,7 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
         "empirical likelihood ratio test (Fan and Zhang, 2004)."
     ]
     if (interval := result.arguments["interval"]) is not None:
-        parts.append(f"The test covered {names.u} from {interval[0]} to {interval[1]}.")
+        parts.append(f"The test covered {names.u} from {stretch(interval)}.")
     parts.append(f"Each window's contribution was capped at {result.arguments['cap']:g}.")
     statistic = "statistic" if result.ladder is None else "largest standardised statistic"
     if not len(result.null_statistics):

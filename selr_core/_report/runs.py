@@ -10,7 +10,7 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import bandwidth_guide, cross_validate
 from selr_core._inference.curves import fit
-from selr_core._inference.diagnostics import bandwidth_check
+from selr_core._inference.diagnostics import bandwidth_check, resample_checks
 from selr_core._inference.explain import g_profile
 from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
 from selr_core._inference.results import (
@@ -29,24 +29,25 @@ from selr_core._types import Progress
 T = TypeVar("T")
 # Rows times resamples. Past this, the multi-scale run behind the bandwidth check waits to be asked for.
 _UNASKED_WORK = 20_000_000
+_SYMMETRIC_ERRORS = ("normal", "t", "t5", "contaminated")
+
+
+def as_tested(analysis: Analysis) -> Analysis:
+    """The test of symmetry has a G of its own, and so its own automatic and cross-validated bandwidths."""
+    return analysis.changed(g="symmetry") if analysis.test == "symmetry" else analysis
 
 
 def g_choice(analysis: Analysis) -> GChoice:
-    """The G of the curves. The test of symmetry has its own."""
     match analysis.g:
         case "robust":
             return Robust(analysis.tuning)
         case "quantile":
             return Quantile(analysis.tau)
         case "symmetry":
-            return _symmetry(analysis)
+            return Symmetry(analysis.bins, analysis.edges, analysis.smooth)
         case "formulas":
             return list(analysis.formulas)
     return analysis.g
-
-
-def _symmetry(analysis: Analysis) -> Symmetry:
-    return Symmetry(analysis.bins, analysis.edges, analysis.smooth)
 
 
 def _smoothing(analysis: Analysis) -> dict[str, Any]:
@@ -91,10 +92,8 @@ def fit_arguments(analysis: Analysis) -> dict[str, Any]:
 
 def call_for_test(analysis: Analysis) -> tuple[Callable[..., SelrResult], dict[str, Any]]:
     """The public function that answers the analysis's question, and its keyword arguments."""
-    arguments = _testing(analysis)
-    if analysis.test == "symmetry":
-        return moment_test, {**arguments, "g": _symmetry(analysis)}
-    if analysis.test == "moments":
+    arguments = _testing(as_tested(analysis))
+    if analysis.test != "coefficients":
         return moment_test, arguments
     if set(analysis.hypothesis.values()) == {"free"}:
         raise InputError("Every term is left free, so there is nothing to test. Give at least one a shape.")
@@ -140,7 +139,8 @@ def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) ->
 
 def checks_at_level(result: SelrResult, level: float) -> list[Check]:
     """The result's checks, with the p-value's nearness judged at the user's own level."""
-    return list(result.checks)
+    others = [check for check in result.checks if check.code != "near_level"]
+    return others + resample_checks(result.pvalue, len(result.null_statistics), level)
 
 
 def run_terms(analysis: Analysis, progress: Progress | None = None) -> pd.DataFrame:
@@ -149,15 +149,23 @@ def run_terms(analysis: Analysis, progress: Progress | None = None) -> pd.DataFr
 
 def run_cv(analysis: Analysis, progress: Progress | None = None) -> BandwidthChoice:
     arguments = {**_smoothing(analysis), **_dependence(analysis)}
-    return _run(analysis, "cv", cross_validate, arguments, progress=progress)
+    return _run(analysis, f"cv {analysis.g}", cross_validate, arguments, progress=progress)
 
 
 def run_guide(analysis: Analysis) -> BandwidthGuide:
-    return _run(analysis, "guide", bandwidth_guide, _smoothing(analysis))
+    return _run(analysis, f"guide {analysis.g}", bandwidth_guide, _smoothing(analysis))
 
 
-def run_g_profile(analysis: Analysis, bandwidth: float) -> GProfile:
-    return _run(analysis, "g_profile", g_profile, {**_smoothing(analysis), "bandwidth": bandwidth})
+def run_width(analysis: Analysis, progress: Progress | None = None) -> float:
+    """The bandwidth of the curves, as a number."""
+    if analysis.bandwidth_method == "cv":
+        return run_cv(analysis, progress).bandwidth
+    chosen = _bandwidth(analysis)
+    return float(chosen) if isinstance(chosen, int | float) else run_guide(analysis).automatic
+
+
+def run_g_profile(analysis: Analysis) -> GProfile:
+    return _run(analysis, "g_profile", g_profile, {**_smoothing(analysis), "bandwidth": run_width(analysis)})
 
 
 def model_names(analysis: Analysis) -> Names:
@@ -172,24 +180,26 @@ def model_names(analysis: Analysis) -> Names:
 
 
 def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
-    """Known only for a simulation that is analysed with the model that made it, and for its mean."""
+    """Known only for a simulation that is analysed with the model that made it."""
     source = analysis.source
-    if not isinstance(source, SimulationSource) or analysis.g in ("quantile", "formulas"):
+    if not isinstance(source, SimulationSource):
         return None
-    if (analysis.y, analysis.u) != ("y", "u") or not set(source.scenario.terms) <= set(analysis.effects):
+    scenario = source.scenario
+    same_model = (analysis.y, analysis.u, set(analysis.effects)) == ("y", "u", set(scenario.terms))
+    # The true curves are those of the mean. Other choices of G aim at them only if the errors are symmetric.
+    symmetric = scenario.errors in _SYMMETRIC_ERRORS and analysis.g not in ("quantile", "formulas")
+    selected_on_y = any(step[0] == "y" for step in analysis.preparation.filters)
+    if not same_model or selected_on_y or not (analysis.g == "mean" or symmetric):
         return None
-    if not set(analysis.x) <= set(source.scenario.covariates) or any(
-        column == "y" for column, *_ in analysis.preparation.filters
-    ):
-        return None
-    return source.scenario.true_curves(at, source.r)
+    return scenario.true_curves(at, source.r)
 
 
 def open_questions(analysis: Analysis) -> list[str]:
     """What the file left ambiguous, as far as it can touch this model."""
     steps = analysis.preparation
     used = {analysis.y, analysis.u, *analysis.x, analysis.cluster, steps.lag_group}
-    used.update(column for column, *_ in (*steps.transforms, *steps.lags, *steps.filters))
+    for kind in (steps.transforms, steps.lags, steps.filters):
+        used.update(step[0] for step in kind)
     questions = analysis.source.table().questions
     return [question.text for question in questions if not question.columns or used & set(question.columns)]
 

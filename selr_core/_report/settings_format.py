@@ -146,7 +146,7 @@ SETTINGS = {
     "bandwidth": Setting("bandwidth", None, _optional(_positive)),
     "rule_constant": Setting("rule_constant", 1.0, _within("rule_constant")),
     "interval": Setting("interval", None, _optional(_interval)),
-    "weighting": Setting("weighting", "none", one_of("none", "variance"), is_text=True),
+    "weighting": Setting("weighting", "variance", one_of("none", "variance"), is_text=True),
     "level": Setting("level", 0.05, _within("level")),
     "confidence": Setting("confidence", 0.95, _within("confidence")),
     "resamples": Setting("resamples", 999, _within("resamples")),

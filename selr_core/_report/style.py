@@ -69,6 +69,7 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 340) -> go
             "title": {"text": plain(title, width), "font": {"size": 14}, "standoff": 12},
             "tickfont": {"size": 13},
             "exponentformat": "power",
+            "minexponent": 6,
         }
 
     return go.Figure(
@@ -79,7 +80,7 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 340) -> go
             "font": {"size": 14},
             "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
             "xaxis": axis(x_title, 45),
-            "yaxis": axis(y_title, height // 10),
+            "yaxis": axis(y_title, height // 12),
             "legend": {
                 "orientation": "h",
                 "x": 0,

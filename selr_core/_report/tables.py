@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_g
-from selr_core._report.wording import Names, number, p_value, percent, sentence
+from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_g, weighting
+from selr_core._report.wording import Names, number, p_value, percent, sentence, stretch
 
 _BAND_COLUMNS = {
     "estimate": "curves",
@@ -111,7 +111,7 @@ def settings(result: Result, names: Names) -> dict[str, str]:
         "Estimating equations (G)": sentence(describe_g(arguments["g"])),
         "Kernel": sentence(arguments["kernel"]),
         "Smoothing": sentence(describe_bandwidth(result, names)),
-        "Weighted by spread": "Yes" if arguments["weighting"] == "variance" else "No",
+        "Less weight for noisier rows": "Off" if weighting(result) == "none" else "If the spread changes",
         "Resamples": f"{arguments['resamples']:,} (seed {arguments['seed']})",
     }
     if isinstance(result, FitResult):
@@ -119,7 +119,7 @@ def settings(result: Result, names: Names) -> dict[str, str]:
     interval = arguments["interval"]
     return {
         **found,
-        "Range tested": "All" if interval is None else f"{interval[0]} to {interval[1]}",
+        "Range tested": "All" if interval is None else stretch(interval),
         "Windows": "At every value of U" if arguments["exact"] else "On a grid",
         "Cap on each window": f"{arguments['cap']:g}",
     }
@@ -142,7 +142,7 @@ def _describe(column: pd.Series) -> str:
         )
         return f"{low} to {high}; mean {mean}, standard deviation {spread}"
     if column.dtype.kind in "mM":
-        return f"{column.min()} to {column.max()}".replace(" 00:00:00", "")
+        return stretch([column.min(), column.max()])
     counts = column.astype(str).value_counts()
     if len(counts) > 8:
         return f"{len(counts):,} different labels"

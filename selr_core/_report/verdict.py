@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from selr_core._data.design import INTERCEPT
-from selr_core._inference.results import FitResult, SelrResult
+from selr_core._inference.results import Bands, FitResult, SelrResult
 from selr_core._likelihood.g_functions import Symmetry, find_g
 from selr_core._report.wording import (
     Names,
@@ -18,12 +17,15 @@ from selr_core._report.wording import (
     p_value,
     percent,
     sentence,
+    stretch,
     to_tell_apart,
 )
+from selr_core._types import Array
 
 SYMMETRY_QUESTION = "Are the errors symmetric?"
 MOMENTS_QUESTION = "Do the errors meet the assumption that I chose?"
 _MOST_DESCRIBED = 3
+_BALLOONED = 3
 _TAIL = 0.05  # curves swing at the very ends of U, where few rows hold them
 
 
@@ -44,6 +46,12 @@ def tested_terms(result: SelrResult) -> list[str]:
     return [term for term, rule in result.hypothesis.items() if rule != "free"]
 
 
+def well_determined(bands: Bands, term: str) -> pd.Series:
+    """False where the band balloons. Those stretches would dwarf the rest of a chart or a summary."""
+    width = bands.simultaneous_upper[term] - bands.simultaneous_lower[term]
+    return ~(width > _BALLOONED * width.dropna().median())
+
+
 def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
     if tested_terms(result):
         question, claim = names.claim(result.hypothesis)
@@ -54,12 +62,11 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
         )
         return Verdict(f"Does the effect of {names.u} have that shape?", "No data can answer this", reason)
     elif isinstance(find_g(result.arguments["g"]), Symmetry):
-        question, claim = SYMMETRY_QUESTION, "the errors are not symmetric"
+        question, claim = SYMMETRY_QUESTION, "the errors are asymmetric"
     else:
         question, claim = MOMENTS_QUESTION, "the errors break the chosen assumption"
     if (interval := result.arguments.get("interval")) is not None:
-        low, high = (f"{end:.10g}" if isinstance(end, float) else str(end) for end in interval)
-        claim += f", for {names.u} from {low} to {high}"
+        claim += f", for {names.u} from {stretch(interval)}"
     p, resamples = result.pvalue, len(result.null_statistics)
     if math.isnan(p):
         advice = "Only the statistic was computed. Run the test with resamples to get a p-value."
@@ -96,12 +103,18 @@ def _evidence(result: SelrResult, level: float) -> str:
 
 def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
     """How far the tested curves move, or stray from the null hypothesis: a sentence for each."""
+    if "null" not in result.arguments:
+        low, middle, high = curves.residuals["residual"].quantile([_TAIL, 0.5, 1 - _TAIL])
+        return [
+            f"From their median, the middle {percent(1 - 2 * _TAIL)} of the residuals reach "
+            f"{number(middle - low)} down and {number(high - middle)} up, in the units of {names.y}."
+        ]
     terms = tested_terms(result)
-    shown = _well_supported(result, curves)
+    shown = _middle(result, curves)
     described = [
         _size(term, values, result, names)
         for term in terms[:_MOST_DESCRIBED]
-        if len(values := shown[term].dropna())
+        if len(values := curves.curves[term][shown & well_determined(curves, term)].dropna())
     ]
     if described and result.pvalue > level:
         described.append("Chance could account for that.")
@@ -110,20 +123,21 @@ def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.
     return described
 
 
-def _well_supported(result: SelrResult, curves: FitResult) -> pd.DataFrame:
-    """The curves over the middle of the data, and only where the test looked."""
+def _middle(result: SelrResult, curves: FitResult) -> Array:
+    """Which of the curves' points lie in the bulk of the data, and where the test looked."""
     at = curves.curves.index
     low, high = curves.residuals["u"].quantile([_TAIL, 1 - _TAIL])
     looked = (at >= result.local.index.min()) & (at <= result.local.index.max())
     middle = looked & (at >= low) & (at <= high)
-    return curves.curves[middle if middle.any() else looked]
+    return middle if middle.any() else looked
 
 
 def _size(term: str, values: pd.Series, result: SelrResult, names: Names) -> str:
     meaning = sentence(names.meaning(term))
     if result.hypothesis[term] in ("constant", "zero"):
-        first, last = sorted([values.idxmin(), values.idxmax()])
-        start, end = to_tell_apart(values[first], values[last], signed=term != INTERCEPT)
+        extremes = values.iloc[sorted([int(values.argmin()), int(values.argmax())])]
+        first, last = extremes.index
+        start, end = to_tell_apart(extremes.iloc[0], extremes.iloc[1], signed=term != INTERCEPT)
         return f"{meaning} is estimated to run from {start} {names.at(first)} to {end} {names.at(last)}."
     null = result.null_curves[term].dropna()
     gaps = values - np.interp(_positions(values.index), _positions(null.index), null)
@@ -135,8 +149,12 @@ def _size(term: str, values: pd.Series, result: SelrResult, names: Names) -> str
     )
 
 
-def _positions(index: pd.Index) -> Any:
-    return index.as_unit("us").asi8 if isinstance(index, pd.DatetimeIndex) else index.to_numpy()
+def _positions(index: pd.Index) -> Array:
+    return (
+        index.as_unit("us").astype("int64").to_numpy()
+        if isinstance(index, pd.DatetimeIndex)
+        else index.to_numpy()
+    )
 
 
 def location(result: SelrResult, names: Names, level: float = 0.05) -> str | None:

@@ -44,6 +44,13 @@ def p_value(p: float, level: float = 0.05) -> str:
     return number(p, digits)
 
 
+def stretch(interval: Iterable[Any]) -> str:
+    """The ends as the user gave them."""
+    return " to ".join(
+        f"{end:.12g}" if isinstance(end, float) else str(end).removesuffix(" 00:00:00") for end in interval
+    )
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.4g}%"
 
@@ -92,7 +99,7 @@ class Names:
         y, u, x = arguments["y"], arguments["u"], arguments["x"]
         complete = data.dropna()
         found = {term: Term(term) for term in terms}
-        for column in filter(lambda name: is_category(data[name]), x):
+        for column in [name for name in x if is_category(data[name])]:
             levels = {f"{column}[{level}]": str(level) for level in complete[column].unique()}
             reference = next((level for term, level in levels.items() if term not in found), None)
             for term in levels.keys() & found.keys():
@@ -124,10 +131,15 @@ class Names:
         return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
 
     def at(self, value: Any) -> str:
-        return f"around {self.place(value)}" if self.dated else f"at {self.u} {self.place(value)}"
+        return f"around {self.place(value)}" if self.dated else f"at {self.u} = {self.place(value)}"
 
     def width(self, bandwidth: float) -> str:
-        return f"{number(bandwidth)} days" if self.dated else number(bandwidth)
+        if not self.dated:
+            return number(bandwidth)
+        if bandwidth < 1:
+            return f"{number(bandwidth)} days ({number(24 * bandwidth, 2)} hours)"
+        years = f" ({number(bandwidth / 365.25, 2)} years)" if bandwidth > 730 else ""
+        return f"{number(bandwidth)} days{years}"
 
     def per_term(self, hypothesis: Mapping[str, str]) -> dict[str, str]:
         """A rule for every term, where `hypothesis` may name whole columns and leave terms out."""
@@ -153,7 +165,7 @@ class Names:
         if term == INTERCEPT:
             return f"the baseline of {self.outcome} ({self._baseline()})"
         if found.level is None:
-            return f"the change in {self.outcome} for one more unit of {found.column}"
+            return f"the effect on {self.outcome} of one more unit of {found.column}"
         if found.reference is None:
             return f"the baseline of {self.outcome} where {found.column} is {found.level}"
         return f"the difference in {self.outcome} ({found.column}: {found.level} minus {found.reference})"
@@ -171,17 +183,14 @@ class Names:
         found = self.terms[term]
         if found.reference is not None:
             return f"Difference in {self.y}"
-        return (
-            self.y if term == INTERCEPT or found.level is not None else f"{self.y} per unit of {found.column}"
-        )
+        return self.y if term == INTERCEPT or found.level is not None else f"{self.y} per unit"
 
-    def subject(self, terms: Iterable[str]) -> str:
+    def _subject(self, terms: list[str], *, on_outcome: bool) -> str:
         """A singular noun phrase for the curves of `terms`: any one of them may be the one that departs."""
-        terms = list(terms)
         parts = []
         if labels := self._labels([term for term in terms if term != INTERCEPT]):
             named = joined(labels, "or") if len(labels) <= _MOST_NAMED else f"any of {len(labels)} terms"
-            parts.append(f"the effect of {named} on {self.outcome}")
+            parts.append(f"the effect of {named}" + (f" on {self.outcome}" if on_outcome else ""))
         if INTERCEPT in terms:
             alone = self.outcome if len(self.terms) == 1 else f"the baseline of {self.outcome}"
             parts.insert(0, "the baseline" if labels else alone)
@@ -196,14 +205,14 @@ class Names:
     def claim(self, hypothesis: Mapping[str, str]) -> tuple[str, str]:
         """The question that testing `hypothesis` asks, and the clause that is true if it fails."""
         tested = [term for term, rule in self.per_term(hypothesis).items() if rule != "free"]
-        subject = self.subject(tested)
+        brief, subject = (self._subject(tested, on_outcome=full) for full in (False, True))
         match common_rule(hypothesis):
             case "constant":
-                return f"Does {subject} change {self.along}?", f"{subject} changes {self.along}"
+                return f"Does {brief} change {self.along}?", f"{subject} changes {self.along}"
             case "zero" if INTERCEPT not in tested and len(labels := self._labels(tested)) <= _MOST_NAMED:
                 named = joined(labels, "or")
                 return (
-                    f"Does {named} matter at all for {self.outcome}?",
+                    f"Does {named} matter at all?",
                     f"{named} matters for {self.outcome}",
                 )
             case "zero":
@@ -214,7 +223,7 @@ class Names:
                 shape = "the shape given for it"
             case formula:
                 shape = f"the curve {formula}"
-        return f"Does {subject} depart from {shape}?", f"{subject} departs from {shape}"
+        return f"Does {brief} depart from {shape}?", f"{subject} departs from {shape}"
 
 
 def _outcome(y: str, g: GChoice) -> str:

@@ -1,0 +1,90 @@
+import json
+import re
+from urllib.parse import urlencode
+
+import selr_core as selr
+from selr_core._report.analysis import Analysis, UploadSource
+from selr_core._report.saved_file import save
+
+VERDICT = ".st-key-verdict"
+
+
+def go_to(page, title):
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name=re.compile(f"{title}$")).click()
+    page.get_by_role("heading", name=title, exact=True).wait_for()
+
+
+def test_the_first_screen_shows_a_verdict_and_a_curve(page, expect):
+    page.goto("/")
+    expect(page.locator(VERDICT)).to_contain_text(
+        "evidence that the effect of Rain on Top temperature changes"
+    )
+    expect(page.locator(VERDICT)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".js-plotly-plot .scatterlayer").first).to_be_in_viewport()
+    expect(page.get_by_test_id("stAlert")).to_have_count(0)
+
+
+def test_choices_survive_a_page_switch_and_a_reload(page, expect):
+    page.goto("/curves?example=engel&resamples=99")
+    page.get_by_role("heading", name="Curves").wait_for()
+    page.locator(".js-plotly-plot").first.wait_for()
+    page.get_by_role("slider").press("ArrowRight")
+    expect(page).to_have_url(re.compile("bandwidth_method=manual"))
+    width = page.get_by_test_id("stSliderThumbValue").inner_text()
+    go_to(page, "Test")
+    page.get_by_role("combobox", name="Your question").click()
+    page.get_by_role("option", name="Does Food spending change with Income?").click()
+    expect(page.locator(VERDICT)).to_contain_text("Food spending changes with Income")
+    go_to(page, "Data")
+    go_to(page, "Test")
+    expect(page).to_have_url(re.compile("/test.*constant"))
+    for reload in (False, True):
+        if reload:
+            page.reload()
+        expect(page.locator(VERDICT)).to_contain_text("Food spending changes with Income")
+        expect(page.get_by_test_id("stSliderThumbValue")).to_have_text(width)
+
+
+def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_page, expect):
+    scenario = selr.Scenario(coefficients={"Intercept": "1", "dose": "r*u"})
+    query = {
+        "scenario": json.dumps(vars(scenario)),
+        "r": 0.4,
+        "sample_seed": 5,
+        "resamples": 99,
+        "bandwidth": 0.3,
+    }
+    page.goto(f"/share?{urlencode(query)}")
+    link = page.locator(".st-key-link code").inner_text()
+    model = {"y": "y", "u": "u", "x": ["dose"], "null": {"dose": "constant"}, "weighting": "variance"}
+    result = selr.selr_test(scenario.sample(5, 0.4), **model, resamples=99, bandwidth=0.3)
+
+    phone = new_page(width=400, color_scheme="dark")
+    phone.goto(link)
+    expect(phone.locator(VERDICT)).to_contain_text(f"of 99 resamples (p = {result.pvalue:g}")
+    expect(phone.get_by_text("True curve", exact=True)).to_be_visible()
+    assert phone.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 400
+
+
+def test_markup_in_column_names_stays_text(page, expect):
+    y, u, x = (
+        "![y](y.png) **$a$** :smile: -> <b>b</b>",
+        ":material/home: www.example.com _u_",
+        "1. :red[x] `x` &lt;",
+    )
+    data = selr.Scenario(coefficients={"Intercept": "1", "x": "u"}).sample(0).set_axis([y, u, x], axis=1)
+    source = UploadSource("names.csv", data.to_csv(index=False).encode())
+    saved = save(Analysis(source, y=y, u=u, x=(x,), resamples=39), include_data=True)
+    page.goto("/share?example=engel&resamples=19")
+    page.locator("input[type=file]").set_input_files(
+        {"name": "a.json", "mimeType": "text/json", "buffer": saved}
+    )
+    page.get_by_role("link", name="See its verdict").click()
+    page.locator(".js-plotly-plot .xtitle").first.wait_for()
+    assert f"effect of {x} on {y} changes with {u}" in page.locator(VERDICT).inner_text().replace(
+        "\u2060", ""
+    )
+    expect(page.locator(".js-plotly-plot .xtitle").first).to_have_text(u)
+    expect(page.get_by_test_id("stMain").locator("img, code, .katex, a[href*='example.com']")).to_have_count(
+        0
+    )

@@ -1,0 +1,78 @@
+import json
+
+import pytest
+
+from selr_core._data.examples import EXAMPLES
+from selr_core._report import runs
+
+OPEN = {"more_settings": True}
+
+
+def charts(app):
+    return [json.loads(chart.proto.spec) for chart in app.get("plotly_chart")]
+
+
+def titles(app):
+    return " ".join(chart["layout"]["title"]["text"].replace("<br>", " ") for chart in charts(app))
+
+
+@pytest.mark.parametrize("key", EXAMPLES)
+def test_every_example_has_a_panel_for_each_term_and_its_residuals(open_page, key):
+    app = open_page("curves.py", key, {"curves_tab": "Residuals"})
+    terms = runs.model_names(app.session_state["analysis"]).terms
+    assert not app.error and len(charts(app)) == len(terms) + 4
+
+
+def test_rates_of_change_and_the_choice_of_bands(open_page):
+    app = open_page("curves.py")
+    app.segmented_control("curves_view").set_value("Rates of change")
+    app.segmented_control("curves_bands").set_value(["pointwise"]).run()
+    assert "rate of change" in titles(app)
+    assert [trace["name"] for trace in charts(app)[0]["data"] if "%" in trace["name"]] == ["95% pointwise"]
+
+
+def test_the_slider_shows_the_bandwidth_in_use_and_takes_over_when_moved(open_page):
+    app = open_page("curves.py")
+    app.selectbox("bandwidth_method").select("cv").run()
+    chosen = runs.run_fit(app.session_state["analysis"]).bandwidth
+    assert float(app.select_slider("bandwidth").value.replace(",", "")) == pytest.approx(chosen, rel=0.005)
+    assert "Cross-validation" in titles(app)
+    widest = app.select_slider("bandwidth").options[-1]
+    app.select_slider("bandwidth").set_value(widest).run()
+    assert app.selectbox("bandwidth_method").value == "manual"
+    assert runs.run_fit(app.session_state["analysis"]).bandwidth == float(widest.replace(",", ""))
+
+
+@pytest.mark.parametrize("g", ["robust", "median", "quantile", "symmetry", "zero_skew", "formulas"])
+def test_the_g_picker_shows_the_function_its_assumption_and_its_efficiency(open_page, g):
+    app = open_page("curves.py", state=OPEN, g=g)
+    assert not app.error and "G over the residuals" in titles(app)
+    assert float(app.metric[0].value.split()[0]) > 0
+    assert any("error" in text.value for text in app.markdown)
+
+
+@pytest.mark.parametrize(
+    ("g", "field", "bad", "good", "stored"),
+    [
+        ("formulas", "formulas", "e; e^", "e; tanh(e/50)", ("e", "tanh(e/50)")),
+        ("symmetry", "edges", "2; 1", "0,8", (0.8,)),
+    ],
+)
+def test_refused_text_stays_in_its_box_and_changes_nothing(open_page, g, field, bad, good, stored):
+    app = open_page("curves.py", state=OPEN, g=g)
+    before = app.session_state["analysis"]
+    app.text_input(field).set_value(bad)
+    app.session_state["more_settings"] = True
+    app.run()
+    assert app.text_input(field).value == bad and "previous setting stays" in app.error[0].value
+    assert app.session_state["analysis"] == before
+    app.text_input(field).set_value(good)
+    app.session_state["more_settings"] = True
+    app.run()
+    assert not app.error and getattr(app.session_state["analysis"], field) == stored
+
+
+def test_a_hopeless_bandwidth_is_explained_and_the_controls_stay(open_page):
+    app = open_page("curves.py", bandwidth_method="manual", bandwidth=1e-6)
+    assert "Widen it" in app.error[0].value
+    assert not app.selectbox("bandwidth_method").select("automatic").run().error

@@ -1,0 +1,55 @@
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+
+import selr_core as selr
+from selr_core._data.examples import EXAMPLES
+from selr_core._report.analysis import Analysis, UploadSource
+from selr_core._report.links import from_query
+from selr_core._report.saved_file import save
+
+CSV = selr.Scenario().sample(0).to_csv(index=False).encode()
+UPLOAD = Analysis(UploadSource("mine.csv", CSV), y="y", u="u", kernel="uniform", resamples=39)
+
+
+@pytest.mark.parametrize("key", EXAMPLES)
+def test_every_example_has_methods_a_script_and_a_link(open_page, key):
+    app = open_page("share.py", key)
+    methods, script, link = (block.value for block in app.code)
+    assert not app.error and EXAMPLES[key].u in methods and "Fan, J." in methods
+    assert f"load_example({key!r})" in script
+    assert (
+        from_query(dict(parse_qsl(urlsplit(link).query, keep_blank_values=True)))
+        == app.session_state["analysis"]
+    )
+
+
+def test_an_upload_has_no_link_and_keeps_its_data_out_unless_asked(open_page):
+    app = open_page("share.py", UPLOAD)
+    assert len(app.code) == 2 and not app.query_params
+    assert app.checkbox("include_data").value is False
+
+
+def test_a_damaged_file_leaves_the_open_analysis_alone(open_page):
+    app = open_page("share.py")
+    before = app.session_state["analysis"]
+    app.file_uploader[0].upload("old.json", save(UPLOAD, include_data=True)[:500]).run()
+    assert "cut short" in app.error[0].value and app.session_state["analysis"] == before
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "words"),
+    [
+        (CSV, "success", "Opened the analysis of mine.csv"),
+        (CSV + b"1,0.5\n", "warning", "not the same as the file first analysed"),
+        (b"a,b\n1,2\n", "error", "uses the column 'y'"),
+    ],
+    ids=["same", "changed", "another"],
+)
+def test_a_file_saved_without_data_asks_for_them_and_checks_them(open_page, content, kind, words):
+    app = open_page("share.py")
+    app.file_uploader[0].upload("saved.json", save(UPLOAD, include_data=False)).run()
+    assert "Add the file mine.csv" in app.info[0].value
+    app.file_uploader[1].upload("mine.csv", content).run()
+    assert words in getattr(app, kind)[0].value
+    assert app.session_state["analysis"].kernel == ("triweight" if kind == "error" else "uniform")

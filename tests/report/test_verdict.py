@@ -1,0 +1,177 @@
+import dataclasses
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import selr_core as selr
+from selr_core._report.methods import methods
+from selr_core._report.verdict import location, sizes, verdict
+from selr_core._report.wording import Names, number, p_value, to_tell_apart
+
+
+def analysed(data, model, level=0.05, **settings):
+    result = selr.selr_test(data, **model, **settings)
+    shared = {name: settings[name] for name in ("g", "bandwidth") if name in settings}
+    curves = selr.fit(data, **model, **shared)
+    names = Names.of_result(result, curves.curves.columns)
+    said = verdict(result, names, level)
+    return result, names, said, " ".join(sizes(result, curves, names, level))
+
+
+def figures(text):
+    return [float(found) for found in re.findall(r"[-+]?\d+\.?\d*", text.replace("−", "-").replace(",", ""))]
+
+
+def test_a_real_change_is_named_and_its_size_matches_the_truth(trial, model):
+    _, _, said, size = analysed(trial, model, null={"dose": "constant"})
+    assert said.question == "Does the effect of dose change with age?"
+    assert said.headline == "Strong evidence that the effect of dose on pressure changes with age"
+    assert "none of 199 resamples (p = 0.005" in said.evidence
+    low, young, high, old = figures(size)
+    assert young < 30 and old > 70
+    assert [low, high] == pytest.approx([1 + 0.1 * (young - 20), 1 + 0.1 * (old - 20)], abs=0.25)
+
+
+def test_a_category_is_described_as_one_level_minus_the_reference(trial, model):
+    *_, size = analysed(trial, model, null={"sex": "zero"})
+    assert "(sex: male minus female)" in size
+    assert figures(size)[::2] == pytest.approx([3, 3], abs=0.3)
+    flipped = trial.assign(sex=pd.Categorical(trial["sex"], ["male", "female"]))
+    *_, size = analysed(flipped, model, null={"sex": "zero"})
+    assert "(sex: female minus male)" in size
+    assert figures(size)[::2] == pytest.approx([-3, -3], abs=0.3)
+
+
+def test_the_gap_from_a_known_formula_has_the_right_side_and_size(trial, model):
+    *_, size = analysed(trial, model, null={"dose": "1 + 0.1*(u - 20) - 2"})
+    assert "above the hypothesised curve" in size
+    assert figures(size)[0] == pytest.approx(2, abs=0.25)
+
+
+@pytest.mark.parametrize(
+    ("p", "level", "opening"),
+    [
+        (0.001, 0.05, "Very strong evidence"),
+        (0.01, 0.05, "Strong evidence"),
+        (0.05, 0.05, "Moderate evidence"),
+        (0.051, 0.05, "No clear evidence"),
+        (0.08, 0.1, "Weak evidence"),
+        (0.03, 0.01, "Not enough evidence, at the 1% level,"),
+        (0.6, 0.05, "No evidence"),
+    ],
+)
+def test_strength_follows_the_p_value_and_no_evidence_is_never_constant(trial, model, p, level, opening):
+    result, names, *_ = analysed(trial, model, null={"sex": "constant"})
+    result = dataclasses.replace(result, pvalue=p, null_statistics=np.zeros(999))
+    said = verdict(result, names, level)
+    assert said.strength == opening
+    assert not re.search("constant|does not change|the same", said.headline + said.evidence)
+    assert ("does not rule out a change" in said.evidence) == (p > level)
+    assert (location(result, names, level) is None) == (p > level)
+
+
+def test_the_evidence_is_located_at_a_bump():
+    scenario = selr.Scenario(n=1500, coefficients={"Intercept": "1.5*exp(-400*(u-0.7)^2)"})
+    model = {"y": "y", "u": "u", "resamples": 199}
+    result, names, *_ = analysed(scenario.sample(0), model, null="zero", bandwidth=0.06)
+    stretches = np.reshape(figures(location(result, names)), (-1, 2))
+    assert any(0.55 < low < 0.7 < high < 0.85 for low, high in stretches)
+
+
+@pytest.mark.parametrize(
+    ("above", "words"),
+    [
+        ("0110001000", "clearest for age from 30 to 40 and near 80."),
+        ("0000000000", "No single stretch of age stands out"),
+        ("1111111101", "through most of the tested range"),
+        ("1010101000", "4 separate stretches"),
+    ],
+)
+def test_only_stretches_above_the_simultaneous_envelope_are_named(trial, model, above, words):
+    result, names, *_ = analysed(trial, model, null={"dose": "constant"})
+    columns = {
+        "contribution": list(map(int, above)),
+        "envelope": -1,
+        "simultaneous_envelope": 0.5,
+        "weight": 1,
+    }
+    local = pd.DataFrame(columns, index=np.arange(20.0, 120, 10))
+    assert words in location(dataclasses.replace(result, local=local), names)
+
+
+def test_sizes_keep_to_the_interval(trial, model):
+    _, _, said, size = analysed(trial, model, null={"dose": "constant"}, interval=(40.0, 60.0))
+    assert said.headline.endswith("for age from 40 to 60")
+    assert all(40 <= age <= 60 for age in figures(size)[1::2])
+
+
+def test_a_quantile_fit_speaks_of_that_quantile(trial, model):
+    _, _, said, _ = analysed(trial, {**model, "resamples": 19}, null={"dose": "zero"}, g=selr.Quantile(0.9))
+    assert said.headline.endswith("dose matters for the 90% quantile of pressure")
+
+
+def test_dates_are_written_as_dates(trial, model):
+    dated = trial.assign(age=pd.Timestamp("1950-01-01") + pd.to_timedelta(365.25 * trial["age"], unit="D"))
+    *_, size = analysed(dated, model, null={"dose": "constant"})
+    assert re.search(r"around \w{3} 197\d to .* around \w{3} 202\d\.", size)
+
+
+@pytest.mark.parametrize(
+    ("settings", "headline"),
+    [
+        ({"resamples": 0}, "No verdict without resamples"),
+        ({"resamples": 9}, "Too few resamples for a verdict"),
+        ({"x": ["age"], "null": {"age": "constant"}}, "No data can answer this"),
+    ],
+)
+def test_a_test_that_cannot_reject_is_not_called_no_evidence(trial, model, settings, headline):
+    result = selr.selr_test(trial, **{**model, **settings})
+    assert verdict(result, Names.of_result(result, result.hypothesis)).headline == headline
+
+
+def test_skewed_errors_are_called_not_symmetric():
+    data = selr.Scenario(n=500, errors="lognormal").sample(0)
+    result = selr.moment_test(data, y="y", u="u", resamples=99)
+    said = verdict(result, Names.of_result(result, ["Intercept"]))
+    assert said.headline == "Strong evidence that the errors are asymmetric"
+    curves = selr.fit(data, y="y", u="u", resamples=0)
+    _, down, up = figures(sizes(result, curves, Names.of_result(result, ["Intercept"]))[0])
+    assert up > 3 * down
+
+
+def test_the_methods_paragraph_mentions_weights_only_when_they_were_used():
+    for variance, weighted in (("1", False), ("exp(6*u)", True)):
+        result = selr.selr_test(selr.Scenario(n=500, variance=variance).sample(0), y="y", u="u", resamples=0)
+        assert ("Rows were weighted" in methods(result, Names.of_result(result, ["Intercept"]))) == weighted
+
+
+def test_the_methods_paragraph_holds_what_is_needed_to_repeat_the_test(trial, model):
+    data = trial.assign(clinic=np.arange(400) % 40).mask(np.eye(400, 5, dtype=bool))
+    settings = {"bandwidth": 17.5, "kernel": "epanechnikov", "cluster": "clinic", "seed": 7}
+    result = selr.selr_test(data, **model, **settings, null={"dose": "linear"})
+    text = methods(result, Names.of_result(result, result.hypothesis))
+    for fact in ("n = 395; 5 incomplete", "Epanechnikov", "bandwidth of 17.5.", "199 bootstrap", "seed 7"):
+        assert fact in text
+    assert "dose is linear in age" in text and "within each clinic" in text
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.floats(1e-5, 1), st.sampled_from([0.1, 0.05, 0.01]))
+def test_a_rounded_p_value_stays_on_its_side_of_the_level(p, level):
+    for value in (p, level * (1 + p / 100)):
+        assert (float(p_value(value, level)) <= level) == (value <= level)
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.floats(-1e200, 1e200, allow_subnormal=False))
+def test_numbers_read_back_to_three_figures(value):
+    assert float(number(value).replace("−", "-").replace(",", "")) == pytest.approx(value, rel=5e-3, abs=0)
+
+
+def test_two_close_numbers_are_told_apart():
+    assert to_tell_apart(1013.21, 1013.68, signed=False) == ("1,013.21", "1,013.68")
+    assert to_tell_apart(-4.81, 2.0, signed=True) == ("−4.8", "+2.0")
