@@ -1,10 +1,9 @@
 """How long `read_table` takes on files at the size limit: `python -m benchmarks.reading`."""
 
-import csv
 import io
 import time
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +23,10 @@ def table(rows: int) -> pd.DataFrame:
     return frame
 
 
+def text(frame: pd.DataFrame, **dialect: Any) -> bytes:
+    return frame.to_csv(index=False, **dialect).encode()
+
+
 def workbook(frame: pd.DataFrame) -> bytes:
     buffer = io.BytesIO()
     frame.to_excel(buffer, index=False)
@@ -32,13 +35,11 @@ def workbook(frame: pd.DataFrame) -> bytes:
 
 def main() -> None:
     frame = table(ROWS)
-    as_text = partial(frame.to_csv, index=False)
+    european = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"}
     files: dict[str, Callable[[], bytes]] = {
-        "CSV": lambda: as_text().encode(),
-        "Semicolons, decimal commas, day-first dates": lambda: as_text(
-            sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"
-        ).encode(),
-        "CSV with quoted text": lambda: as_text(quoting=csv.QUOTE_NONNUMERIC).encode(),
+        "CSV": lambda: text(frame),
+        "Semicolons, decimal commas, day-first dates": lambda: text(frame, **european),
+        "Decimal commas inside quotes": lambda: text(frame.head(800_000), decimal=","),
         "xlsx": lambda: workbook(frame.head(50_000)),
         "Too many rows": lambda: b"a,b\n" + b"1,2\n" * 20 * ROWS,
     }

@@ -27,7 +27,13 @@ def preview(frame: pd.DataFrame) -> None:
 
 def _table(frame: pd.DataFrame, description: str) -> None:
     height = min(_ROW_HEIGHT * (len(frame) + 1) + 3, _HEIGHT)
-    st.dataframe(frame, hide_index=True, height=height, placeholder="missing", alt=description)
+    # The default format would show 0.00000026 as 0.0000002, which looks like a misread.
+    digits = {
+        str(name): st.column_config.NumberColumn(format="%.10g") for name in frame.select_dtypes("float")
+    }
+    st.dataframe(
+        frame, hide_index=True, column_config=digits, height=height, placeholder="missing", alt=description
+    )
 
 
 def _readable(column: pd.Series) -> pd.Series:

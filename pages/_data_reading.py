@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Mapping
+from itertools import accumulate
 from typing import Any
 
 import streamlit as st
@@ -20,6 +21,7 @@ from selr_core._report.analysis import UploadSource
 _AUTOMATIC = "automatic"
 _QUESTIONS_IN_VIEW = 4
 _MOST_LINES = 200
+_SUMMARY_LENGTH = 260
 _ROW_NAMES = {True: "the first column", False: "the last column"}
 _CODES_HELP = "Values that stand for 'not measured', such as -200 or 999. Put a semicolon between several."
 
@@ -113,8 +115,6 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
     with st.expander(
         title, icon=":material/tune:", expanded=table is None, key=f"data.reading.{table is None}"
     ):
-        if table:
-            _notes(table)
         with st.container(horizontal=True):
             if applies("separator"):
                 names = SEPARATORS | {":": "colon", "~": "tilde", "^": "caret"}
@@ -131,17 +131,30 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
                 choose("Column without a name", "row_names", _ROW_NAMES, "R writes no name over row names.")
         if source.options != ReadOptions(sheet=source.options.sheet):
             st.button(
-                "Read it afresh",
+                "Reset to automatic",
                 icon=":material/restart_alt:",
                 on_click=reread,
                 args=(source, ReadOptions(sheet=source.options.sheet)),
                 help="Forget these settings, your answers, the column types and the missing codes.",
             )
+        if table:
+            _notes(table)
+
+
+def reading_summary(table: Table) -> None:
+    notes = _findings(table)
+    fitting = sum(length <= _SUMMARY_LENGTH for length in accumulate(map(len, notes)))
+    more = ["More under 'How the file was read'."] if fitting < len(notes) else []
+    st.caption(escape(" ".join(notes[:fitting] + more)))
+
+
+def _findings(table: Table) -> list[str]:
+    asked = {question.text for question in table.questions}
+    return [note for note in table.notes if note not in asked]
 
 
 def _notes(table: Table) -> None:
-    asked = {question.text for question in table.questions}
-    notes = [note for note in table.notes if note not in asked]
+    notes = _findings(table)
     st.markdown("\n".join(f"- {escape(note)}" for note in notes[:_MOST_LINES]))
     if len(notes) > _MOST_LINES:
         st.caption(f"And {len(notes) - _MOST_LINES:,} more notes on further columns.")

@@ -24,8 +24,7 @@ _LARGEST_SEED = 2**53 - 1
 
 def source_picker() -> bool:
     """Draw the step. True when the current data belong to the chosen way of loading, and can be shown."""
-    # The latest analysis of each way is kept, so that a look at an example costs nobody their upload.
-    st.session_state.setdefault("data.shelf", {})[_way_of(current().source)] = current()
+    _shelve()
     way, chosen_over = st.session_state.get("data.way", (None, None))
     if chosen_over is not current().source:
         way = _way_of(current().source)
@@ -58,7 +57,13 @@ def _way_of(source: Source) -> str:
     return _EXAMPLE if isinstance(source, ExampleSource) else _SIMULATE
 
 
+def _shelve() -> None:
+    """Keep the latest analysis of each way, so that a look at an example costs nobody their upload."""
+    st.session_state.setdefault("data.shelf", {})[_way_of(current().source)] = current()
+
+
 def _switch(way: str) -> None:
+    _shelve()
     first = {_EXAMPLE: ExampleSource(FIRST_EXAMPLE), _SIMULATE: SimulationSource(_FIRST_SCENARIO)}
     if way in st.session_state["data.shelf"]:
         replace(st.session_state["data.shelf"][way])
@@ -122,6 +127,7 @@ def _read_pending(way: str) -> bool:
         try:
             with st.spinner("Reading the table", show_time=True):
                 adopt(proposed)
+            _shelve()
         except InputError as error:
             show_error(error)
             st.caption(

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages._data_model import model_picker
 from pages._data_preview import preview
-from pages._data_reading import column_settings, open_questions, reading_settings
+from pages._data_reading import column_settings, open_questions, reading_settings, reading_summary
 from pages._data_source import source_picker
 from pages._data_steps import preparation_steps
 from pages._state import current
@@ -14,15 +14,20 @@ from selr_core._report.analysis import UploadSource
 st.title("Data")
 
 st.header("1. Load a table")
-if source_picker():
+with st.container():
+    is_loaded = source_picker()
+if is_loaded:
     source = current().source
     table = source.table()
 
     st.header("2. Check it")
-    if isinstance(source, UploadSource):
-        open_questions(source)
+    # Containers keep what follows in its place, and so an open section open, as messages come and go.
+    with st.container():
+        if isinstance(source, UploadSource):
+            reading_summary(table)
+            open_questions(source)
     is_prepared = False
-    with guarded():
+    with st.container(), guarded():
         preview(current().frame())
         is_prepared = True
     if isinstance(source, UploadSource):

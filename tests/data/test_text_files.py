@@ -71,6 +71,8 @@ def test_small_files(text, expected):
         '"a" "b"\n"1" 1.5 2\n"2" 3 4.25\n"3" 4 6\n',
         "    a    b\n1 1.5 2.00\n2 3.0 4.25\n3 4.0 6.00\n",
         "Results of the trial\n\n  a     b\n---  ----\n1.5     2\n  3  4.25\n  4     6\n",
+        '"a,b"\n"1.5,2"\n"3,""4.25"""\n"4,6"\n',
+        "a b\n1.5 2\n3 4.25\n4 6\n\nN = 3 observations in all\n",
         "# a b\n1.5e0 2\n3 4.25\n4 6\n",
         "| a | b |\n|---|---|\n| 1.5 | 2 |\n| 3 | 4.25 |\n| 4 | 6 |\n",
     ],
@@ -186,6 +188,15 @@ def test_a_total_without_a_label_is_questioned():
 
 def test_a_last_row_with_a_level_called_total_is_data():
     assert len(read("kind,a\ntotal,1\npartial,2\ntotal,3\n").frame) == 3
+
+
+def test_subtotals_are_pointed_out():
+    table = read("g,v\nA,1\nA,2\nA Total,3\nB,4\nB,5\n")
+    assert "'A Total' in row 4" in table.questions[0].text
+
+
+def test_a_last_row_of_stray_cells_is_not_taken_for_a_note():
+    assert len(read("site,v,w\nA,1,2\nB,2,3\nC,2,3\nNew York,<1,<2\n").frame) == 4
 
 
 def test_a_short_row_is_named():

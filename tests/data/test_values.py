@@ -154,6 +154,16 @@ def test_mixed_units_are_pointed_out(cells, warning):
     assert warning in read(*cells).questions[0].text
 
 
+def test_minutes_among_hours_are_pointed_out():
+    assert "'59:30' in row 2" in read("59:30", "1:00:15").questions[0].text
+
+
+def test_a_shared_unit_is_left_out_when_a_number_is_asked_for():
+    assert values(read("70,5 kg", "NA", "80kg", types={"v": "number"})) == [70.5, None, 80]
+    with pytest.raises(InputError, match="No cell"):
+        read("70 kg", "150 lb", types={"v": "number"})
+
+
 def test_long_identifiers_stay_distinct():
     ids = ["12345678901234567891", "12345678901234567892"]
     assert values(read(*ids)) == ids
@@ -202,6 +212,12 @@ def test_two_digit_years_in_front_are_asked_about():
     assert values(answer(content, 1))[0] == pd.Timestamp("2021-03-01")
 
 
+def test_short_years_that_may_mislead_are_pointed_out():
+    assert "may be a day" in read("Mar-27", "Mar-28", "Apr-01").questions[0].text
+    assert "no century" in read("13-Jan-29", "13-Jan-31").questions[0].text
+    assert not read("Nov-19", "Dec-19", "Jan-20").questions
+
+
 def test_other_cells_settle_the_order_of_a_date():
     for table in read("03/04/2020", "03/13/2020"), read_table(file_of(v=["03/04/2020"], end=["03/13/2020"])):
         assert values(table)[0] == pd.Timestamp("2020-03-04")
@@ -217,6 +233,10 @@ def test_a_date_that_does_not_fit_the_others_is_named(cell):
 def test_dates_written_as_numbers_are_asked_about(cells):
     dates = values(answer(file_of(date=cells), 0), "date")
     assert dates == [pd.Timestamp("2020-12-31"), pd.Timestamp("2021-01-01")]
+
+
+def test_an_ambiguous_number_in_a_column_with_a_stray_cell_is_still_asked_about():
+    assert "can mean" in read("1,234", "n/d", "12", types={"v": "number"}).questions[0].text
 
 
 def test_categories_that_differ_in_case_or_padding_are_one():

@@ -54,8 +54,12 @@ def _misfits(records: pa.ListArray) -> int:
 
 
 def _has_uneven_body(records: pa.ListArray) -> bool:
-    usual = _widths(records) == _usual(_widths(records))
-    return bool(len(usual)) and not usual[usual.argmax() :].all()
+    """Longer lines at the end do not count: they are notes."""
+    widths = _widths(records)
+    if not len(widths):
+        return False
+    top, bottom = np.flatnonzero(widths == _usual(widths))[[0, -1]]
+    return bool((widths[top:bottom] != widths[top]).any() or (widths[bottom:] < widths[top]).any())
 
 
 def _split_at_gutters(lines: Strings, widths: Array) -> pa.ListArray | None:

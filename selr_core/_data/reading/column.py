@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from selr_core._data.reading.dates import Dates, read_dates
 from selr_core._data.reading.grid import STORED, Cells, among, matches, shown, strings
 from selr_core._data.reading.markers import MARKERS
-from selr_core._data.reading.numerals import read_clock_times, read_numbers
+from selr_core._data.reading.numerals import extract, read_clock_times, read_numbers
 from selr_core._data.sources import ReadOptions
 from selr_core._data.wording import quoted
 from selr_core._types import Array
@@ -25,6 +25,7 @@ class Column:
         self.counts = np.bincount(self.codes, minlength=len(self.levels))
         self.numbers = read_numbers(self.levels)
         self.wanted = options.types.get(self.name)
+        self.unit = ""
         codes = options.missing + options.column_missing.get(self.name, ())
         lowered = pc.utf8_lower(shown(self.levels))
         self.declared = among(lowered, [code.lower() for code in codes if code])
@@ -35,6 +36,15 @@ class Column:
             self.declared |= is_code & ~self.numbers.ambiguous
         self.marked = among(lowered, MARKERS)
         self.present = ~self.declared & ~self.marked
+        if self.wanted == "number" and not self.numbers.valid[self.present].any():
+            self._strip_unit()
+
+    def _strip_unit(self) -> None:
+        """Read "70 kg" as 70, if no cell has another unit."""
+        parts = extract(self.levels, r"^(?P<amount>.*\d) ?(?P<unit>[^\d\s]+)$")
+        units = set(pc.unique(parts["unit"].filter(self.present)).to_pylist()) - {""}
+        if len(units) == 1:
+            self.unit, self.numbers = units.pop(), read_numbers(parts["amount"])
 
     @cached_property
     def dates(self) -> Dates:

@@ -7,16 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from selr_core._data.reading import doubts
 from selr_core._data.reading.categories import as_category, missing_levels
 from selr_core._data.reading.column import Column
 from selr_core._data.reading.conventions import settle_dates, settle_numbers
 from selr_core._data.reading.dates import NO_DATE, dates_from_numbers
-from selr_core._data.reading.doubts import (
-    question_codes,
-    question_labels,
-    question_last_row,
-    question_numbers,
-)
 from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import Cells, among
 from selr_core._data.wording import count, listing, quoted
@@ -51,7 +46,7 @@ def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
             missing = pd.isna(values) | ~column.present
             if values.dtype.kind == "f":
                 missing |= np.isin(values, column.missing_numbers)
-                question_numbers(column, values, ~missing, findings)
+                doubts.question_numbers(column, values, ~missing, findings)
             typed[column.name] = np.where(missing, NO_DATE if values.dtype.kind == "M" else np.nan, values)[
                 column.codes
             ]
@@ -59,6 +54,7 @@ def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
             missing = missing_levels(column, markers_in_use, findings)
             order = column.numbers.preferring(".") if column.content == "number" else None
             typed[column.name] = as_category(column, missing, order, findings)
+            doubts.question_subtotals(column, findings)
         spelled = missing & ~among(column.levels, [""])
         if spelled.any():
             findings.note(
@@ -66,8 +62,8 @@ def type_columns(named: list[Cells], findings: Findings) -> pd.DataFrame:
                 f"({count(column.cells(spelled), 'cell')})."
             )
     frame = pd.DataFrame(typed, copy=False)
-    question_codes(frame, findings)
-    question_last_row(frame, named[0].rows, findings)
+    doubts.question_codes(frame, findings)
+    doubts.question_last_row(frame, named[0].rows, findings)
     return frame
 
 
@@ -96,9 +92,10 @@ def _values(
             counted = dates_from_numbers(column.numbers.preferring(findings.settings.get("decimal", ".")))
             return np.where(np.isnat(dates[column.name]), counted, dates[column.name])
         case "date":
+            doubts.question_short_years(column, dates[column.name], findings)
             return dates[column.name]
         case "time":
-            findings.note(f"Times in {quoted(column.name)} are read as hours, so that 14:30 is 14.5.")
+            doubts.question_times(column, findings)
             return column.hours
     return None
 
@@ -133,7 +130,7 @@ def _is_usable(column: Column, values: Array, findings: Findings) -> bool:
                 f"Every value of {name} has a label, so it is a category. As a number it gives the codes."
             )
             return False
-        question_labels(column, values, findings)
+        doubts.question_labels(column, values, findings)
     if kind == "number" and column.has_long_codes:
         findings.note(f"{name} has too many digits for a number, so it is read as a label.")
         return False

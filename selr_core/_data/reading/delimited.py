@@ -30,6 +30,7 @@ _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 200_000
 _CHUNK = 5_000
 _DECLARATION = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
+_WRAPPED_ROW = re.compile(r'(?=.*[,;\t])"(?:[^"]|"")*+"')
 # Signs of a cell that should have been split further, or that was split in the middle.
 _MISCUT = re.compile(r'[\t;|]|,(?! )|^"[^"]*$|^[^"]*"$|^[-\d.]+,? +[-\d.]+(?:,? |$)')
 
@@ -41,8 +42,11 @@ def split_text(text: str, findings: Findings) -> Grid:
     if declaration := _DECLARATION.match(text):
         text, separator, first_row = text[declaration.end() :], separator or declaration[1], 2
     text = text.removesuffix("\n")
-    lines = text[:_SAMPLE_CHARACTERS].split("\n")
-    sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+    sample = _sample(text)
+    if len(sample) > 1 and all(_WRAPPED_ROW.fullmatch(line) for line in sample):
+        # A spreadsheet that opened the file as one column has saved each line as one quoted cell.
+        text = re.sub(r'^"|"$', "", text, flags=re.MULTILINE).replace('""', '"')
+        sample = _sample(text)
     separator = separator or _find_separator(sample)
     if separator is None:
         separator = "\t"
@@ -62,6 +66,13 @@ def split_text(text: str, findings: Findings) -> Grid:
     if grid.columns:  # a spreadsheet that split on the wrong separator leaves its own at the line ends
         grid.columns[-1] = pc.replace_substring_regex(grid.columns[-1], "^[,;]+$|(?:,,+|;;+)$", "")
     return grid
+
+
+def _sample(text: str) -> list[str]:
+    lines = text[:_SAMPLE_CHARACTERS].split("\n")
+    if len(text) > _SAMPLE_CHARACTERS and len(lines) > 1:
+        lines.pop()  # cut short
+    return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
 
 
 def _find_separator(lines: list[str]) -> str | None:

@@ -1,4 +1,4 @@
-"""Numbers that were read correctly but may not mean what they say."""
+"""Cells that could be read, but may not mean what they seem to."""
 
 import re
 from collections import defaultdict
@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.reading.column import Column
-from selr_core._data.reading.dates import compact_dates
+from selr_core._data.reading.dates import CENTURY_PIVOT, compact_dates
 from selr_core._data.reading.findings import Findings
+from selr_core._data.reading.grid import matches
 from selr_core._data.wording import count, listing, quoted
 from selr_core._types import Array
 
@@ -42,6 +43,8 @@ def question_numbers(column: Column, values: Array, kept: Array, findings: Findi
         )
     elif currencies:
         findings.note(f"The sign {quoted(currencies[0])} in {name} is left out.")
+    if column.unit:
+        findings.note(f"The unit {quoted(column.unit)} in {name} is left out.")
     if (bracketed := kept & numbers.bracketed).any():
         findings.note(f"Brackets in {name} mean a negative number, as in {column.first(bracketed)}.")
     if not column.wanted and kept.any() and (spelling := _as_dates(column.name, values[kept])):
@@ -62,6 +65,55 @@ def _as_dates(name: str, values: Array) -> str | None:
     if _DATE_NAME.search(name) and values.min() > 15_000 and values.max() < 60_000:  # 1941 to 2064
         return "a spreadsheet's count of days"
     return None
+
+
+def question_times(column: Column, findings: Findings) -> None:
+    name = quoted(column.name)
+    findings.note(f"Times in {name} are read as hours, so that 14:30 is 14.5 (or minutes, if it is m:ss).")
+    is_time = column.present & ~np.isnan(column.hours)
+    has_seconds = matches(column.levels, ".*:.*:.*")
+    if (is_time & has_seconds).any() and (short := is_time & ~has_seconds).any():
+        findings.ask(
+            f"{name} mixes h:mm:ss with times such as {column.first(short)}, which is read as hours and "
+            "minutes. If it is minutes and seconds, put 0: before it in the file.",
+            {},
+            [column.name],
+        )
+
+
+def question_short_years(column: Column, dates: Array, findings: Findings) -> None:
+    short = column.present & column.dates.short_year & ~np.isnat(dates)
+    if column.wanted or not short.any():
+        return
+    years, months = np.divmod(
+        dates[column.codes[short[column.codes]]].astype("datetime64[M]").astype(int), 12
+    )
+    years += 1970
+    # Mar-05 can be a day. Then the rows are likely to be in the order of month first and number second.
+    if matches(column.levels.filter(short), r"\D+\d\d").all() and np.ptp(years) and (years % 100 <= 31).all():
+        as_days, as_months = np.diff(100 * months + years % 100), np.diff(12 * years + months)
+        is_doubtful = (as_days >= 0).sum() >= (as_months >= 0).sum()
+        doubt = "is read as a month and a year, though the number may be a day"
+    else:
+        is_doubtful = years.min() < 1905 + CENTURY_PIVOT and years.max() >= 1995 + CENTURY_PIVOT
+        doubt = f"has no century, and the years on both sides of {CENTURY_PIVOT} land 100 years apart"
+    if is_doubtful:
+        findings.ask(
+            f"In {quoted(column.name)}, a date such as {column.first(short)} {doubt}. If that is wrong, save "
+            "the file with four-digit years.",
+            {"That is right": {"types": {column.name: "date"}}},
+            [column.name],
+        )
+
+
+def question_subtotals(column: Column, findings: Findings) -> None:
+    totals = matches(column.levels, r"(?i)(sub-?|.+ )?totals?:?")
+    if not column.wanted and totals.any() and not totals[column.present].all():
+        findings.ask(
+            f"{quoted(column.name)} has {column.first(totals)}. If such rows sum up others, remove them "
+            "with a filter: for now they count as data.",
+            {"Understood": {"types": {column.name: "category"}}},
+        )
 
 
 def question_labels(column: Column, values: Array, findings: Findings) -> None:
@@ -90,10 +142,11 @@ def question_last_row(frame: pd.DataFrame, rows: Array, findings: Findings) -> N
         return
     sums = 0
     for _, column in frame.select_dtypes("number").items():
-        last, above = column.iloc[-1], column.iloc[:-1]
-        if np.isfinite(last) and (above.abs() > 0).sum() > 2:
+        last, above = column.iloc[-1], column.to_numpy()[:-1]
+        above = above[np.isfinite(above)]
+        if np.count_nonzero(above) > 2 and last > above.max():
             with np.errstate(all="ignore"):
-                sums += bool(np.isclose(last, above.sum(), rtol=1e-4, atol=0) and last > above.max())
+                sums += bool(np.isclose(last, above.sum(), rtol=1e-4, atol=0))
     if sums and 2 * sums >= frame.iloc[-1:].notna().sum().sum():
         skipped = findings.settings["skip_last"]
         findings.ask(
@@ -111,6 +164,11 @@ def question_codes(frame: pd.DataFrame, findings: Findings) -> None:
             for code in _outlying_codes(values[np.isfinite(values)]):
                 suspects[code].append(str(name))
     for code, names in suspects.items():
+        if code < 0:  # once it is a code in one column, it is suspect in those with a wide range too
+            holders = frame.select_dtypes("number").eq(code).any()
+            names = [
+                str(name) for name in holders.index[holders] if name not in findings.options.column_missing
+            ]
         cells = int((frame[names] == code).sum().sum())
         findings.ask(
             f"{code:g} lies far from the other values of {listing(names)} ({count(cells, 'cell')}), and is "

@@ -167,7 +167,8 @@ def count_footer(grid: Grid, body: Array, findings: Findings) -> int:
         findings.note(f"{count(wanted, 'row')} left out at the end, as asked.", skip_last=wanted)
         return wanted
     sample = Sample.of(grid, body[-_sample_size(grid) :])
-    typed = Sample.of(grid, body[: _sample_size(grid)]).value_columns
+    top = sample if len(body) == len(sample.rows) else Sample.of(grid, body[: _sample_size(grid)])
+    typed = top.value_columns
     size, certain = 0, True
     for index in range(len(sample.rows) - 1, max(len(sample.rows) - 1 - _MOST_FOOTER_ROWS, 0), -1):
         words = np.flatnonzero(sample.words[index])
@@ -204,5 +205,6 @@ def _is_note(sample: Sample, index: int, typed: Array, aligned: bool) -> bool:
         return 2 * sample.values[index, typed].sum() < typed.sum() and sample.words[index, typed].any()
     is_prose = " " in first or first.endswith(":") or first.startswith(("#", "*"))
     is_apart = sample.rows[index] > sample.rows[index - 1] + 1
+    is_prose = is_prose and not sample.words[index, 1:][typed[1:]].any()
     is_odd = is_prose or is_apart or sample.widths[index] < usual_width
     return bool(is_odd) and not sample.values[index, typed].any()

@@ -46,7 +46,7 @@ def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
 def _without_interruptions(
     grid: Grid, body: Array, reach: Array, names: list[str], findings: Findings
 ) -> Array:
-    """Leave out comments, a line ruled under the names, and the header where files that were joined repeat it."""
+    """Leave out comments, a rule under the names, and the header where joined files repeat it."""
     comments = matches(grid.columns[0], "# .*")[body] & (grid.widths[body] != np.median(grid.widths[body]))
     comments[0] |= all(re.fullmatch(r":?-{3,}:?|", cell) for cell in grid.block(body[:1])[0])
     repeats = np.flatnonzero(reach[body] > 0) if any(names) else np.array([], dtype=int)

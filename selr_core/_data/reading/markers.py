@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from selr_core._data.reading.dates import read_dates
-from selr_core._data.reading.grid import Strings, among, strings
+from selr_core._data.reading.grid import Strings, among, matches, strings
 from selr_core._data.reading.numerals import read_clock_times, read_numbers
 from selr_core._types import Array
 
@@ -25,8 +25,10 @@ MARKERS = CERTAIN + DOUBTFUL + AMONG_VALUES
 def is_value(text: Strings) -> Array:
     """Which cells could be a number, a date or a time."""
     found = read_numbers(text).valid
-    rest = text.filter(~found)
-    found[~found] = read_dates(rest).valid | ~np.isnan(read_clock_times(rest))
+    unread = ~found & matches(text, r".*\d\d.*")
+    if unread.any():
+        rest = text.filter(unread)
+        found[unread] = read_dates(rest).valid | ~np.isnan(read_clock_times(rest))
     return found
 
 

@@ -1,0 +1,72 @@
+"""From a file to a verdict, as a newcomer does it."""
+
+import numpy as np
+import pandas as pd
+
+IMAGE, BOLD, FORMULA = "![x](logo-that-is-not-there.png)", "<b>age</b><img src=nowhere>", "=1+1 **dose**"
+
+
+def trial():
+    """The effect of dose rises from 0 to 3 with age."""
+    generator = np.random.default_rng(0)
+    age, dose = generator.uniform(20, 80, 150), generator.normal(size=150)
+    pressure = 120 + (age - 20) / 20 * dose + generator.normal(0, 0.5, 150)
+    return pd.DataFrame({"pressure": pressure, "age": age, "dose": dose}).round(2)
+
+
+def upload(page, name, content):
+    page.goto("/data")
+    page.get_by_text("Upload a file", exact=True).click()
+    page.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": content}
+    )
+
+
+def pick_columns(page, expect, y, u, x):
+    for label, name in ("Outcome (Y)", y), ("Index (U)", u), ("Effects (X)", x):
+        expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
+        page.get_by_role("combobox", name=label).click()
+        page.get_by_role("option", name=name, exact=True).click()
+    expect(page.get_by_text(f"whether the effect of '{x}'")).to_be_visible()
+    page.get_by_text("3. Choose the columns").click()  # closes the list of effects
+
+
+def test_upload_a_csv_pick_columns_and_read_the_verdict(new_page, expect):
+    page = new_page(height=1800)
+    upload(page, "trial.csv", trial().to_csv(index=False).encode())
+    expect(page.get_by_text("Choose the outcome (Y) and the index (U) to go on.")).to_be_visible()
+    pick_columns(page, expect, "pressure", "age", "dose")
+    page.get_by_role("button", name="Get the verdict").click()
+    verdict = page.locator(".st-key-verdict")
+    expect(verdict).to_contain_text("effect of dose")
+    expect(verdict).to_contain_text("changes with age")
+    expect(verdict).to_contain_text("trong evidence")
+
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Data").click()
+    expect(page.get_by_text("In use: trial.csv")).to_be_visible()
+    expect(page.get_by_role("combobox", name="Outcome (Y)")).to_have_value("pressure")
+
+
+def test_a_messy_file_is_read_and_its_markup_stays_text(new_page, expect):
+    frame = trial().set_axis([IMAGE, BOLD, FORMULA], axis=1)
+    lines = frame.to_csv(index=False, sep=";", decimal=",").splitlines()
+    lines[5] = "<i>n/d</i>;50;1"
+    page = new_page(height=1800)
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    upload(page, "**trial**.csv", "\r\n".join(["Größe der Wirkung", "", *lines, ";;"]).encode("cp1252"))
+
+    expect(page.get_by_text("In use: **trial**.csv")).to_be_visible()
+    expect(page.get_by_text(f"'{IMAGE}' holds numbers except for '<i>n/d</i>' in row 8")).to_be_visible()
+    page.get_by_role("button", name="Treat 1 cell as missing").click()
+    expect(page.get_by_text("holds numbers except")).to_have_count(0)
+    page.get_by_text("How the file was read", exact=True).click()
+    expect(
+        page.get_by_role("listitem").filter(has_text=f"Numbers: '{IMAGE}', '{BOLD}', '{FORMULA}'")
+    ).to_be_visible()
+    pick_columns(page, expect, IMAGE, BOLD, FORMULA)
+    expect(page.get_by_text("on 149 rows")).to_be_visible()
+    page.get_by_role("button", name="Get the verdict").click()
+    expect(page.locator(".st-key-verdict")).to_contain_text(FORMULA)
+    expect(page.locator(".st-key-verdict")).to_contain_text(BOLD)
+    assert not [url for url in requested if "not-there" in url or "nowhere" in url]
