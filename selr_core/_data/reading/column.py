@@ -72,8 +72,8 @@ class Column:
     def has_long_codes(self) -> bool:
         """Whether these are identifiers whose last digits a float would lose."""
         present = self.levels.filter(self.present)
-        is_large = np.abs(self.numbers.readings["."][self.present]) > 2**53
-        return bool(is_large.any() and matches(present, r"\d+").all() and np.median(is_large) == 1)
+        is_large = np.abs(self.numbers.readings["."][self.present]) >= 2**53
+        return bool(is_large.any() and matches(present, r"\d+").all())
 
     def cells(self, mask: Array) -> int:
         return int(self.counts[mask].sum())
