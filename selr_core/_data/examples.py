@@ -94,7 +94,7 @@ _ALL = (
         title="US growth and unemployment",
         description=(
             "Quarterly figures from 1959 to 2009. Unemployment falls when the economy grows (Okun's law). "
-            "Whether that link has changed over time is a close call, so try several bandwidths."
+            "The index is a date, and the p-value depends on the bandwidth, so try several."
         ),
         credit="FRED and the US Bureau of Labor Statistics, by way of statsmodels. Public domain.",
         y="Change in unemployment",
