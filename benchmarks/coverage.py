@@ -14,7 +14,7 @@ SINE = Design(n=400, intercept="u", slope="sin(2*pi*u)", variance="0.25+u^2")
 
 def covered(design: Design, arguments: dict[str, Any], generator: np.random.Generator) -> list[float]:
     data, seed = design.sample(generator), int(generator.integers(2**31))
-    result = selr.fit(data, y="y", u="u", x=["x"], resamples=299, seed=seed, **arguments)
+    result = selr.fit(data, y="y", u="u", x=["x"], seed=seed, **arguments)
     angle = 2 * np.pi * result.curves.index.to_numpy()
     shares = []
     for bands, truth in ((result, np.sin(angle)), (result.derivative, 2 * np.pi * np.cos(angle))):

@@ -18,7 +18,7 @@ RESAMPLES = 99
 
 @dataclass(frozen=True)
 class Design:
-    """y = intercept(u) + slope(u) x + sqrt(variance(u, x)) e, with x standard normal unless `share` is set."""
+    """y = intercept(u) + slope(u) x + sqrt(variance(u, x)) e. By default x is standard normal."""
 
     n: int = 200
     intercept: str = "sin(2*pi*u)"
@@ -70,7 +70,7 @@ class Case:
 
     def __call__(self, generator: np.random.Generator) -> list[float]:
         data = self.design.sample(generator)
-        common = {
+        common: dict[str, Any] = {
             "y": "y",
             "u": "u",
             "x": ["x"],

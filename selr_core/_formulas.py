@@ -188,10 +188,8 @@ def _degree(node: _Node, names: Collection[str]) -> int:
 
 def _compute(node: _Node, values: Mapping[str, Any]) -> Array:
     if isinstance(node, tuple):
-        node = _apply(node[0], [_compute(operand, values) for operand in node[1:]])
-    elif isinstance(node, str):
-        node = values[node]
-    return np.asarray(node, dtype=np.float64)
+        return _apply(node[0], [_compute(operand, values) for operand in node[1:]])
+    return np.asarray(values[node] if isinstance(node, str) else node, dtype=np.float64)
 
 
 def _differentiate(node: _Node, name: str, at: Array) -> tuple[Array, Any]:

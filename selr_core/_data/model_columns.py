@@ -26,7 +26,7 @@ def checked_column(column: pd.Series) -> pd.Series:
             case "date" | "datetime":
                 column = pd.to_datetime(column, utc=any(getattr(v, "tzinfo", None) for v in column))
     if types.is_timedelta64_dtype(column):
-        column = column / pd.Timedelta(days=1)
+        column = column.dt.total_seconds() / 86_400
     elif isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.to_timestamp()
     if types.is_complex_dtype(column):
@@ -53,7 +53,9 @@ def refuse_numbers_as_text(column: pd.Series, allowed: int) -> None:
     """Refuse text that is mostly numerals, if there are more than `allowed` different ones."""
     counts = column.dropna().astype(str).value_counts(sort=False)
     numeric = np.asarray(
-        pd.to_numeric(counts.index.str.replace(r"[,\s%$€£]", "", regex=True), errors="coerce").notna()
+        pd.to_numeric(
+            counts.index.to_series().str.replace(r"[,\s%$€£]", "", regex=True), errors="coerce"
+        ).notna()
     )
     if numeric.sum() <= allowed or counts[numeric].sum() < 0.8 * counts.sum():
         return

@@ -88,8 +88,11 @@ def half_widths(
             ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
         if progress:
             progress(part.stop / resamples)
-    pointwise = np.quantile(ratios, confidence, axis=0)
+    pointwise = np.quantile(ratios, confidence, axis=0, method="weibull")
     # Each point is judged against its own spread, so that the ends do not widen the band everywhere.
-    spread = np.sqrt(np.square(ratios).mean(axis=0)) + 1e-12
-    overall = np.quantile((ratios / spread * shown).max(axis=1), confidence, axis=0)
-    return pointwise * standard_errors, np.maximum(overall * spread, pointwise) * standard_errors
+    # Like the data, a resample has no say in the spread that it is judged against.
+    total = np.square(ratios).sum(axis=0, dtype=float)
+    others = np.sqrt(np.maximum(total - np.square(ratios), 1e-12) / max(resamples - 1, 1))
+    overall = np.quantile((ratios / others * shown).max(axis=1), confidence, axis=0, method="weibull")
+    simultaneous = np.maximum(overall * np.sqrt(total / resamples), pointwise)
+    return pointwise * standard_errors, simultaneous * standard_errors

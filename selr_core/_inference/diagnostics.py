@@ -46,7 +46,7 @@ def window_checks(rung: Rung, found: Contributions) -> list[Check]:
         checks.append(
             Check(
                 "thin",
-                f"{found.thin.sum()} of {total} windows, standing for {_percent(share)} of the rows, were too "
+                f"{found.thin.sum()} of {total} windows, with {_percent(share)} of the rows, were too "
                 "thin and were left out. The test says nothing about those stretches.",
                 "Widen the bandwidth to include them.",
             )
@@ -111,8 +111,8 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
             checks.append(
                 Check(
                     "serial",
-                    f"The residuals are autocorrelated: each row's has a correlation of {correlation:.2f} with "
-                    "the next. Treating the rows as independent can then make noise look like an effect.",
+                    f"The residuals are autocorrelated: neighbouring rows have a correlation of "
+                    f"{correlation:.2f}. Treating the rows as independent can then make noise look like an effect.",
                     "If the rows are in time order, allow for serial dependence; if they come in groups, "
                     "name the cluster column.",
                 )
@@ -142,7 +142,8 @@ def bandwidth_check(multiscale: SelrResult, level: float = _LEVEL) -> Check | No
         return None
     return Check(
         "bandwidth",
-        f"The verdict depends on the bandwidth: the p-value runs from {pvalues.min():.3g} to {pvalues.max():.3g}.",
+        f"The verdict depends on the bandwidth: the p-value runs from {pvalues.min():.3g} to "
+        f"{pvalues.max():.3g}.",
         f"Picking the smallest is not a test. The multi-scale test allows for trying them all, and gives "
         f"{multiscale.pvalue:.3g}.",
     )

@@ -43,7 +43,8 @@ def influence_of(g: GFunction, residuals: Array) -> Influence:
     if not efficiency * np.median(np.square(residuals)) > 1e-8 and not efficiency * residuals.var() > 1e-8:
         raise InputError(
             "This G does not respond to a shift in the residuals, so it cannot locate the curves. Use a "
-            "smooth G that changes sign within their range, such as e, or tanh(e/s) with s near their size."
+            "smooth G that changes sign within their range, such as tanh(e/s) with s near their size, or the "
+            "mean if most values of Y are tied."
         )
     return Influence(g._smoothed, direction / sizes / efficiency, efficiency)
 

@@ -72,7 +72,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     share, estimator, directions, unique = smoother.residual_share, nothing, nothing, True
     if len(part.values):
         jacobian = part.jacobian()
-        lengths = np.maximum(np.linalg.norm(jacobian * root_weights, axis=1, keepdims=True), 1e-300)
+        lengths = np.maximum(np.linalg.norm(jacobian * root_weights, axis=1, keepdims=True), 1e-140)
         left, singular, right = np.linalg.svd(whiten(jacobian / lengths), full_matrices=False)
         kept = singular > 1e-10
         directions = (left[:, kept] / singular[kept]).T @ (jacobian / lengths)

@@ -6,6 +6,7 @@ U, so that no starting value is asked of the user and units do not matter.
 
 from collections.abc import Callable
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -38,6 +39,7 @@ class ParametricPart:
     def predict(self, values: Array) -> Array:
         return sum((self._term(k, values) for k in range(len(self.terms))), np.zeros(len(self._u)))
 
+    @np.errstate(all="ignore")
     def jacobian(self) -> Array:
         """(parameters, n), at the current values."""
         rows = np.empty((len(self.values), len(self._u)))
@@ -49,6 +51,7 @@ class ParametricPart:
             rows[j] = (self._term(k, self.values + step) - self._term(k, self.values - step)) / (2 * step[j])
         return np.nan_to_num(rows, posinf=0, neginf=0)
 
+    @np.errstate(all="ignore")
     def estimate(self, y: Array, whiten: Callable[[Array], Array]) -> None:
         """Minimise the squared length of whiten(y - prediction), for a linear map `whiten`."""
         target = whiten(y)
@@ -57,12 +60,11 @@ class ParametricPart:
         def solve(nonlinear: Array) -> tuple[Array, Array]:
             values = np.zeros(len(self.values))
             values[~self._linear] = nonlinear
-            with np.errstate(all="ignore"):
-                offset, columns = self._linear_system(values)
-                if not (np.abs(offset).max() < 1e140 and np.abs(columns).max(initial=0) < 1e140):
-                    return values + np.nan, np.full(len(y), 1e3)
+            offset, columns = self._linear_system(values)
+            if not (np.abs(offset).max() < 1e140 and np.abs(columns).max(initial=0) < 1e140):
+                return values + np.nan, np.full(len(y), 1e3)
             rest, columns = target - whiten(offset), whiten(columns)
-            lengths = np.maximum(np.linalg.norm(columns, axis=1), 1e-300)
+            lengths = np.maximum(np.linalg.norm(columns, axis=1), 1e-140)
             solution = np.linalg.lstsq((columns / lengths[:, None]).T, rest, rcond=1e-11)[0] / lengths
             values[self._linear] = solution
             return values, np.clip((rest - solution @ columns) / size, -1e3, 1e3)
@@ -71,7 +73,8 @@ class ParametricPart:
         if len(best):
             starts = [best] if self._searched else self._starts(len(best))
             starts = sorted(starts, key=lambda start: np.square(solve(start)[1]).sum())[:_REFINED_STARTS]
-            best = min((_refine(lambda t: solve(t)[1], start) for start in starts), key=lambda fit: fit[1])[0]
+            fits = [_refine(lambda trial: solve(trial)[1], start) for start in starts]
+            best = min(fits, key=itemgetter(1))[0]
             self._searched = True
         self.values = solve(best)[0]
         if not np.isfinite(self.values).all():

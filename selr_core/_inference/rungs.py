@@ -109,7 +109,7 @@ def _choose_draw(model: Model, null: NullFit, rung: Rung, serial: bool) -> tuple
             "With dependent rows, the goodness-of-fit test needs a G that is odd: G(-e) = -G(e). Choose "
             "symmetry or zero skew, or treat the rows as independent."
         )
-    # To first order the statistic is the mean's, on the errors' influence (Theorem 2), and that can be flipped.
+    # To first order the statistic is the mean's, on the errors' influence (Theorem 2), which can flip.
     errors, unrestricted = null.influence(null.errors), null.influence(model.pilot.errors)
     return symmetric_draw(model, errors, unrestricted, serial), influence_of(Mean(), errors)
 

@@ -19,7 +19,7 @@ from selr_core._types import Array
 
 @dataclass(frozen=True)
 class Tolerance:
-    """Bounds on the relative error of a window's value. They are cautious: the errors seen are far smaller."""
+    """Bounds on the relative error of a window's value. The errors seen are far smaller."""
 
     newton: float
     profile: float
@@ -147,7 +147,7 @@ def _descend(
     active = np.arange(count)
     for step_number in range(_PROFILE_STEPS):
         length = np.linalg.norm(step, axis=1)
-        step *= np.minimum(1, radius / np.maximum(length, 1e-300))[:, None]
+        step *= np.divide(radius, length, out=np.ones(len(step)), where=length > radius)[:, None]
         values, slopes = g._evaluate(residuals - batch.expand(best.beta[active] + step))
         guess = alpha - (sensitivity @ step[:, :, None])[:, :, 0]
         trial = maximise(batch, values, ceiling[active], tolerance, guess)
@@ -199,6 +199,7 @@ def _quadratic_model(batch: Batch, e: Array, g: GFunction, free: int) -> tuple[A
     return solution[:, :, 0], solution[:, :, 1:], projected[:, :, 1:], -projected[:, :, 0]
 
 
+@np.errstate(all="ignore")
 def _bfgs(curvature: Array, step: Array, change: Array) -> Array:
     """The BFGS update, with Powell's damping to keep it positive where the profile is not convex."""
     expected = (curvature @ step[:, :, None])[:, :, 0]
@@ -207,7 +208,8 @@ def _bfgs(curvature: Array, step: Array, change: Array) -> Array:
     change = expected + (0.8 / shortfall)[:, None] * (change - expected)
     seen = np.maximum(np.einsum("pf,pf->p", step, change), 1e-300)
     gained = change[:, :, None] * (change / seen[:, None])[:, None]
-    return curvature + gained - expected[:, :, None] * (expected / modelled[:, None])[:, None]
+    updated = curvature + gained - expected[:, :, None] * (expected / modelled[:, None])[:, None]
+    return np.where(np.isfinite(updated).all(axis=(1, 2), keepdims=True), updated, curvature)
 
 
 def _search_steps(

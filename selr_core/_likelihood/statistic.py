@@ -123,7 +123,7 @@ def _pieces(stack: _Stack, responses: Responses, g: GFunction, single: bool) -> 
     for start in range(0, len(stack.usable), together):
         group = slice(start, start + together)
         members = stack.usable[group]
-        width, present = windows.sizes[members].max(), stack.independent[group].any(axis=0)
+        width, present = windows.sizes[members].max(), stack.independent[group].max(axis=0)
         if not present.any():
             continue
         rows, common = windows.rows[members, :width], stack.common[group, :width]

@@ -10,7 +10,7 @@ from selr_core._types import Array
 
 # Rounding must not decide whether a row that lies exactly one bandwidth away is inside.
 ROUNDING = 1e-9
-# A row at the very edge still bounds the likelihood, and a weight lighter than this makes that ill-conditioned.
+# A row at the very edge still bounds the likelihood, and a lighter weight makes that ill-conditioned.
 _LIGHTEST = 1e-9
 _RANK_TOLERANCE = 1e-9
 _LONE_LEVERAGE = 1 - 1e-4

@@ -1,0 +1,50 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+import selr_core as selr
+from selr_core._cache import Cache, digest
+
+MODEL = {"y": "y", "u": "u", "x": ["x"], "resamples": 19}
+
+
+def test_one_cell_of_a_large_table_changes_the_key():
+    frame = pd.DataFrame({"a": np.arange(200_000.0)})
+    assert digest(frame) == digest(frame.copy()) != digest(frame.mask(frame.a == 123_456, -1))
+    assert len({digest(value) for value in (1, 1.0, "1", [1], [[1]], None, np.ones(1), b"1")}) == 8
+
+
+def test_a_repeat_does_no_work_and_cannot_be_spoiled_by_an_earlier_caller(trial):
+    first, work = selr.selr_test(trial, **MODEL), []
+    expected = first.null_statistics.copy()
+    first.null_statistics[:] = 0
+    np.testing.assert_array_equal(
+        selr.selr_test(trial, **MODEL, progress=work.append).null_statistics, expected
+    )
+    assert not work
+    assert (
+        selr.selr_test(trial.assign(y=trial.y.mask(trial.index == 5, 0)), **MODEL).statistic
+        != first.statistic
+    )
+
+
+def test_the_cache_is_bounded_in_bytes_and_entries():
+    cache = Cache(max_bytes=8000, max_entries=5)
+    for key, size, left in [("a", 400, 1), ("b", 400, 2), ("c", 400, 2), ("huge", 2000, 2)]:
+        assert len(cache.get_or_compute(key, lambda size=size: np.zeros(size))) == size
+        assert len(cache) == left
+    for key in range(20):
+        cache.get_or_compute(str(key), lambda: 0)
+    assert len(cache) == 5
+
+
+def test_threads_each_get_their_own_answer(trial):
+    def statistic(shift):
+        return selr.selr_test(trial.assign(y=trial.z + shift), **MODEL, null="zero").statistic
+
+    shifts = [0.01 * (k % 6) for k in range(18)]
+    with ThreadPoolExecutor(6) as pool:
+        together = list(pool.map(statistic, shifts))
+    selr._cache.RESULTS.clear()
+    assert together == [statistic(shift) for shift in shifts]

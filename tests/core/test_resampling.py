@@ -1,0 +1,88 @@
+"""Resamples must satisfy the null themselves, and keep the data's dependence."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import selr_core as selr
+from selr_core._data.design import build_design
+from selr_core._inference.bandwidth import model_for
+from selr_core._inference.hypothesis import parse_null
+from selr_core._inference.null_fit import fit_null
+from selr_core._inference.resampling import asymmetric_draw, symmetric_draw
+from selr_core._likelihood.g_functions import find_g
+from selr_core._likelihood.kernels import KERNELS
+
+
+def model_of(data, g="mean", **columns):
+    return model_for(build_design(data, y="y", u="u", **columns), find_g(g), KERNELS["triweight"], 0.4)
+
+
+@pytest.mark.parametrize("g", [selr.Quantile(0.8), ["e*(1+(e>0))"], ["e", "e**2-1"]], ids=str)
+def test_errors_drawn_for_a_g_that_is_not_odd_average_zero_in_it(trial, g):
+    model = model_of(trial.assign(y=trial.z), g)
+    assert not model.g._is_odd(model.pilot.errors)
+    drawn = asymmetric_draw(model, model.pilot.errors)(np.random.default_rng(0), 2000).astype(float)
+    for values in model.g._values(drawn):
+        for half in np.array_split(values, 2, axis=1):
+            assert abs(half.mean()) < 4 * half.std() / np.sqrt(half.size)
+
+
+def test_a_cluster_shares_one_sign(trial):
+    model = model_of(trial, cluster="group")
+    signs = symmetric_draw(model, np.ones(240), np.ones(240), serial=False)(np.random.default_rng(0), 100)
+    assert pd.DataFrame(signs.T).groupby(model.design.clusters).nunique().eq(1).all(axis=None)
+    assert len(np.unique(signs, axis=0)) == 8
+
+
+def test_two_clusters_cannot_give_a_small_p_value(trial):
+    data = trial.assign(y=0.3 + trial.z, half=trial.index % 2)
+    assert selr.selr_test(data, y="y", u="u", null="zero", cluster="half", resamples=199).pvalue > 0.35
+
+
+def test_repeating_rows_within_clusters_adds_no_evidence(trial):
+    data = trial.assign(y=trial.z, row=trial.index)
+    arguments = {"y": "y", "u": "u", "null": "zero", "bandwidth": 0.4, "resamples": 499}
+    repeated = selr.selr_test(pd.concat([data] * 4), **arguments, cluster="row")
+    assert repeated.pvalue == pytest.approx(selr.selr_test(data, **arguments).pvalue, abs=0.02)
+
+
+def test_serial_resamples_keep_the_autocorrelation_in_the_tables_order():
+    generator = np.random.default_rng(4)
+    data = pd.DataFrame(
+        {"y": lfilter([1], [1, -0.6], generator.normal(size=2000)), "u": generator.random(2000)}
+    )
+    model = model_of(data)
+    drawn = symmetric_draw(model, model.pilot.errors, model.pilot.errors, serial=True)(generator, 50)
+    series = drawn[:, np.argsort(model.design.positions)]
+    assert np.mean(series[:, 1:] * series[:, :-1]) / series.var() == pytest.approx(0.6, abs=0.06)
+
+
+def test_a_quantile_can_be_tested_with_clusters(trial):
+    arguments = {"y": "y", "u": "u", "x": ["x", "w"], "g": selr.Quantile(0.7), "resamples": 99}
+    data = trial.assign(pair=trial.index // 2)
+    clustered = selr.selr_test(data, **arguments, null={"x": "constant"}, cluster="pair")
+    independent = selr.selr_test(data, **arguments, null={"x": "constant"})
+    assert clustered.null_statistics.mean() == pytest.approx(independent.null_statistics.mean(), rel=0.3)
+
+
+def test_refitting_a_resample_is_least_squares(trial):
+    model = model_of(trial, "zero_skew", x=["x"])
+    null = fit_null(model, parse_null("constant", model.design))
+    errors = np.random.default_rng(0).normal(size=(3, 240))
+    expected = errors - (model.x @ np.linalg.lstsq(model.x, errors.T)[0]).T
+    np.testing.assert_allclose(null.refit(errors, model_of(trial).pilot.influence), expected, atol=1e-10)
+
+
+def test_p_values_under_a_true_null_are_roughly_uniform():
+    generator, pvalues = np.random.default_rng(0), []
+    for seed in range(100):
+        u, x, e = generator.random(100), generator.normal(size=100), generator.normal(size=100)
+        data = pd.DataFrame({"u": u, "x": x, "y": np.sin(3 * u) + x + np.sqrt(0.2 + x**2) * e})
+        pvalues.append(
+            selr.selr_test(
+                data, y="y", u="u", x=["x"], null={"x": "constant"}, resamples=19, seed=seed
+            ).pvalue
+        )
+    assert np.mean(pvalues) == pytest.approx(0.525, abs=3 * 0.29 / 10)
