@@ -7,7 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages._charts import csv_button, show_grid
 from pages._settings import unusual_settings
-from pages._state import current, update
+from pages._state import control, current, update
 from pages._text import escape, progress_bar, show_error
 from selr_core._errors import InputError
 from selr_core._inference.results import Check, FitResult, SelrResult
@@ -87,10 +87,10 @@ def show_checks(result: SelrResult | FitResult) -> DeltaGenerator:
     )
     place = st.container(key="checks")
     with place:
-        if doubts := runs.open_questions(current()):
-            for doubt in doubts:
-                st.warning(escape(doubt), icon=":material/help:")
-            st.page_link("data.py", label="Settle this on the Data page", icon=":material/arrow_forward:")
+        for doubt in runs.open_questions(current()):
+            message, link = st.columns([3, 1], vertical_alignment="center")
+            message.warning(escape(doubt), icon=":material/help:")
+            link.page_link("data.py", label="Settle it on Data", icon=":material/arrow_forward:")
         for position, check in enumerate(sorted(checks, key=lambda check: check.code in _MILD)):
             _show_check(check, f"remedy_{check.code}_{position}", result.bandwidth)
     return place
@@ -121,6 +121,24 @@ def _show_check(check: Check, key: str, width: float) -> None:
             kwargs=changes,
             width="stretch",
             help="You can change it back later.",
+        )
+    if check.code == "serial":
+        _cluster_picker(places[1])
+
+
+def _cluster_picker(place: DeltaGenerator) -> None:
+    """Rows that are listed group by group look autocorrelated too."""
+    analysis = current()
+    if others := [name for name in analysis.frame() if name not in (analysis.y, analysis.u)]:
+        control(
+            place.selectbox,
+            "Or cluster by",
+            key="remedy_cluster",
+            value=None,
+            on_change=lambda name: update(cluster=name),
+            options=others,
+            placeholder="A column of groups",
+            help="If several rows come from the same person, class or site, pick the column that says which.",
         )
 
 

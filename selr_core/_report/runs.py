@@ -125,7 +125,7 @@ def run_multiscale(analysis: Analysis, progress: Progress | None = None) -> Selr
 
 
 def multiscale_is_quick(analysis: Analysis) -> bool:
-    return not analysis.exact and len(analysis.frame()) * analysis.resamples <= _UNASKED_WORK
+    return not analysis.exact and len(analysis.frame()) * max(analysis.resamples, 1000) <= _UNASKED_WORK
 
 
 def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) -> Check | None:

@@ -49,7 +49,9 @@ def tested_terms(result: SelrResult) -> list[str]:
 def well_determined(bands: Bands, term: str) -> pd.Series:
     """False where the band balloons. Those stretches would dwarf the rest of a chart or a summary."""
     width = bands.simultaneous_upper[term] - bands.simultaneous_lower[term]
-    return ~(width > _BALLOONED * width.dropna().median())
+    ratio = width / width.dropna().median()
+    # Every band flares a few times wider at its two ends, which alone is no cause to hide anything.
+    return ~(ratio > (_BALLOONED if ratio.max() > 2 * _BALLOONED else np.inf))
 
 
 def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:

@@ -85,6 +85,15 @@ def test_serial_correlation_is_remedied_in_one_click(open_page):
     assert app.session_state["analysis"].dependence == "serial" and not remedy(app, "serial")
 
 
+def test_rows_listed_group_by_group_can_be_clustered_from_the_check(open_page):
+    data = SCENARIO.sample(0).assign(clinic=np.arange(200) // 5)
+    data["y"] += 2 * np.random.default_rng(0).normal(size=40)[data["clinic"]]
+    source = UploadSource("clinics.csv", data.to_csv(index=False).encode())
+    app = open_page("hypothesis.py", Analysis(source, y="y", u="u", x=("dose",), resamples=39))
+    app.selectbox("remedy_cluster").select("clinic").run()
+    assert app.session_state["analysis"].cluster == "clinic" and not remedy(app, "serial")
+
+
 def test_an_outlier_is_remedied_in_one_click(open_page):
     data = SCENARIO.sample(0)
     data.loc[7, "y"] = 999
