@@ -108,8 +108,8 @@ ITEMS = {
     "Table 1": Item(
         "the statistic's mean and spread under the null",
         "They should change with the bandwidth h, and hardly at all with c1. We reproduce that, but not the "
-        "level: in long runs the published means lie about 8% below what the paper's formula gives, and "
-        "about 25% below in places. Nothing here is tuned towards them.",
+        "level: in long runs the published means lie about 9% below what the paper's formula gives, and "
+        "over 25% below in places. Nothing here is tuned towards them.",
         paper.table_1,
         _table_1,
     ),
