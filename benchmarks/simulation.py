@@ -27,6 +27,7 @@ class Design:
     errors: str = "normal"
     u_law: str = "uniform"
     share: float | None = None  # x is a 0/1 column with this share of ones
+    drift: float = 0.0  # x's mean rises by this much along u
     clusters: int | None = None  # half the variance of x and of e is shared within each
     autocorrelation: float = 0.0  # of x and of e, in row order
 
@@ -52,6 +53,7 @@ class Design:
                 series[t] = (
                     self.autocorrelation * series[t - 1] + np.sqrt(1 - self.autocorrelation**2) * series[t]
                 )
+        x = x + self.drift * u
         intercept, slope, variance = (
             parse_formula(text)({"u": u, "x": x}) for text in (self.intercept, self.slope, self.variance)
         )

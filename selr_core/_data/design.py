@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.model_columns import checked_column, dummies, is_category, refuse_numbers_as_text
+from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
 from selr_core._limits import MAX_ROWS, MAX_TERMS
 from selr_core._types import Array
@@ -70,8 +71,7 @@ def used_columns(data: pd.DataFrame, y: str, u: str, x: Sequence[str], cluster: 
     available = list(data.columns)
     for name in names:
         if name not in available:
-            shown = ", ".join(map(str, available[:20])) + (", ..." if len(available) > 20 else "")
-            raise InputError(f"There is no column '{name}'. Choose from: {shown}.")
+            raise InputError(f"There is no column '{name}'. Choose from: {listing(available, 20)}.")
         if available.count(name) > 1:
             raise InputError(f"Several columns are named '{name}'. Give each its own name.")
     return data[list(dict.fromkeys(names))]
@@ -96,7 +96,7 @@ def build_design(
     dropped = int((~complete).sum())
     notes = []
     if dropped:
-        counts = ", ".join(f"{count:,} in '{name}'" for name, count in incomplete.sum().items() if count)
+        counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
         notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
     _check_size(int(complete.sum()), 1, notes)
     columns = {name: column[complete] for name, column in columns.items()}
@@ -156,7 +156,9 @@ def _check_roles(rows: int, y: str, u: str, x: list[str], intercept: bool) -> No
 def _check_size(rows: int, terms: int, notes: list[str]) -> None:
     needed = 6 * terms + 4
     if rows < needed:
-        advice = f"Too few rows: {rows} complete, and {terms} term(s) need at least {needed}."
+        advice = (
+            f"Too few rows: {rows} complete, and a model of {count(terms, 'term')} needs at least {needed}."
+        )
         raise InputError(" ".join([advice, *notes[:1], "Add data, or use fewer columns."]))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._limits import MAX_TERMS
 from selr_core._types import Array
@@ -40,8 +41,8 @@ def _check_finite(column: pd.Series) -> None:
     sizes = np.abs(column.to_numpy(dtype=float, na_value=0))
     if len(infinite := np.flatnonzero(np.isinf(sizes))):
         raise InputError(
-            f"'{column.name}' has {len(infinite):,} infinite value(s), the first in row {infinite[0] + 1:,}. "
-            "Correct them, mark them as missing, or filter those rows out."
+            f"'{column.name}' has {count(len(infinite), 'infinite value')}, the first in row "
+            f"{infinite[0] + 1:,}. Correct them, mark them as missing, or filter those rows out."
         )
     if sizes.any() and not 1 / _LARGEST < sizes.max() < _LARGEST:
         raise InputError(

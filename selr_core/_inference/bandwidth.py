@@ -45,7 +45,7 @@ def guide(design: Design, g: GFunction, kernel: Kernel) -> BandwidthGuide:
 
     largest = float(2 * span)
     automatic = float(min(max(by_rule, reach(1.5 * needed, 4, 0.9)), largest))
-    smallest = min(max(reach(needed, 3, 0.75), automatic / 20), automatic / 1.5)
+    smallest = min(max(reach(1.2 * needed, 3, 0.75), automatic / 20), automatic / 1.5)
     return BandwidthGuide(automatic, float(span * n ** (-2 / 9)), smallest, largest)
 
 

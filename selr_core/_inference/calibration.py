@@ -106,6 +106,7 @@ def run_test(
     estimates, null_curves = _null_summary(design, restrictions, null)
     return SelrResult(
         bandwidth=outcome.rung.sieve.bandwidth,
+        weighted=model.weighted,
         rows_used=design.n,
         rows_dropped=design.dropped,
         notes=(*notes, *(f"{check.message} {check.remedy}" for check in checks)),

@@ -132,6 +132,7 @@ def _fit(design: Design, settings: _Settings, progress: Progress | None) -> FitR
         residuals=_residuals(model, settings),
         confidence=settings.confidence,
         bandwidth=settings.bandwidth,
+        weighted=model.weighted,
         rows_used=design.n,
         rows_dropped=design.dropped,
         notes=(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from selr_core._data.design import Design
+from selr_core._data.wording import count
 from selr_core._inference.model import Model
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
@@ -21,7 +22,7 @@ def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
     )
     return (
         f"At the bandwidth {bandwidth:.3g}, no window along '{design.u_name}' holds enough rows for "
-        f"{len(design.terms)} term(s). {remedy}"
+        f"{count(len(design.terms), 'term')}. {remedy}"
     )
 
 
@@ -83,7 +84,7 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
         checks.append(
             Check(
                 "outliers",
-                f"{len(far):,} row(s) lie far from the curves; the farthest is row "
+                f"The curves are far from {count(len(far), 'row')}; the farthest is row "
                 f"{design.positions[worst] + 1:,}, by {abs(scores[worst]):.0f} standard deviations.",
                 "Check them for typing errors and missing-value codes, or use the robust fit.",
             )

@@ -124,7 +124,7 @@ def _result(
     key = digest("test", design, hypothesis, settings)
     result = RESULTS.get_or_compute(key, lambda: run_test(design, hypothesis, settings, progress))
     columns = used_columns(data, arguments["y"], arguments["u"], arguments["x"], arguments["cluster"])
-    return replace(result, arguments=arguments, _data=columns)
+    return replace(result, arguments=arguments | {"weighting": settings.weighting}, _data=columns)
 
 
 def _settings(design: Design, arguments: dict[str, Any]) -> Settings:

@@ -14,7 +14,7 @@ from selr_core._likelihood.smoother import Smoother
 from selr_core._types import Array
 
 WEIGHTINGS = ("none", "variance")
-_PILOT_SHARE = 0.6
+_PILOT_SHARE = 0.8
 _SPREAD_ROUNDS = 8
 
 
@@ -68,12 +68,17 @@ class Model:
     def along_u(self) -> Smoother:
         return Smoother(self.u, np.ones((len(self.u), 1)), self._spread_bandwidth)
 
+    def pilot_smoother(self, x: Array) -> Smoother:
+        # Quadratic, because the resamples must bend as the data do: where X shifts along U, a free curve's
+        # bend leaks into the tested terms, and a flattened one makes the p-value too small.
+        return Smoother(self.u, x, self.pilot_bandwidth, degree=2)
+
     def spread(self, residuals: Array) -> Array:
         return local_spread(residuals, self.along_u)
 
     @cached_property
     def pilot(self) -> Pilot:
-        smoother = Smoother(self.u, self.x, self.pilot_bandwidth) if self.weighted else self._plain_smoother
+        smoother = self.pilot_smoother(self.x) if self.weighted else self._plain_smoother
         self.refuse_perfect_fit(self.y - smoother(self.y))
         start = self.y if isinstance(self.g, Mean) else self._robust_fit[0] / self.scale
         fitted = smoother(fit_with_g(self.g, self.y, smoother, start))
@@ -97,7 +102,7 @@ class Model:
 
     @cached_property
     def _plain_smoother(self) -> Smoother:
-        return Smoother(self.u, self.design.x, self.pilot_bandwidth)
+        return self.pilot_smoother(self.design.x)
 
     @cached_property
     def _robust_fit(self) -> tuple[Array, Array]:

@@ -9,7 +9,6 @@ from selr_core._inference.influence import Influence, fit_with_g, influence_of
 from selr_core._inference.model import Model, restore_size
 from selr_core._inference.parameters import ParametricPart
 from selr_core._likelihood.g_functions import Mean
-from selr_core._likelihood.smoother import Smoother
 from selr_core._types import Array
 
 _REWEIGHTINGS = 2
@@ -46,7 +45,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         pilot = model.pilot
         return NullFit([], model.y, pilot.fitted, pilot.errors, pilot.influence, nothing, nothing, True)
     part = ParametricPart(hypothesis.restricted, model.u, model.x)
-    smoother = Smoother(model.u, model.x[:, hypothesis.free], model.pilot_bandwidth)
+    smoother = model.pilot_smoother(model.x[:, hypothesis.free])
     root_weights = np.ones(len(model.y))
 
     def whiten(values: Array) -> Array:

@@ -27,6 +27,7 @@ class Result:
     """What every result records. `notes` holds the facts of the run and the text of each check."""
 
     bandwidth: float  # in U's units; days for a date
+    weighted: bool  # whether noisier rows were given less weight
     rows_used: int
     rows_dropped: int
     notes: tuple[str, ...]

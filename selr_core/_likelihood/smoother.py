@@ -1,4 +1,4 @@
-"""A local linear least squares fit at every row, as a linear operator that never forms an n by n matrix."""
+"""A local polynomial least squares fit at every row, as a linear operator that never forms an n by n matrix."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from selr_core._likelihood.windows import ROUNDING, build_windows
 from selr_core._types import Array
 
 _NODES_A_BANDWIDTH = 3
-_ROWS_A_TERM = 8
+_ROWS_A_COEFFICIENT = 4
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class _Node:
 
 
 class Smoother:
-    """Blends the local lines of a lattice of windows. Sparse windows are widened, so every row gets a fit.
+    """Blends the local fits of a lattice of windows. Sparse windows are widened, so every row gets a fit.
 
     Rows with a `row_weights` of zero are predicted without being used.
     """
@@ -33,6 +33,7 @@ class Smoother:
         bandwidth: float,
         kernel: Kernel = KERNELS["triweight"],
         row_weights: Array | None = None,
+        degree: int = 1,
     ) -> None:
         self._nodes: list[_Node] = []
         self.leverage = np.zeros(len(u))
@@ -46,11 +47,13 @@ class Smoother:
         nodes = np.unique([np.floor(position + ROUNDING), np.ceil(position - ROUNDING)])
         centres = u[0] + nodes * spacing
         used = u if row_weights is None else u[row_weights > 0]
-        reach = distance_to_neighbour(used, centres, _ROWS_A_TERM * x.shape[1] + 2)
+        reach = distance_to_neighbour(used, centres, _ROWS_A_COEFFICIENT * (degree + 1) * x.shape[1] + 2)
         bandwidths = np.maximum(bandwidth, 1.3 * reach)
         starts = np.searchsorted(position, nodes - 1 + ROUNDING, side="right")
         stops = np.searchsorted(position, nodes + 1 - ROUNDING, side="left")
-        for windows in build_windows(u, x, centres, bandwidths, kernel, row_weights=row_weights):
+        for windows in build_windows(
+            u, x, centres, bandwidths, kernel, degree=degree, row_weights=row_weights
+        ):
             for k, node in enumerate(range(windows.span.start, windows.span.stop)):
                 first, size = windows.first[k], windows.sizes[k]
                 basis, weights = windows.basis[k, :, :size], windows.weights[k, :size]

@@ -18,7 +18,7 @@ from selr_core._report import tables
 from selr_core._report.analysis import Analysis
 from selr_core._report.curve_charts import BANDS, band_caption, curve_chart, residual_charts
 from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
-from selr_core._report.methods import CITATION, methods, software, weighting
+from selr_core._report.methods import CITATION, methods, software
 from selr_core._report.runs import (
     checks_at_level,
     data_notes,
@@ -34,6 +34,7 @@ from selr_core._report.wording import Names, number
 
 _CHART_HEIGHT = 340
 _FIT_ARGUMENTS = (
+    "weighting",
     "y",
     "u",
     "x",
@@ -70,7 +71,6 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
     if isinstance(result, FitResult):
         return _page(_Contents(result, result, level, result.checks))
     arguments = {name: result.arguments[name] for name in _FIT_ARGUMENTS}
-    arguments["weighting"] = weighting(result)
     curves = fit(result._data, **arguments, bandwidth=result.bandwidth if result.ladder is None else None)
     return _page(_Contents(result, curves, level, tuple(checks_at_level(result, level))))
 

@@ -44,14 +44,6 @@ def describe_bandwidth(result: Result, names: Names) -> str:
     return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result.arguments['bandwidth'], '')}"
 
 
-def weighting(result: Result) -> str:
-    """As the result was computed: a test left to itself weights unless it is given a number as bandwidth."""
-    chosen = result.arguments["bandwidth"]
-    return result.arguments["weighting"] or (
-        "variance" if chosen is None or isinstance(chosen, str) else "none"
-    )
-
-
 def describe_dependence(result: Result) -> str:
     if (cluster := result.arguments["cluster"]) is not None:
         return f"dependent within each {cluster}"
@@ -74,7 +66,7 @@ def methods(result: SelrResult | FitResult, names: Names, level: float = 0.05) -
         f"Local linear estimating equations were based on {describe_g(arguments['g'])}, with the "
         f"{_kernel(arguments['kernel'])} kernel and {describe_bandwidth(result, names)}.",
     ]
-    if any("given less weight" in note for note in result.notes):
+    if result.weighted:
         parts.append(f"Rows were weighted by their estimated spread along {names.u}.")
     parts += _testing(result, names, level) if isinstance(result, SelrResult) else _bands(result)
     return " ".join([*parts, f"The analysis used {software()}."])

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_g, weighting
+from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_g
 from selr_core._report.wording import Names, number, p_value, percent, sentence, stretch
 
 _BAND_COLUMNS = {
@@ -111,7 +111,7 @@ def settings(result: Result, names: Names) -> dict[str, str]:
         "Estimating equations (G)": sentence(describe_g(arguments["g"])),
         "Kernel": sentence(arguments["kernel"]),
         "Smoothing": sentence(describe_bandwidth(result, names)),
-        "Less weight for noisier rows": "Off" if weighting(result) == "none" else "If the spread changes",
+        "Less weight for noisier rows": "Yes" if result.weighted else "No",
         "Resamples": f"{arguments['resamples']:,} (seed {arguments['seed']})",
     }
     if isinstance(result, FitResult):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import urllib.request
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -50,27 +51,34 @@ def expect(browser):
 
 
 @pytest.fixture(scope="session")
-def server(browser, tmp_path_factory):
-    """The dashboard's address, without a trailing slash."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address = f"http://127.0.0.1:{port}"
-    log = tmp_path_factory.mktemp("server") / "log.txt"
-    flags = ["--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"]
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "streamlit", "run", "app.py", *flags],
-            cwd=ROOT,
-            stdout=output,
-            stderr=output,
-        )
-    try:
-        wait_until_healthy(address, process, log)
+def serve(tmp_path_factory):
+    """Runs a command that starts the dashboard. Gives its address, without a trailing slash, and process."""
+
+    @contextmanager
+    def serving(command, **options):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        address = f"http://127.0.0.1:{port}"
+        log = tmp_path_factory.mktemp("server") / "log.txt"
+        flags = [f"--server.port={port}", "--server.headless=true"]
+        with log.open("w") as output:
+            process = subprocess.Popen([*command, *flags], stdout=output, stderr=output, **options)
+        try:
+            wait_until_healthy(address, process, log)
+            yield address, process
+        finally:
+            process.kill()
+            process.wait()
+
+    return serving
+
+
+@pytest.fixture(scope="session")
+def server(browser, serve):
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.address=127.0.0.1"]
+    with serve(command, cwd=ROOT) as (address, _):
         yield address
-    finally:
-        process.kill()
-        process.wait()
 
 
 def wait_until_healthy(address, process, log):

@@ -1,0 +1,39 @@
+"""Installed outside the checkout, `selr` starts the same dashboard."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, serve, browser, expect):
+    pip, offline = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-build-isolation", "--no-index"]
+    if source == "wheel":
+        subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, ROOT], check=True)
+        package = next(tmp_path.glob("*.whl"))
+    elif (ROOT / ".git").exists():
+        package = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this copy is not a git checkout")
+    site = tmp_path / "site"
+    subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"bin", "selr_core"}
+
+    command = next((site / "bin").glob("selr*"))
+    with serve([command], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as (address, process):
+        server = psutil.Process(process.pid)
+        sockets = [
+            c for p in (server, *server.children()) for c in p.net_connections() if c.status == "LISTEN"
+        ]
+        assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+        with browser.new_page() as page:
+            page.goto(f"{address}/test")
+            expect(page.get_by_text("strong evidence").first).to_be_visible()
+            # The theme shows that the packaged config file was read.
+            expect(page.get_by_test_id("stApp")).to_have_css("color", "rgb(29, 39, 51)")
