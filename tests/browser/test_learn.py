@@ -7,7 +7,7 @@ from selr_core._report.learn_subjects import made_up
 def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, expect):
     subject = made_up(dip=True, seed=0)
     result = selr.selr_test(subject.frame, y="Sleep", u="Age", bandwidth=subject.bandwidths()[1], exact=True)
-    subtitle = page.locator(".js-plotly-plot .annotation-text")
+    subtitle = page.locator(".js-plotly-plot .annotation-text").first  # the last step's may linger
 
     page.goto("/learn?step=3+Add+the+costs")
     expect(subtitle).to_contain_text("Total so far")

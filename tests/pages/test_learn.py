@@ -128,10 +128,12 @@ def test_the_verdict_is_compared_with_the_truth(sleep, null_is_true, p, said):
 def test_the_steps_lead_to_the_verdict_of_the_public_api(open_page):
     app = open_page("learn.py")
     assert "Does Sleep change with Age?" in words(app)
-    app.select_slider(key="learn.bandwidth").set_value("22").run()
+    slider = app.select_slider(key="learn.bandwidth")
+    wide = slider.options[-3]
+    slider.set_value(wide).run()
     app.button(key="learn.new_sample").click().run()
     bandwidth = float(app.select_slider(key="learn.bandwidth").value)
-    assert bandwidth == pytest.approx(22, rel=0.15)
+    assert bandwidth == pytest.approx(float(wide), rel=0.15)
     frame = subjects.made_up(dip=True, seed=1).frame
     result = selr.selr_test(frame, y="Sleep", u="Age", bandwidth=bandwidth, exact=True)
     expected = ["The cost is", f"add up to {result.statistic:.3g}", f"(p = {result.pvalue:.2g}"]
