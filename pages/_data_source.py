@@ -51,6 +51,12 @@ def source_picker() -> bool:
     return _read_pending(way)
 
 
+def open_uploader() -> None:
+    """Go to the Data page, ready for a file."""
+    _switch(_UPLOAD)
+    st.switch_page("data.py")
+
+
 def _way_of(source: Source) -> str:
     if isinstance(source, UploadSource):
         return _PASTE if source.name == _PASTED else _UPLOAD
@@ -100,7 +106,7 @@ def _uploader() -> None:
         key="data.file",
         on_change=receive,
         help="One row for each observation, one column for each variable. Titles, empty rows and decimal "
-        "commas are fine. The file goes only to the computer that runs SELR, and is not saved there.",
+        "commas are fine. The file goes only to the computer that runs SELR, and is not kept there.",
     )
 
 

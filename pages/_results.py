@@ -9,6 +9,7 @@ from pages._charts import csv_button, show_grid
 from pages._settings import unusual_settings
 from pages._state import control, current, update
 from pages._text import escape, progress_bar, show_error
+from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._limits import MAX_RESAMPLES
@@ -62,6 +63,11 @@ def show_verdict(names: Names) -> tuple[SelrResult, FitResult | None]:
         st.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
         st.markdown(escape(said.evidence))
         details = st.empty()
+        if result.rows_dropped:
+            st.caption(
+                f"From {count(result.rows_used, 'row')}, after leaving out {result.rows_dropped:,} with "
+                "missing values."
+            )
         try:
             curves = fitted()
         except InputError as error:

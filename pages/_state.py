@@ -1,5 +1,6 @@
 """The session's Analysis, and widgets that show and change it."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -40,8 +41,20 @@ def control(
 
     The widget keeps no state of its own, so it is right after a page switch, a link or a reopened file.
     """
-    st.session_state[key] = value
+    # Setting the state makes the browser drop a choice made while this run was under way. So the value goes
+    # in as the default, and the state is set only to correct it, or if the default has to stay empty.
+    if "index" in options or st.session_state.get(key, value) != value:
+        st.session_state[key] = value
+    options = _as_default(widget, value, options) | options
     return widget(label, key=key, on_change=lambda: on_change(st.session_state[key]), **options)
+
+
+def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    parameters = inspect.signature(widget).parameters
+    if "index" in parameters:
+        choices = list(options["options"])
+        return {"index": choices.index(value) if value in choices else None}
+    return {"default" if "default" in parameters else "value": value}
 
 
 def bound(widget: Callable[..., Any], label: str, field: str, **options: Any) -> Any:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages._bandwidth import bandwidth_controls
 from pages._charts import show_grid
+from pages._data_source import open_uploader
 from pages._results import add_bandwidth_check, require_model, show_checks, show_verdict, verdict_charts
 from pages._state import control, current, replace
 from pages._text import escape, guarded
@@ -31,7 +32,10 @@ def data_picker() -> None:
                 width=320,
                 help="Each comes with a question to start from.",
             )
-            st.page_link("data.py", label="Use your own data", icon=":material/upload:")
+            if st.button(
+                "Use your own data", icon=":material/upload:", help="Upload a spreadsheet or a CSV file."
+            ):
+                open_uploader()
         else:
             st.markdown(f"**{escape(source.title)}**", width="content")
             st.page_link("data.py", label="Change the data or columns", icon=":material/table:")

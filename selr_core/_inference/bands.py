@@ -75,7 +75,7 @@ def half_widths(
     pilot = model.pilot
     share = pilot.smoother.residual_share
     errors = restore_size(pilot.influence(pilot.residuals), share)
-    standard_errors = np.array([np.sqrt(np.square(f.weights) @ np.square(errors[f.rows])) for f in forms])
+    standard_errors = _standard_errors(forms, errors)
     # Scaled to a standard error of 1, the weights suit float32 whatever the units.
     units = np.where(standard_errors > 0, standard_errors, 1)
     scaled = [(f.weights / unit[:, None]).T.astype(np.float32) for f, unit in zip(forms, units, strict=True)]
@@ -95,4 +95,10 @@ def half_widths(
     others = np.sqrt(np.maximum(total - np.square(ratios), 1e-12) / max(resamples - 1, 1))
     overall = np.quantile((ratios / others * shown).max(axis=1), confidence, axis=0, method="weibull")
     simultaneous = np.maximum(overall * np.sqrt(total / resamples), pointwise)
-    return pointwise * standard_errors, simultaneous * standard_errors
+    # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
+    # (HC3) makes up for it, and fades as the windows fill.
+    return pointwise * standard_errors, simultaneous * _standard_errors(forms, restore_size(errors, share))
+
+
+def _standard_errors(forms: list[LinearForm], errors: Array) -> Array:
+    return np.array([np.sqrt(np.square(form.weights) @ np.square(errors[form.rows])) for form in forms])

@@ -62,6 +62,8 @@ def run_test(
     model = model_for(design, settings.g, kernel, float(np.median(settings.bandwidths)), settings.weighting)
     restrictions = hypothesis or Hypothesis(design.terms, ())
     null = fit_null(model, restrictions)
+    if progress:
+        progress(0)
     rungs = [
         build_rung(model, hypothesis, kernel, bandwidth, settings.interval, settings.exact, settings.cap)
         for bandwidth in settings.bandwidths

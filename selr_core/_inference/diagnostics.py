@@ -112,8 +112,9 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
             checks.append(
                 Check(
                     "serial",
-                    f"The residuals are autocorrelated: neighbouring rows have a correlation of "
-                    f"{correlation:.2f}. Treating the rows as independent can then make noise look like an effect.",
+                    "The residuals are autocorrelated: neighbouring rows have a correlation of "
+                    f"{correlation:.2f}. Treating the rows as independent can then make noise look like an "
+                    "effect.",
                     "If the rows are in time order, allow for serial dependence; if they come in groups, "
                     "name the cluster column.",
                 )

@@ -1,4 +1,4 @@
-"""A local polynomial least squares fit at every row, as a linear operator that never forms an n by n matrix."""
+"""A local polynomial fit at every row, as a linear operator that never forms an n by n matrix."""
 
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """From a file to a verdict, as a newcomer does it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -15,8 +17,8 @@ def trial():
 
 
 def upload(page, name, content):
-    page.goto("/data")
-    page.get_by_text("Upload a file", exact=True).click()
+    page.goto("/")
+    page.get_by_role("button", name="Use your own data").click()
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "text/csv", "buffer": content}
     )
@@ -70,3 +72,46 @@ def test_a_messy_file_is_read_and_its_markup_stays_text(new_page, expect):
     expect(page.locator(".st-key-verdict")).to_contain_text(FORMULA)
     expect(page.locator(".st-key-verdict")).to_contain_text(BOLD)
     assert not [url for url in requested if "not-there" in url or "nowhere" in url]
+
+
+def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
+    page, held, line = new_page(height=1800), [], {"slow": False}
+
+    def relay(browser_side):
+        line["send"] = browser_side.send
+        browser_side.connect_to_server().on_message(
+            lambda message: held.append(message) if line["slow"] else browser_side.send(message)
+        )
+
+    def pick(label, name):
+        page.get_by_role("combobox", name=label).click()
+        page.get_by_role("option", name=name, exact=True).click()
+
+    page.route_web_socket(re.compile("stream"), relay)
+    upload(page, "trial.csv", trial().to_csv(index=False).encode())
+    expect(page.get_by_text("Choose the outcome (Y) and the index (U) to go on.")).to_be_visible()
+    expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
+    line["slow"] = True
+    pick("Outcome (Y)", "pressure")
+    page.wait_for_timeout(2000)
+    reply_to_y = len(held)
+    pick("Index (U)", "age")
+    for message in held[:reply_to_y]:
+        line["send"](message)
+    page.wait_for_timeout(500)
+    pick("Effects (X)", "dose")
+    while len(held) > reply_to_y:
+        line["send"](held.pop(reply_to_y))
+    line["slow"] = False
+    expect(page.get_by_text("effect of 'dose' on 'pressure' changes with 'age'")).to_be_visible()
+
+
+def test_a_folded_control_shows_its_setting_after_other_changes(page, expect):
+    page.goto("/curves?example=engel&kernel=uniform")
+    for label in ("Rates of change", "Pointwise"):
+        expect(page.get_by_text("as CSV").first).to_be_visible()
+        expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
+        page.get_by_text(label, exact=True).click()
+    page.get_by_text("More settings").click()
+    page.get_by_test_id("stExpander").get_by_role("tab", name="Smoothing").click()
+    expect(page.get_by_role("combobox", name="Kernel")).to_have_value(re.compile("uniform", re.IGNORECASE))

@@ -1,4 +1,4 @@
-"""However awkward the data, the answer is a sound result or an InputError, and NumPy has nothing to warn of."""
+"""However awkward the data, the answer is a sound result or an InputError, with no warnings."""
 
 import numpy as np
 import pandas as pd
