@@ -47,7 +47,8 @@ class Design:
         }[self.errors]()
         group = np.arange(n) % (self.clusters or n)
         if self.clusters:
-            x, e = ((own + generator.normal(size=self.clusters)[group]) / np.sqrt(2) for own in (x, e))
+            x = (x + generator.normal(size=self.clusters)[group]) / np.sqrt(2)
+            e = (e + generator.normal(size=self.clusters)[group]) / np.sqrt(2)
         for series in (x, e) if self.autocorrelation else ():
             for t in range(1, n):
                 series[t] = (
@@ -82,7 +83,8 @@ class Case:
         if self.moments:
             result = selr.moment_test(data, **common | self.arguments)
         else:
-            result = selr.selr_test(data, **common | {"null": {"x": "constant"}} | self.arguments)
+            common["null"] = {"x": "constant"}
+            result = selr.selr_test(data, **common | self.arguments)
         asymptotic = result.pvalue_asymptotic
         return [result.pvalue <= 0.05, np.nan if np.isnan(asymptotic) else asymptotic <= 0.05]
 

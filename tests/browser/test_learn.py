@@ -20,7 +20,8 @@ def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, 
 
     page.get_by_text("4 Compare with chance").click()
     expect(subtitle).to_contain_text("Resample 1:")
-    page.locator(".updatemenu-button", has_text="Play").click()
+    film = page.get_by_role("figure", name="Resamples, and the histogram")
+    film.locator(".updatemenu-button", has_text="Play").click()
     expect(subtitle).to_contain_text(f"of 999 reach the real {result.statistic:.3g}: p = {result.pvalue:.2g}")
     expect(page.locator(".st-key-verdict")).to_contain_text("Sleep changes with Age")
 
