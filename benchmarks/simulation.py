@@ -43,7 +43,7 @@ class Design:
             "normal": lambda: generator.normal(size=n),
             "t3": lambda: generator.standard_t(3, n) / np.sqrt(3),
             "exponential": lambda: generator.exponential(size=n) - 1,
-            "lognormal": lambda: (generator.lognormal(size=n) - np.exp(0.5)) / np.sqrt(np.e * (np.e - 1)),
+            "lognormal": lambda: (generator.lognormal(size=n) - np.exp(0.5)) / np.sqrt(np.exp(2) - np.exp(1)),
         }[self.errors]()
         group = np.arange(n) % (self.clusters or n)
         if self.clusters:
