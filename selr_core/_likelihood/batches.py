@@ -53,8 +53,9 @@ class SeparateWindows:
         """`gram` of ones: the identity, less the columns that a singular window lacks."""
         return self._basis @ self._weighted
 
-    def effective_sizes(self) -> Array:
-        return 1 / np.square(self._weights).sum(axis=1)
+    def weight_norms(self) -> Array:
+        """The standard error of a weighted mean of unit variances; 0 for an empty window."""
+        return np.linalg.norm(self._weights, axis=1)
 
 
 class WindowTables:
@@ -116,8 +117,8 @@ class SharedWindows:
     def identity(self) -> Array:
         return (self._tables.basis @ self._tables.weighted)[self._owners]
 
-    def effective_sizes(self) -> Array:
-        return 1 / np.square(self._tables.weights).sum(axis=1)[self._owners]
+    def weight_norms(self) -> Array:
+        return np.linalg.norm(self._tables.weights, axis=1)[self._owners]
 
     def _times(self, values: Array, matrices: Array) -> Array:
         product = np.empty((len(values), matrices.shape[2]), np.result_type(values, matrices))

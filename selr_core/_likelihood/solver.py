@@ -221,7 +221,7 @@ def _search_steps(
         return maximise(batch, g._values(residuals - batch.expand(beta)), ceiling, tolerance).value
 
     best = Minimum(value_at(start), start.copy(), np.ones(len(start), dtype=bool))
-    standard_error = batch.effective_sizes() ** -0.5
+    standard_error = batch.weight_norms()
     for stride in (0.6, -0.6, 0.25, -0.25):
         for column in range(start.shape[1]):
             beta = best.beta.copy()
