@@ -32,6 +32,7 @@ CASES = {
     "G median": (SINE, {"g": "median"}),
     "50 clusters": (replace(SINE, clusters=50), {"cluster": "group"}),
     "AR(1) at 0.5, U is time": (replace(SINE, u_law="time", autocorrelation=0.5), {"dependence": "serial"}),
+    "hard: G median, variance 0.2 + x^2": (replace(SINE, variance="0.2+x^2"), {"g": "median"}),
     "hard: variance 0.01": (replace(SINE, variance="0.01"), {}),
 }
 

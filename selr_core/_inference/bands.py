@@ -7,6 +7,7 @@ bias and counts the noise of doing so. Its critical values come from a studentis
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from selr_core._inference.model import Model, restore_size
 from selr_core._inference.resampling import resample, symmetric_draw
@@ -30,7 +31,7 @@ def linear_forms(model: Model, windows: Windows) -> list[LinearForm]:
     """Levels from a local quadratic and slopes from a local cubic, or the highest degree identified."""
     terms, pilot = model.x.shape[1], model.pilot
     fitted, scores = pilot.fitted[windows.rows], pilot.influence(pilot.residuals)[windows.rows]
-    slopes = None if isinstance(model.g, Mean) else pilot.influence.slopes(pilot.residuals)[windows.rows]
+    slopes = None if isinstance(model.g, Mean) else model.steepness[:, windows.rows]
     centres = np.full((len(fitted), 2 * terms), np.nan)
     weights = np.zeros((len(fitted), 2 * terms, fitted.shape[1]))
     for degree in range(1, DEGREE + 1):
@@ -51,14 +52,13 @@ def linear_forms(model: Model, windows: Windows) -> list[LinearForm]:
 
 
 def _inverse_jacobian(windows: Windows, slopes: Array) -> Array:
-    """G's local steepness, which falls where the errors are wide. Small windows lean on the overall one."""
-    columns = windows.basis.shape[1]
-    jacobian = (windows.basis * (slopes * windows.weights)[:, None]) @ windows.basis.transpose(0, 2, 1)
+    """G's local steepness, which falls where the errors are wide. Small windows lean on what X predicts."""
+    own, predicted = slopes
     sizes = windows.effective_sizes[:, None]
-    trust = sizes / (sizes + 2 * columns * slopes.var() + 1e-9)
-    values, vectors = np.linalg.eigh(jacobian)
-    values = np.maximum(trust * values + 1 - trust, 0.1)
-    return (vectors / values[:, None]) @ vectors.transpose(0, 2, 1)
+    trust = sizes / (sizes + 10 * windows.basis.shape[1] * own.var() + 1e-9)
+    weights = (trust * own + (1 - trust) * predicted) * windows.weights
+    values, vectors = np.linalg.eigh((windows.basis * weights[:, None]) @ windows.basis.transpose(0, 2, 1))
+    return (vectors / np.maximum(values, 0.1)[:, None]) @ vectors.transpose(0, 2, 1)
 
 
 def half_widths(
@@ -72,19 +72,23 @@ def half_widths(
     progress: Progress | None,
 ) -> tuple[Array, Array]:
     """Pointwise and simultaneous half-widths (points, 2 terms); the latter hold over the `shown` points."""
-    pilot = model.pilot
+    pilot, clusters = model.pilot, model.design.clusters
     share = pilot.smoother.residual_share
     errors = restore_size(pilot.influence(pilot.residuals), share)
-    standard_errors = _standard_errors(forms, errors)
+    standard_errors = _standard_errors(forms, errors, clusters)
     # Scaled to a standard error of 1, the weights suit float32 whatever the units.
     units = np.where(standard_errors > 0, standard_errors, 1)
     scaled = [(f.weights / unit[:, None]).T.astype(np.float32) for f, unit in zip(forms, units, strict=True)]
     ratios = np.zeros((resamples, *shown.shape), dtype=np.float32)
     for part, drawn in resample(symmetric_draw(model, errors, errors, serial), len(errors), resamples, seed):
-        squares = np.square(restore_size(drawn - pilot.smoother(drawn), share), dtype=drawn.dtype)
+        residuals = restore_size(drawn - pilot.smoother(drawn), share).astype(drawn.dtype)
+        squares = np.square(residuals)
         for point in np.flatnonzero(shown.any(axis=1)):
             rows, weights = forms[point].rows, scaled[point]
-            variance = squares[:, rows] @ np.square(weights)
+            if clusters is None:
+                variance = squares[:, rows] @ np.square(weights)
+            else:
+                variance = _cluster_variance(residuals[:, rows], weights, clusters[rows])
             ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
         if progress:
             progress(part.stop / resamples)
@@ -97,8 +101,23 @@ def half_widths(
     simultaneous = np.maximum(overall * np.sqrt(total / resamples), pointwise)
     # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
     # (HC3) makes up for it, and fades as the windows fill.
-    return pointwise * standard_errors, simultaneous * _standard_errors(forms, restore_size(errors, share))
+    cautious = _standard_errors(forms, restore_size(errors, share), clusters)
+    return pointwise * standard_errors, simultaneous * cautious
 
 
-def _standard_errors(forms: list[LinearForm], errors: Array) -> Array:
-    return np.array([np.sqrt(np.square(form.weights) @ np.square(errors[form.rows])) for form in forms])
+def _standard_errors(forms: list[LinearForm], errors: Array, clusters: Array | None) -> Array:
+    if clusters is None:
+        return np.sqrt([np.square(form.weights) @ np.square(errors[form.rows]) for form in forms])
+    return np.sqrt([_cluster_variance(errors[None, f.rows], f.weights.T, clusters[f.rows])[0] for f in forms])
+
+
+def _cluster_variance(errors: Array, weights: Array, clusters: Array) -> Array:
+    """For errors (samples, rows) and weights (rows, estimates), the sum of each cluster's squared total."""
+    members = np.unique(clusters, return_inverse=True)[1]
+    summing = sparse.csc_array((weights[:, 0], members, np.arange(len(members) + 1)))
+    columns, variances = np.ascontiguousarray(errors.T), []
+    for weight in weights.T:
+        summing.data = np.ascontiguousarray(weight)
+        totals = summing @ columns
+        variances.append(np.einsum("cs,cs->s", totals, totals))
+    return np.column_stack(variances)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from selr_core._data.design import Design
 from selr_core._errors import InputError
@@ -91,6 +92,15 @@ class Model:
         if isinstance(self.g, Mean):
             return self.y
         return self.pilot.fitted + self.pilot.influence(self.pilot.residuals)
+
+    @cached_property
+    def steepness(self) -> Array:
+        """(2, n): the influence's slope at each residual, and its trend with each X and its distance out."""
+        slopes = self.pilot.influence.slopes(self.pilot.residuals)
+        ranks = pd.DataFrame(self.design.x).rank().to_numpy() / (len(slopes) + 1) - 0.5
+        features = np.column_stack([np.ones(len(slopes)), ranks, np.abs(ranks)])
+        trend = features @ np.linalg.lstsq(features, slopes, rcond=1e-8)[0]
+        return np.array([slopes, np.maximum(trend, 0.2)])
 
     def refuse_perfect_fit(self, residuals: Array) -> None:
         y, residuals = self.design.y, residuals * self.scale

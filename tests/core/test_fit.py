@@ -45,6 +45,35 @@ def test_a_pointwise_band_is_the_local_quadratic_with_its_true_standard_error():
     np.testing.assert_allclose((result.upper - result.lower).iloc[0] / 2, half_width, rtol=0.15)
 
 
+def test_copies_of_a_row_in_one_cluster_do_not_narrow_the_band():
+    generator = np.random.default_rng(0)
+    data = pd.DataFrame(generator.random((3000, 4)), columns=["y", "u", "x", "w"]).reset_index()
+    single, copied = (
+        selr.fit(rows, **MODEL, bandwidth=0.3, at=[0.5], cluster=cluster, resamples=3999)
+        for rows, cluster in ((data, None), (pd.concat([data] * 3), "index"))
+    )
+    np.testing.assert_allclose(copied.upper - copied.lower, single.upper - single.lower, rtol=0.1)
+
+
+def test_a_median_band_has_its_true_standard_error_when_the_variance_follows_x():
+    generator = np.random.default_rng(0)
+    data = pd.DataFrame(generator.random((8000, 3)), columns=["u", "x", "w"])
+    data["x"] = 1.0 * (data.x < 0.5)
+    data["y"] = (1 + 2 * data.x) * generator.normal(size=8000)
+    result = selr.fit(data, **MODEL, g="median", bandwidth=0.4, at=[0.5])
+    weights = local_polynomial(data, 0.5, 0.4, 2)[1]
+    # A normal median is sqrt(pi / 2) times as noisy as a mean; smoothing G recovers up to a tenth of that.
+    exact = norm.ppf(0.975) * np.sqrt(np.pi / 2 * weights**2 @ (1 + 2 * data.x.to_numpy()) ** 2)
+    assert (result.upper - result.lower)["x"].iloc[0] / 2 == pytest.approx(0.95 * exact, rel=0.15)
+
+
+@pytest.mark.filterwarnings("error")
+def test_indicator_bins_pass_over_an_empty_window(trial):
+    gappy = trial.assign(u=trial.u + 5 * (trial.u > 0.5))
+    result = selr.fit(gappy, y="z", u="u", g=selr.Symmetry(smooth=False), bandwidth=0.5, at=[0.25, 3])
+    assert result.curves["Intercept"].isna().tolist() == [False, True]
+
+
 @pytest.mark.parametrize("g", ["mean", "median", "symmetry"])
 def test_bands_are_nested_and_follow_the_units(trial, g):
     result = selr.fit(trial, **MODEL, g=g, resamples=99)
