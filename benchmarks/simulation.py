@@ -30,6 +30,7 @@ class Design:
     drift: float = 0.0  # x's mean rises by this much along u
     clusters: int | None = None  # half the variance of x and of e is shared within each
     autocorrelation: float = 0.0  # of x and of e, in row order
+    events: bool = False  # y is 0 or 1, and the curves give its chance
 
     def sample(self, generator: np.random.Generator) -> pd.DataFrame:
         n = self.n
@@ -37,6 +38,7 @@ class Design:
             "uniform": lambda: generator.uniform(size=n),
             "time": lambda: np.linspace(0, 1, n),
             "lognormal": lambda: generator.lognormal(-1, 0.75, n),
+            "doses": lambda: np.resize([0, 0.05, 0.1, 0.25, 0.5, 1], n),
         }[self.u_law]()
         x = generator.normal(size=n) if self.share is None else 1.0 * (generator.random(n) < self.share)
         e = {
@@ -58,9 +60,9 @@ class Design:
         intercept, slope, variance = (
             parse_formula(text)({"u": u, "x": x}) for text in (self.intercept, self.slope, self.variance)
         )
-        return pd.DataFrame(
-            {"y": intercept + slope * x + np.sqrt(variance) * e, "u": u, "x": x, "group": group}
-        )
+        mean = intercept + slope * x
+        y = 1.0 * (generator.random(n) < mean) if self.events else mean + np.sqrt(variance) * e
+        return pd.DataFrame({"y": y, "u": u, "x": x, "group": group})
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ CASES = {
     "small noise, x rises with u": Case(Design(variance="0.04", drift=4)),
     "lognormal U": Case(Design(u_law="lognormal")),
     "x is a category of 8% of rows": Case(Design(share=0.08)),
+    "U is six doses": Case(Design(u_law="doses")),
+    "0/1 outcome, about 45% ones": Case(Design(intercept="0.15+0.4*u", slope="0.2", share=0.5, events=True)),
     "G robust": Case(arguments={"g": "robust"}),
     "G median": Case(arguments={"g": "median"}),
     "G quantile 0.8": Case(arguments={"g": selr.Quantile(0.8)}),
@@ -35,6 +37,9 @@ CASES = {
     "hard: AR(1) at 0.9, U is time": Case(Design(n=300, u_law="time", autocorrelation=0.9), SERIAL),
     "hard: 8 clusters": Case(Design(n=300, clusters=8), {"cluster": "group"}),
     "hard: n = 50": Case(Design(n=50)),
+    "hard: 0/1 outcome, about 12% ones, n = 400": Case(
+        Design(n=400, intercept="0.05+0.1*u", slope="0.05", share=0.5, events=True)
+    ),
     "hard: intercept constant, lognormal errors": Case(
         Design(intercept="0", errors="lognormal"), {"null": {"Intercept": "constant"}}
     ),

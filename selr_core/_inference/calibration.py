@@ -98,6 +98,7 @@ def run_test(
     checks = (
         *diagnostics.window_checks(outcome.rung, outcome.observed),
         *diagnostics.residual_checks(model, settings.serial),
+        *diagnostics.skew_checks(model, outcome.rung.sieve.bandwidth, p),
         *diagnostics.resample_checks(p, settings.resamples),
     )
     notes = [

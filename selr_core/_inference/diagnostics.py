@@ -7,11 +7,13 @@ from selr_core._data.wording import count
 from selr_core._inference.model import Model
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
-from selr_core._likelihood.g_functions import Formulas
+from selr_core._likelihood.g_functions import Formulas, Mean
 from selr_core._likelihood.statistic import Contributions
 
 _LEVEL = 0.05
 _FEW_CLUSTERS = 25
+# Squared skewness over a window's rows for each term. The skewed designs that reject too often lie above it.
+_SKEW_LIMIT = 0.03
 
 
 def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
@@ -120,6 +122,29 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
                 )
             )
     return checks
+
+
+def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:
+    """Random signs cannot imitate lopsided noise, which matters when a rejection is not overwhelming."""
+    if not isinstance(model.g, Mean) or not _LEVEL / 10 < pvalue <= _LEVEL:
+        return []
+    design, errors = model.design, model.pilot.errors
+    scores = errors / model.spread(errors)
+    skewness = np.mean(scores**3) / np.mean(scores**2) ** 1.5
+    # One outlier makes skewness too, but only a lopsided law puts most rows on the other side.
+    imbalance = -np.sign(skewness) * np.sign(scores).sum() / np.sqrt(design.n)
+    rows = design.n * min(1, bandwidth / np.ptp(design.u)) / len(design.terms)
+    if imbalance < 2 or skewness**2 < _SKEW_LIMIT * rows:
+        return []
+    return [
+        Check(
+            "skewed",
+            f"The noise is very lopsided (skewness {skewness:.1f}), as with costs or rare events. With this "
+            "many rows, the p-value can then be two or three times too small.",
+            f"Treat the evidence as weaker than stated. If '{design.y_name}' is always positive, analyse its "
+            "logarithm.",
+        )
+    ]
 
 
 def resample_checks(pvalue: float, resamples: int, level: float = _LEVEL) -> list[Check]:

@@ -13,7 +13,7 @@ from selr_core._types import Array
 class Check:
     """Something about the data or the settings that weakens a result, and what to do about it.
 
-    `code` is one of: thin, capped, unidentified, unconverged, outliers, serial, few_clusters,
+    `code` is one of: thin, capped, unidentified, unconverged, outliers, skewed, serial, few_clusters,
     near_level, bandwidth.
     """
 

@@ -210,6 +210,27 @@ def test_checks_speak_only_when_they_matter(trial):
     assert "serial" in checks(drifting) and "serial" not in checks(drifting, dependence="serial")
 
 
+@pytest.mark.parametrize(
+    ("law", "n", "warned"),
+    [
+        ("lognormal", 200, True),
+        ("normal", 200, False),
+        ("one outlier", 200, False),
+        ("exponential", 9000, False),
+    ],
+)
+def test_lopsided_noise_is_named_beside_a_borderline_rejection(law, n, warned):
+    generator = np.random.default_rng(0)
+    u = generator.random(n)
+    noise = getattr(generator, law, generator.normal)(size=n) + 30 * (np.arange(n) == 0) * (
+        law == "one outlier"
+    )
+    data = pd.DataFrame({"u": u, "y": 5 * u + noise})
+    borderline, decisive = (selr.selr_test(data, y="y", u="u", resamples=count) for count in (19, 199))
+    assert (borderline.pvalue, decisive.pvalue) == (0.05, 0.005)
+    assert ("skewed" in codes(borderline)) == warned and "skewed" not in codes(decisive)
+
+
 def test_progress_rises_to_one(trial):
     shares = []
     selr.selr_test(trial, **MODEL, resamples=29, seed=404, bandwidth="multiscale", progress=shares.append)
