@@ -113,7 +113,7 @@ def add_bandwidth_check(place: DeltaGenerator, result: SelrResult) -> None:
 def _show_check(check: Check, key: str, width: float) -> None:
     text = escape(f"{check.message} {check.remedy}")
     remedy = _remedy(check.code, width)
-    places = st.columns([3, 1] if remedy else 1, vertical_alignment="center")
+    places = st.columns([3, 1] if remedy or check.code == "skewed" else 1, vertical_alignment="center")
     if check.code in _MILD:
         places[0].caption(f":material/info: {text}")
     else:
@@ -128,6 +128,8 @@ def _show_check(check: Check, key: str, width: float) -> None:
             width="stretch",
             help="You can change it back later.",
         )
+    if check.code == "skewed":
+        places[1].page_link("data.py", label="Transform a column", icon=":material/arrow_forward:")
     if check.code == "serial":
         _cluster_picker(places[1])
 

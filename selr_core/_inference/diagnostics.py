@@ -136,13 +136,13 @@ def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:
     rows = design.n * min(1, bandwidth / np.ptp(design.u)) / len(design.terms)
     if imbalance < 2 or skewness**2 < _SKEW_LIMIT * rows:
         return []
+    remedy = f"analyse the logarithm of '{design.y_name}'" if design.y.min() > 0 else "collect more rows"
     return [
         Check(
             "skewed",
-            f"The noise is very lopsided (skewness {skewness:.1f}), as with costs or rare events. With this "
-            "many rows, the p-value can then be two or three times too small.",
-            f"Treat the evidence as weaker than stated. If '{design.y_name}' is always positive, analyse its "
-            "logarithm.",
+            f"The noise is very lopsided (skewness {skewness:.1f}), as with costs or rare events. In a "
+            "sample of this size, the p-value can then be two or three times too small.",
+            f"Treat the evidence as weaker than stated, or {remedy}.",
         )
     ]
 
