@@ -1,4 +1,7 @@
-"""How often 95% bands hold a sine-shaped slope: everywhere at once, and point by point."""
+"""How often 95% bands hold a sine-shaped slope: everywhere at once, and point by point.
+
+The last column is how often the check for too wide a bandwidth speaks.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -20,7 +23,7 @@ def covered(design: Design, arguments: dict[str, Any], generator: np.random.Gene
     for bands, truth in ((result, np.sin(angle)), (result.derivative, 2 * np.pi * np.cos(angle))):
         whole = (bands.simultaneous_lower["x"] <= truth) & (truth <= bands.simultaneous_upper["x"])
         shares += [whole.all(), ((bands.lower["x"] <= truth) & (truth <= bands.upper["x"])).mean()]
-    return shares
+    return [*shares, any(check.code == "oversmoothed" for check in result.checks)]
 
 
 CASES = {
@@ -34,8 +37,9 @@ CASES = {
     "AR(1) at 0.5, U is time": (replace(SINE, u_law="time", autocorrelation=0.5), {"dependence": "serial"}),
     "hard: G median, variance 0.2 + x^2": (replace(SINE, variance="0.2+x^2"), {"g": "median"}),
     "hard: variance 0.01": (replace(SINE, variance="0.01"), {}),
+    "variance 0.01, cross-validated": (replace(SINE, variance="0.01"), {"bandwidth": "cv"}),
 }
 
 if __name__ == "__main__":
-    columns = ["Simultaneous", "Pointwise", "Derivative, simultaneous", "Derivative, pointwise"]
+    columns = ["Simultaneous", "Pointwise", "Derivative, simultaneous", "Derivative, pointwise", "Warned"]
     report({name: partial(covered, *case) for name, case in CASES.items()}, columns)

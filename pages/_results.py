@@ -19,7 +19,7 @@ from selr_core._report.style import Chart
 from selr_core._report.verdict import location, sizes, tested_terms, verdict
 from selr_core._report.wording import Names, joined
 
-_WIDER = 1.5
+_BANDWIDTH_STEP = 1.5
 # These describe the run. The others cast doubt on its answer.
 _MILD = ("capped", "thin", "unidentified", "unchecked")
 
@@ -86,10 +86,12 @@ def verdict_charts(result: SelrResult, curves: FitResult, names: Names) -> list[
     return [curve_chart(curves, term, names, test=result, truth=truth) for term in tested_terms(result)]
 
 
-def show_checks(result: SelrResult | FitResult) -> DeltaGenerator:
+def show_checks(result: SelrResult | FitResult, curves: FitResult | None = None) -> DeltaGenerator:
     """Returns their place, for `add_bandwidth_check` to add to once the rest of the page is drawn."""
     checks = (
-        runs.checks_at_level(result, current().level) if isinstance(result, SelrResult) else result.checks
+        runs.verdict_checks(result, curves, current().level)
+        if isinstance(result, SelrResult)
+        else result.checks
     )
     place = st.container(key="checks")
     with place:
@@ -155,10 +157,10 @@ def _remedy(code: str, width: float) -> tuple[str, dict[str, Any]] | None:
     match code:
         case "thin" | "unidentified" | "unconverged" if analysis.bandwidth_method != "multiscale":
             if width < runs.run_guide(analysis).largest:
-                return "Widen the bandwidth", {
-                    "bandwidth_method": "manual",
-                    "bandwidth": float(f"{_WIDER * width:.2g}"),
-                }
+                return "Widen the bandwidth", _by_hand(width * _BANDWIDTH_STEP)
+        case "oversmoothed" if analysis.bandwidth_method != "multiscale":
+            if (narrower := width / _BANDWIDTH_STEP) >= runs.run_guide(analysis).smallest:
+                return "Narrow the bandwidth", _by_hand(narrower)
         case "outliers" if analysis.test != "moments":  # that test is about the G chosen
             return "Use the robust fit", {"g": "robust"}
         case "serial":
@@ -169,6 +171,10 @@ def _remedy(code: str, width: float) -> tuple[str, dict[str, Any]] | None:
         case "bandwidth":
             return "Use multi-scale", {"bandwidth_method": "multiscale", "bandwidth": None}
     return None
+
+
+def _by_hand(width: float) -> dict[str, Any]:
+    return {"bandwidth_method": "manual", "bandwidth": float(f"{width:.2g}")}
 
 
 def show_residuals(curves: FitResult, names: Names) -> None:

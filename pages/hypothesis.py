@@ -28,7 +28,7 @@ with st.container(), guarded():
 more_settings(testing=True)
 
 result, curves = show_verdict(names)
-checks = show_checks(result)
+checks = show_checks(result, curves)
 with st.container():
     show_grid([*([] if curves is None else verdict_charts(result, curves, names)), bootstrap_chart(result)])
     show_estimates(result, names)

@@ -49,7 +49,7 @@ names = require_model()
 checks = None
 with st.container(), guarded():
     result, curves = show_verdict(names)
-    checks = show_checks(result)
+    checks = show_checks(result, curves)
     if curves is not None:
         show_grid(verdict_charts(result, curves, names)[:MOST_CHARTS])
 with guarded():

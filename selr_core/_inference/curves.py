@@ -115,11 +115,13 @@ def _fit(design: Design, settings: _Settings, progress: Progress | None) -> FitR
     unidentified = np.isnan(estimates[~gap, :terms])
     estimates[gap] = np.nan
 
+    limits, band_checks = _bands(model, settings, estimates, forms, part_of(progress, 1, 2))
     checks = (
         *_gap_checks(design, thin, outside, failed, unidentified),
         *diagnostics.residual_checks(model, settings.serial),
+        *band_checks,
     )
-    layers = np.array([estimates, *_limits(model, settings, estimates, forms, part_of(progress, 1, 2))])
+    layers = np.array([estimates, *limits])
 
     def frames(values: Array) -> list[pd.DataFrame]:
         return [
@@ -145,23 +147,27 @@ def _fit(design: Design, settings: _Settings, progress: Progress | None) -> FitR
     )
 
 
-def _limits(
+def _bands(
     model: Model, settings: _Settings, estimates: Array, forms: list[LinearForm], progress: Progress | None
-) -> list[Array]:
-    """Pointwise lower and upper limits, and then the simultaneous ones."""
+) -> tuple[list[Array], list[Check]]:
+    """Pointwise lower and upper limits, then the simultaneous ones; and any doubt about them."""
     if not forms:
-        return [np.full(estimates.shape, np.nan)] * 4
+        return [np.full(estimates.shape, np.nan)] * 4, []
     centres = np.array([form.centre for form in forms])
     shown = np.isfinite(estimates)
     widths = half_widths(
         model, forms, shown, settings.confidence, settings.serial, settings.resamples, settings.seed, progress
     )
     # At a sharp peak the corrected band can miss the smoothed curve; it is stretched to hold both.
-    return [
+    limits = [
         limit
         for width in widths
         for limit in (np.minimum(centres - width, estimates), np.maximum(centres + width, estimates))
     ]
+    levels = np.s_[:, : len(model.design.terms)]
+    return limits, diagnostics.smoothing_checks(
+        model.design, (estimates - centres)[levels], widths[1][levels]
+    )
 
 
 def _residuals(model: Model, settings: _Settings) -> pd.DataFrame:

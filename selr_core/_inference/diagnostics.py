@@ -3,17 +3,20 @@
 import numpy as np
 
 from selr_core._data.design import Design
-from selr_core._data.wording import count
+from selr_core._data.wording import count, listing
 from selr_core._inference.model import Model
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
 from selr_core._likelihood.g_functions import Formulas, Mean
 from selr_core._likelihood.statistic import Contributions
+from selr_core._types import Array
 
 _LEVEL = 0.05
 _FEW_CLUSTERS = 25
 # Squared skewness over a window's rows for each term. The skewed designs that reject too often lie above it.
 _SKEW_LIMIT = 0.03
+# The bias removed, in simultaneous half-widths. Above it, the bias that is left starts to cost coverage.
+_BIAS_LIMIT = 1.5
 
 
 def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
@@ -143,6 +146,26 @@ def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:
             f"The noise is very lopsided (skewness {skewness:.1f}), as with costs or rare events. In a "
             "sample of this size, the p-value can then be two or three times too small.",
             f"Treat the evidence as weaker than stated, or {remedy}.",
+        )
+    ]
+
+
+def smoothing_checks(design: Design, bias: Array, half_widths: Array) -> list[Check]:
+    """Bands remove only the leading bias. Both arrays are (points, terms), and the bias is NaN in gaps."""
+    flattened = []
+    for term, removed, widths in zip(design.terms, np.abs(bias).T, half_widths.T, strict=True):
+        shown = np.isfinite(removed)
+        # Where a few rows carry a window, the band can be narrow by chance.
+        if shown.any() and (removed > _BIAS_LIMIT * np.maximum(widths, np.median(widths[shown]))).any():
+            flattened.append(term)
+    if not flattened:
+        return []
+    return [
+        Check(
+            "oversmoothed",
+            f"The data bend more sharply than this bandwidth can follow, for {listing(flattened)}. Peaks are "
+            "flattened there, and the bands may miss the true curve.",
+            "Narrow the bandwidth, or choose it by cross-validation.",
         )
     ]
 

@@ -14,7 +14,7 @@ class Check:
     """Something about the data or the settings that weakens a result, and what to do about it.
 
     `code` is one of: thin, capped, unidentified, unconverged, outliers, skewed, serial, few_clusters,
-    near_level, bandwidth.
+    near_level, bandwidth, oversmoothed.
     """
 
     code: str

@@ -20,13 +20,13 @@ from selr_core._report.curve_charts import BANDS, band_caption, curve_chart, res
 from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
 from selr_core._report.methods import CITATION, methods, software
 from selr_core._report.runs import (
-    checks_at_level,
     data_notes,
     open_questions,
     run_bandwidth_check,
     run_fit,
     run_test,
     true_curves,
+    verdict_checks,
 )
 from selr_core._report.style import Chart
 from selr_core._report.verdict import location, sizes, tested_terms, verdict
@@ -72,13 +72,13 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
         return _page(_Contents(result, result, level, result.checks))
     arguments = {name: result.arguments[name] for name in _FIT_ARGUMENTS}
     curves = fit(result._data, **arguments, bandwidth=result.bandwidth if result.ladder is None else None)
-    return _page(_Contents(result, curves, level, tuple(checks_at_level(result, level))))
+    return _page(_Contents(result, curves, level, tuple(verdict_checks(result, curves, level))))
 
 
 def analysis_report(analysis: Analysis) -> str:
     """The same page, with what only the dashboard knows: where the data came from and how they were read."""
     result, curves = run_test(analysis), run_fit(analysis)
-    checks = (*checks_at_level(result, analysis.level), run_bandwidth_check(analysis))
+    checks = (*verdict_checks(result, curves, analysis.level), run_bandwidth_check(analysis))
     return _page(
         _Contents(
             result,

@@ -137,9 +137,10 @@ def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) ->
         return Check("unchecked", "Other bandwidths could not be tried.", str(error))
 
 
-def checks_at_level(result: SelrResult, level: float) -> list[Check]:
-    """The result's checks, with the p-value's nearness judged at the user's own level."""
+def verdict_checks(result: SelrResult, curves: FitResult | None, level: float) -> list[Check]:
+    """The test's checks, with the p-value's nearness judged at the user's level, and that of its bands."""
     others = [check for check in result.checks if check.code != "near_level"]
+    others += [check for check in (curves.checks if curves else ()) if check.code == "oversmoothed"]
     return others + resample_checks(result.pvalue, len(result.null_statistics), level)
 
 

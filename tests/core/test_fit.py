@@ -175,3 +175,23 @@ def test_a_windows_probabilities_make_the_null_true(trial):
         [rows.probability @ rows.y, rows.probability @ (rows.y * rows.u)], 0, atol=1e-8
     )
     assert view.cost == pytest.approx(rows.weight @ np.log(rows.weight / rows.probability))
+
+
+@pytest.mark.parametrize(("bandwidth", "warned"), [(None, True), (0.05, False)])
+def test_a_band_that_smoothing_pulls_off_the_truth_comes_with_a_warning(bandwidth, warned):
+    generator = np.random.default_rng(0)
+    data = pd.DataFrame({"u": generator.random(2000), "x": generator.normal(size=2000)})
+    data["y"] = data.u + np.cos(4 * np.pi * data.u) * data.x + 0.1 * generator.normal(size=2000)
+    result = selr.fit(data, y="y", u="u", x=["x"], bandwidth=bandwidth, confidence=0.999)
+    truth = np.cos(4 * np.pi * result.curves.index)
+    missed = (truth < result.simultaneous_lower.x) | (truth > result.simultaneous_upper.x)
+    messages = [check.message for check in result.checks if check.code == "oversmoothed"]
+    assert missed.any() == warned
+    assert ["for 'x'." in message for message in messages] == [True] * warned
+
+
+def test_straight_curves_are_never_called_oversmoothed():
+    for seed in range(10):
+        data = pd.DataFrame(np.random.default_rng(seed).random((80, 4)), columns=["y", "u", "x", "w"])
+        data["y"] += 50 * data.u * data.x
+        assert not selr.fit(data, **MODEL, bandwidth=1, resamples=199).checks

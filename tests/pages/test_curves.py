@@ -2,8 +2,10 @@ import json
 
 import pytest
 
+from selr_core import Scenario
 from selr_core._data.examples import EXAMPLES
 from selr_core._report import runs
+from selr_core._report.analysis import Analysis, SimulationSource
 
 OPEN = {"more_settings": True}
 
@@ -76,3 +78,13 @@ def test_a_hopeless_bandwidth_is_explained_and_the_controls_stay(open_page):
     app = open_page("curves.py", bandwidth_method="manual", bandwidth=1e-6)
     assert "Widen it" in app.error[0].value
     assert not app.selectbox("bandwidth_method").select("automatic").run().error
+
+
+@pytest.mark.parametrize("script", ["curves.py", "overview.py", "hypothesis.py"])
+def test_a_flattened_curve_is_named_and_one_click_narrows_the_bandwidth(open_page, script):
+    scenario = Scenario(400, {"Intercept": "0", "x": "sin(2*pi*u)"}, "0.01")
+    app = open_page(script, Analysis.start(SimulationSource(scenario)), resamples=39)
+    before = runs.run_fit(app.session_state["analysis"]).bandwidth
+    assert any("bend more sharply" in warning.value for warning in app.warning)
+    next(button for button in app.button if button.label == "Narrow the bandwidth").click().run()
+    assert app.session_state["analysis"].bandwidth == pytest.approx(before / 1.5, rel=0.05)
