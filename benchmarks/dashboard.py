@@ -1,6 +1,5 @@
 """The dashboard on 127.0.0.1 and a Chromium to use it with, for the benchmarks that need a browser."""
 
-import asyncio
 import shutil
 import socket
 import subprocess
@@ -8,8 +7,8 @@ import sys
 import tempfile
 import time
 import urllib.request
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,13 +17,6 @@ from playwright.async_api import Browser, Page, Playwright
 
 PATIENCE_SECONDS = 600
 VERDICT = ".st-key-verdict"
-_AWAIT_RERUN = """() => {
-    const app = document.querySelector("[data-test-script-state]");
-    window.rerun = new Promise(resolve => {
-        new MutationObserver(() => app.dataset.testScriptState === "notRunning" && resolve())
-            .observe(app, {attributeFilter: ["data-test-script-state"]});
-    });
-}"""
 _ROOT = Path(__file__).parents[1]
 
 
@@ -70,9 +62,9 @@ def _wait_until_healthy(server: Server) -> None:
     sys.exit("The dashboard did not start.")
 
 
-async def launch(playwright: Playwright) -> Browser:
+async def launch(playwright: Playwright, *flags: str) -> Browser:
     on_path = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome", "chrome"]))
-    return await playwright.chromium.launch(executable_path=next(on_path, None))
+    return await playwright.chromium.launch(executable_path=next(on_path, None), args=flags)
 
 
 async def new_session(browser: Browser, server: Server) -> Page:
@@ -84,12 +76,3 @@ async def new_session(browser: Browser, server: Server) -> Page:
 
 async def settled(page: Page) -> None:
     await page.locator("[data-test-script-state=notRunning]").wait_for(state="attached")
-
-
-@asynccontextmanager
-async def answered(page: Page) -> AsyncIterator[None]:
-    """Waits for the whole of the server's answer to what is done inside."""
-    await settled(page)
-    await page.evaluate(_AWAIT_RERUN)
-    yield
-    await asyncio.wait_for(page.evaluate("window.rerun"), PATIENCE_SECONDS)

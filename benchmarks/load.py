@@ -17,12 +17,17 @@ import psutil
 from playwright.async_api import Browser, Page, async_playwright
 
 import selr_core as selr
-from benchmarks.dashboard import VERDICT, Server, answered, launch, new_session, serve, settled
+from benchmarks.dashboard import VERDICT, Server, launch, new_session, serve, settled
 from selr_core._report.wording import number, p_value
 
 # Every upload has the same shape and the same model, so that a cache that confused them would show.
 MODEL = {"Outcome (Y)": "y", "Index (U)": "u", "Effects (X)": "x"}
 SCENARIO = selr.Scenario(coefficients={"Intercept": "sin(2*pi*u)", "x": "1 + r*u"})
+NO_ANIMATION = """
+const sheet = new CSSStyleSheet();
+sheet.replaceSync("* { animation-duration: 0s !important; transition-duration: 0s !important }");
+document.adoptedStyleSheets = [sheet];
+"""
 LABEL = re.compile(rb"visitor-\d{5}")
 
 
@@ -61,6 +66,13 @@ class Visit:
         }
 
 
+async def still_session(browser: Browser, server: Server) -> Page:
+    """Twenty tabs of spinners, drawn without a graphics card, would take the cores from the server."""
+    page = await new_session(browser, server)
+    await page.add_init_script(NO_ANIMATION)
+    return page
+
+
 async def upload(page: Page, visit: Visit) -> None:
     page.on("websocket", lambda connection: connection.on("framereceived", visit.overhear))
     await page.goto("/data")
@@ -70,10 +82,10 @@ async def upload(page: Page, visit: Visit) -> None:
     )
     await page.get_by_text("Choose the outcome (Y) and the index (U) to go on.").wait_for()
     for role, column in MODEL.items():
-        async with answered(page):
-            await page.get_by_role("combobox", name=role).click()
-            await page.get_by_role("option", name=column, exact=True).click()
-    await page.get_by_text("whether the effect of 'x'").wait_for()
+        await page.get_by_role("combobox", name=role).click()
+        await page.get_by_role("option", name=column, exact=True).click()
+    # A busy browser may never draw the "running" state, so the outcome is what to wait for.
+    await page.get_by_text("whether the effect of 'x' on 'y' changes with 'u'").wait_for()
     await page.get_by_text("3. Choose the columns").click()  # closes the list of effects
 
 
@@ -120,8 +132,8 @@ async def run_wave(browser: Browser, server: Server, wave: int, options: argpars
     visits = [Visit(wave * options.sessions + place, options.rows) for place in range(options.sessions)]
     totals: list[float] = []
     watcher = asyncio.create_task(watch_memory(server, totals))
-    pages = [await new_session(browser, server) for _ in visits]
-    studies = [await new_session(browser, server) for _ in range(options.studies)]
+    pages = [await still_session(browser, server) for _ in visits]
+    studies = [await still_session(browser, server) for _ in range(options.studies)]
     await asyncio.gather(*map(upload, pages, visits))
     await asyncio.gather(
         *(start_study(page, wave * len(studies) + place) for place, page in enumerate(studies))
@@ -147,7 +159,7 @@ async def run(server: Server, options: argparse.Namespace) -> bool:
         f"| Server after, MiB | Workers after, MiB | Peak of both, MiB |\n{'|---' * 9}|"
     )
     async with async_playwright() as playwright:
-        browser = await launch(playwright)
+        browser = await launch(playwright, "--disable-gpu")
         return all([await run_wave(browser, server, wave, options) for wave in range(1, options.waves + 1)])
 
 
