@@ -118,3 +118,12 @@ def new_page(browser, server):
 @pytest.fixture
 def page(new_page):
     return new_page()
+
+
+@pytest.fixture(scope="session")
+def in_chart():
+    """Finds a part of the first chart on show that has it.
+
+    Until a rerun ends, Streamlit keeps a hidden copy of each chart that it has replaced. Roles skip those.
+    """
+    return lambda page, part, text=None: page.get_by_role("figure").locator(part, has_text=text).first

@@ -14,20 +14,20 @@ def go_to(page, title):
     page.get_by_role("heading", name=title, exact=True).wait_for()
 
 
-def test_the_first_screen_shows_a_verdict_and_a_curve(page, expect):
+def test_the_first_screen_shows_a_verdict_and_a_curve(page, expect, in_chart):
     page.goto("/")
     expect(page.locator(VERDICT)).to_contain_text(
         "evidence that the effect of Rain on Top temperature changes"
     )
     expect(page.locator(VERDICT)).to_be_in_viewport(ratio=1)
-    expect(page.locator(".js-plotly-plot .scatterlayer").first).to_be_in_viewport()
+    expect(in_chart(page, ".scatterlayer")).to_be_in_viewport()
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
 
 
 def test_choices_survive_a_page_switch_and_a_reload(page, expect):
     page.goto("/curves?example=engel&resamples=99")
     page.get_by_role("heading", name="Curves").wait_for()
-    page.locator(".js-plotly-plot").first.wait_for()
+    page.get_by_role("figure").first.wait_for()
     page.get_by_role("slider").press("ArrowRight")
     expect(page).to_have_url(re.compile("bandwidth_method=manual"))
     width = page.get_by_test_id("stSliderThumbValue").inner_text()
@@ -45,7 +45,7 @@ def test_choices_survive_a_page_switch_and_a_reload(page, expect):
         expect(page.get_by_test_id("stSliderThumbValue")).to_have_text(width)
 
 
-def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_page, expect):
+def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_page, expect, in_chart):
     scenario = selr.Scenario(coefficients={"Intercept": "1", "dose": "r*u"})
     query = {
         "scenario": json.dumps(vars(scenario)),
@@ -62,11 +62,11 @@ def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_pag
     phone = new_page(width=400, color_scheme="dark")
     phone.goto(link)
     expect(phone.locator(VERDICT)).to_contain_text(f"of 99 resamples (p = {result.pvalue:g}")
-    expect(phone.get_by_text("True curve", exact=True)).to_be_visible()
+    expect(in_chart(phone, ".legendtext", "True curve")).to_be_visible()
     assert phone.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 400
 
 
-def test_markup_in_column_names_stays_text(page, expect):
+def test_markup_in_column_names_stays_text(page, expect, in_chart):
     y, u, x = (
         "![y](y.png) **$a$** :smile: -> <b>b</b>",
         ":material/home: www.example.com _u_",
@@ -80,11 +80,11 @@ def test_markup_in_column_names_stays_text(page, expect):
         {"name": "a.json", "mimeType": "text/json", "buffer": saved}
     )
     page.get_by_role("link", name="See its verdict").click()
-    page.locator(".js-plotly-plot .xtitle").first.wait_for()
+    in_chart(page, ".xtitle").wait_for()
     assert f"effect of {x} on {y} changes with {u}" in page.locator(VERDICT).inner_text().replace(
         "\u2060", ""
     )
-    expect(page.locator(".js-plotly-plot .xtitle").first).to_have_text(u)
+    expect(in_chart(page, ".xtitle")).to_have_text(u)
     expect(page.get_by_test_id("stMain").locator("img, code, .katex, a[href*='example.com']")).to_have_count(
         0
     )

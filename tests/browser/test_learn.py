@@ -4,15 +4,15 @@ import selr_core as selr
 from selr_core._report.learn_subjects import made_up
 
 
-def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, expect):
+def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, expect, in_chart):
     subject = made_up(dip=True, seed=0)
     result = selr.selr_test(subject.frame, y="Sleep", u="Age", bandwidth=subject.bandwidths()[1], exact=True)
-    subtitle = page.locator(".js-plotly-plot .annotation-text").first  # the last step's may linger
+    subtitle = in_chart(page, ".annotation-text")
 
     page.goto("/learn?step=3+Add+the+costs")
     expect(subtitle).to_contain_text("Total so far")
-    page.locator(".slider-grip-rect").hover()
-    rail = page.locator(".slider-rail-touch-rect").bounding_box()
+    in_chart(page, ".slider-grip-rect").hover()
+    rail = in_chart(page, ".slider-rail-touch-rect").bounding_box()
     page.mouse.down()
     page.mouse.move(rail["x"] + rail["width"], rail["y"], steps=3)
     expect(subtitle).to_contain_text(f"The statistic: {result.statistic:.3g}")  # before letting go
@@ -27,5 +27,5 @@ def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, 
 
     page.goto("/learn?part=Four+lessons&lesson=The+F+test")
     expect(page.locator(".st-key-finding")).to_contain_text(re.compile(r"false alarm in [\d.]+% of samples"))
-    expect(page.locator(".legendtext", has_text="The promised 5%")).to_be_visible()
+    expect(in_chart(page, ".legendtext", "The promised 5%")).to_be_visible()
     expect(page.get_by_test_id("stAlert")).to_have_count(0)

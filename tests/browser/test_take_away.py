@@ -34,9 +34,9 @@ def test_the_report_downloads_opens_offline_and_saves_its_charts(page, new_page,
     assert not errors
 
 
-def test_a_chart_saves_as_png_and_as_svg(page, expect, tmp_path):
+def test_a_chart_saves_as_png_and_as_svg(page, in_chart, tmp_path):
     page.goto("/?example=engel&resamples=19")
-    camera = page.locator(".modebar-btn").first
+    camera = in_chart(page, ".modebar-btn")
     assert download(page, camera, tmp_path).read_bytes().startswith(b"\x89PNG")
     page.get_by_test_id("stSidebar").get_by_text("SVG").click()
     page.wait_for_function(
