@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages._text import show_failure
 
-# Streamlit collects garbage after every run, and all sessions wait. The libraries need not be searched again.
+# All sessions wait while Python searches for garbage, and the libraries hold none.
 gc.freeze()
 
 # The navigation lives in a shell of its own: here, beside pages/, it would break links opened cold.

@@ -3,8 +3,9 @@
 import numpy as np
 import streamlit as st
 
+from pages._progress import progress_bar
 from pages._state import control, current, number_field, update
-from pages._text import escape, progress_bar
+from pages._text import escape
 from selr_core._inference.results import BandwidthGuide
 from selr_core._report.runs import as_tested, run_guide, run_width
 from selr_core._report.wording import Names

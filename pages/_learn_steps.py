@@ -5,8 +5,9 @@ from collections.abc import Callable
 import streamlit as st
 
 from pages._charts import show_chart
+from pages._progress import progress_bar
 from pages._state import control, current
-from pages._text import escape, guarded, progress_bar
+from pages._text import escape, guarded
 from selr_core._data.design import INTERCEPT
 from selr_core._inference.walkthrough import Walkthrough
 from selr_core._report import learn_steps as films

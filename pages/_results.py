@@ -6,9 +6,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages._charts import csv_button, show_grid
+from pages._progress import progress_bar
 from pages._settings import unusual_settings
 from pages._state import control, current, update
-from pages._text import escape, progress_bar, show_error
+from pages._text import escape, show_error
 from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._inference.results import Check, FitResult, SelrResult
@@ -105,7 +106,7 @@ def show_checks(result: SelrResult | FitResult, curves: FitResult | None = None)
 
 
 def add_bandwidth_check(place: DeltaGenerator, result: SelrResult) -> None:
-    with progress_bar("Checking other bandwidths") as progress:
+    with progress_bar("Checking other bandwidths", unasked=True) as progress:
         check = runs.run_bandwidth_check(current(), progress)
     if check:
         with place:

@@ -1,8 +1,9 @@
 """A study on a page: the buttons, the progress bar and a picture that fills in."""
 
 import math
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,7 +15,8 @@ from pages._text import escape, guarded, show_error
 from selr_core._studies.jobs import Job, Study
 
 R = TypeVar("R")
-_POLL_SECONDS = 1.0
+# Each poll draws the charts anew. Once the picture has settled, that is worth doing less often.
+_POLL_SECONDS, _SLOW_POLL_SECONDS, _SETTLED_SECONDS = 1.0, 4.0, 15.0
 _FIRST_WAIT_SECONDS = 0.7  # so that the first drawing already has a picture, or the cached result
 
 
@@ -23,6 +25,13 @@ class _Shown:
     job: Job[Any]
     draw: Callable[[Any], None]
     settings: object
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def poll_seconds(self) -> float | None:
+        if self.job.state != "running":
+            return None
+        return _POLL_SECONDS if time.monotonic() - self.started < _SETTLED_SECONDS else _SLOW_POLL_SECONDS
 
 
 def start_study(key: str, study: Study[R], draw: Callable[[R], None], settings: object = None) -> None:
@@ -56,8 +65,8 @@ def study_panel(
     if shown and shown.job.done == 0:
         shown.job.wait(_FIRST_WAIT_SECONDS)
     outdated = shown is not None and (study is None or shown.settings != settings)
-    running = shown is not None and shown.job.state == "running"
-    st.fragment(_watch, run_every=_POLL_SECONDS if running else None)(key, start, running, outdated)
+    poll = shown.poll_seconds if shown else None
+    st.fragment(_watch, run_every=poll)(key, start, poll, outdated)
 
 
 def forget_study(key: str) -> None:
@@ -78,7 +87,7 @@ def _tab_is_open() -> Callable[[], bool]:
     return lambda: runtime.is_active_session(session)
 
 
-def _watch(key: str, start: Callable[[], None] | None, was_running: bool, outdated: bool) -> None:
+def _watch(key: str, start: Callable[[], None] | None, poll: float | None, outdated: bool) -> None:
     shown = _shown(key)
     state = shown.job.state if shown else None
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -92,8 +101,8 @@ def _watch(key: str, start: Callable[[], None] | None, was_running: bool, outdat
         )
         if clicked and start:
             start()
-        if clicked or (was_running and state != "running"):
-            st.rerun()  # only a run of the whole page starts or stops the polling
+        if clicked or (shown and shown.poll_seconds != poll):
+            st.rerun()  # only a run of the whole page changes the polling
         if shown is None or state is None:
             return
         _status(key, shown.job, state)

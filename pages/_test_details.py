@@ -3,9 +3,10 @@
 import streamlit as st
 
 from pages._charts import csv_button, show_titled
+from pages._progress import progress_bar
 from pages._results import fitted, show_residuals
 from pages._state import current, update
-from pages._text import escape, guarded, progress_bar
+from pages._text import escape, guarded
 from selr_core._cache import digest
 from selr_core._inference.results import SelrResult
 from selr_core._report import runs, tables

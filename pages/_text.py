@@ -1,21 +1,17 @@
-"""Users' text on a page, messages about failures, and progress."""
+"""Users' text on a page, and messages about failures."""
 
 import logging
 import re
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
 from selr_core._errors import InputError
-from selr_core._types import Progress
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~$&#]|^[-+]|(?<=\d)[.)](?= |$)")
 # Streamlit finds emoji, icons, links and arrows even after a backslash. An invisible joiner hides them.
 _PATTERNS = re.compile(r":(?=\S)|@|www(?=\.)|-(?=-|\\>)|\\[<>~](?=[-=])", re.IGNORECASE)
-_QUIET_SECONDS = 0.4
-_REDRAW_SECONDS = 0.15
 
 
 def escape(text: object) -> str:
@@ -52,24 +48,3 @@ def guarded() -> Iterator[None]:
         yield
     except Exception as error:
         show_failure(error)
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Progress]:
-    """A callback for the core's `progress`. The bar appears only if the work takes a while.
-
-    Each redraw also lets Streamlit abandon the work when the user has changed a setting.
-    """
-    place = st.empty()
-    next_draw = time.monotonic() + _QUIET_SECONDS
-
-    def report(share: float) -> None:
-        nonlocal next_draw
-        if time.monotonic() >= next_draw:
-            place.progress(min(max(float(share), 0.0), 1.0), text=escape(label))
-            next_draw = time.monotonic() + _REDRAW_SECONDS
-
-    try:
-        yield report
-    finally:
-        place.empty()

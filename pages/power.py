@@ -5,12 +5,13 @@ from functools import partial
 import streamlit as st
 
 from pages import _study_controls as controls
+from pages._progress import progress_bar
 from pages._state import control, current
 from pages._study_examples import POWER_EXAMPLES
 from pages._study_results import show_power, show_power_numbers
 from pages._study_runner import forget_study, study_panel
 from pages._study_settings import PageSettings, StudySettings
-from pages._text import escape, guarded, progress_bar
+from pages._text import escape, guarded
 from selr_core import InputError
 from selr_core._report.study_data import fitted_population
 from selr_core._studies.engine import Method

@@ -7,6 +7,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -35,6 +36,7 @@ MAX_WORKERS = 10_000
 _TASK_SECONDS = 0.25
 # Less work than this is over before a pool of workers could start.
 _POOL_WORTH_SECONDS = 1.5
+_NICENESS = 10
 _STATISTIC = np.dtype([(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth")])
 
 
@@ -114,15 +116,23 @@ def simulate(
     workers: int | None = None,
     report: Callable[[Simulated], None] = lambda _: None,
     wanted: Callable[[], bool] = lambda: True,
+    background: bool = False,
 ) -> Simulated:
-    """Run `plan`, or fetch it from the cache. `report` is given the replications so far; it may raise."""
+    """Run `plan`, or fetch it from the cache. `report` is given the replications so far; it may raise.
+
+    In the `background`, the local workers take only the processor time that others leave.
+    """
     if workers is not None:
         whole_number(workers, "The number of workers", 1, MAX_WORKERS)
-    return RESULTS.get_or_compute(plan.key, lambda: _simulate(plan, workers, report, wanted))
+    return RESULTS.get_or_compute(plan.key, lambda: _simulate(plan, workers, report, wanted, background))
 
 
 def _simulate(
-    plan: Plan, workers: int | None, report: Callable[[Simulated], None], wanted: Callable[[], bool]
+    plan: Plan,
+    workers: int | None,
+    report: Callable[[Simulated], None],
+    wanted: Callable[[], bool],
+    background: bool,
 ) -> Simulated:
     cells = [np.empty((plan.replications, len(cell.variants)), _STATISTIC) for cell in plan.cells]
     refusals = ("",) * len(cells)
@@ -134,7 +144,7 @@ def _simulate(
 
     # On an exception, or if its results are abandoned, joblib kills the pool that other studies share.
     # So a study that must stop hands out no more tasks, and waits for the few that are under way.
-    for part in _parts(plan, workers, carry_on):
+    for part in _parts(plan, workers, carry_on, background):
         if failure is not None:
             continue
         try:
@@ -156,7 +166,9 @@ def _simulate(
     return Simulated(tuple(cells), refusals)
 
 
-def _parts(plan: Plan, workers: int | None, wanted: Callable[[], bool]) -> Iterator[Simulated | Exception]:
+def _parts(
+    plan: Plan, workers: int | None, wanted: Callable[[], bool], background: bool
+) -> Iterator[Simulated | Exception]:
     """Consecutive runs of replications. The first are computed here, to time them and to show something."""
     backend, configured = get_active_backend()
     jobs = workers or configured or -1
@@ -182,7 +194,7 @@ def _parts(plan: Plan, workers: int | None, wanted: Callable[[], bool]) -> Itera
         for start in range(done, plan.replications, size):
             if not wanted():
                 return
-            yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.replications))
+            yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.replications), background)
 
     yield from joblib.Parallel(jobs, batch_size=1, return_as="generator", max_nbytes=None)(tasks())
 
@@ -201,15 +213,23 @@ def _end_with_parent() -> None:
             time.sleep(1)
         os._exit(0)
 
-    if multiprocessing.current_process().name.startswith("LokyProcess"):
-        threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
 
 
-def _replicate(plan: Plan, start: int, stop: int) -> Simulated | Exception:
+@cache
+def _give_way() -> None:
+    with suppress(AttributeError, OSError):  # Windows has no nice, and a sandbox may refuse it
+        os.nice(_NICENESS)
+
+
+def _replicate(plan: Plan, start: int, stop: int, background: bool = False) -> Simulated | Exception:
     """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
     cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
     refusals = [""] * len(cells)
-    _end_with_parent()
+    if multiprocessing.current_process().name.startswith("LokyProcess"):
+        _end_with_parent()
+        if background:
+            _give_way()
     seeds = np.random.SeedSequence(plan.seed, n_children_spawned=start).spawn(stop - start)
     try:
         with _thread_pools().limit(limits=1):

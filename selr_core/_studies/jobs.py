@@ -147,7 +147,9 @@ class _Run:
 
     def _work(self) -> None:
         try:
-            self.simulated = simulate(self._plan, report=self._report, wanted=self._is_wanted)
+            self.simulated = simulate(
+                self._plan, report=self._report, wanted=self._is_wanted, background=True
+            )
             state: State = "finished"
         except Stopped:
             state = "cancelled"
