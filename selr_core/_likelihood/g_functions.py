@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
 from typing import ClassVar
 
@@ -16,6 +17,8 @@ from selr_core._types import Array
 
 # In standard deviations. Narrower follows the true quantile more closely, but roughens the likelihood.
 _QUANTILE_SMOOTHING = 0.25
+# In smoothing widths. Further out, tanh is too near 1 for its addition formula to keep float32's digits.
+_NEAR_EDGE = 3
 
 
 class GFunction(ABC):
@@ -166,16 +169,18 @@ class Symmetry(GFunction):
         def sign(shifted: Array) -> tuple[Array, Array]:
             return _soft_sign(shifted, width) if self.smooth else (np.sign(shifted), np.zeros_like(e))
 
-        # sign(e) for the errors beyond each edge; a bin is the difference between two neighbours.
+        def beyond(edge: float) -> tuple[Array, Array]:
+            """sign(e) for the errors beyond this edge: the mean of the signs of e - edge and e + edge."""
+            if self.smooth and edge <= _NEAR_EDGE * width:
+                return _mean_of_shifts(value, slope, float(np.tanh(edge / width)))
+            (left, left_slope), (right, right_slope) = sign(e - edge), sign(e + edge)
+            return 0.5 * (left + right), 0.5 * (left_slope + right_slope)
+
         value, slope = sign(e)
-        values, slopes = [value], [slope]
-        for edge in edges:
-            (value, slope), (mirrored, mirrored_slope) = sign(e - edge), sign(e + edge)
-            for parts, beyond, other in ((values, value, mirrored), (slopes, slope, mirrored_slope)):
-                beyond += other
-                beyond *= 0.5
-                parts[-1] -= beyond
-                parts.append(beyond)
+        values, slopes = map(list, zip((value, slope), *map(beyond, edges), strict=True))
+        for parts in values, slopes:
+            for inner, outer in pairwise(parts):  # a bin is the difference between two neighbours
+                inner -= outer
         return values, slopes
 
 
@@ -237,3 +242,18 @@ def _soft_sign(e: Array, width: float) -> tuple[Array, Array]:
     slope *= -1 / width
     slope += 1 / width
     return value, slope
+
+
+def _mean_of_shifts(tanh: Array, slope: Array, shift: float) -> tuple[Array, Array]:
+    """(tanh(x - a) + tanh(x + a)) / 2 and its slope, from those of tanh(x) and `shift` = tanh(a)."""
+    inverse = tanh * tanh
+    inverse *= -(shift**2)
+    inverse += 1
+    np.reciprocal(inverse, out=inverse)
+    factor = inverse * (1 - shift**2)
+    inverse *= 2
+    inverse -= 1
+    inverse *= factor
+    inverse *= slope
+    factor *= tanh
+    return factor, inverse

@@ -13,7 +13,7 @@ from selr_core._likelihood.windows import ROUNDING, Windows, build_windows
 from selr_core._types import Array, Progress
 
 ROWS_AN_EQUATION = 3
-_BATCH_ELEMENTS = 2**19
+_BATCH_ELEMENTS = 2**20
 _SMALLEST_BATCH = 16
 
 

@@ -144,6 +144,16 @@ def test_slopes_against_differences(g):
     np.testing.assert_allclose(g._evaluate(e)[1], differences, atol=1e-6)
 
 
+@pytest.mark.parametrize("edge", [0.05, 0.67, 1.79, 1.81, 20])  # the way of computing changes at 1.8
+@pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-13), (np.float32, 5e-5)])
+def test_smooth_bins_are_differences_of_shifted_tanh(edge, dtype, error):
+    e, width = np.linspace(-30, 30, 2001), max(0.15, 0.6 * min(edge, 1))
+    outer = (np.tanh((e - edge) / width) + np.tanh((e + edge) / width)) / 2
+    values = Symmetry(edges=[edge])._values(e.astype(dtype))
+    assert values[0].dtype == dtype
+    np.testing.assert_allclose(values, [np.tanh(e / width) - outer, outer], rtol=0, atol=error)
+
+
 def test_indicator_bins_are_those_of_the_paper_with_an_open_end():
     values = Symmetry(edges=[1, 2], smooth=False)._values(np.array([-9, -1.5, -0.5, 0.5, 1.5, 9]))
     np.testing.assert_array_equal(values, [[0, 0, -1, 1, 0, 0], [0, -1, 0, 0, 1, 0], [-1, 0, 0, 0, 0, 1]])

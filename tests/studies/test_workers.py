@@ -1,10 +1,13 @@
+import os
 import sys
 import threading
 import types
 
 import joblib
 import numpy as np
+import psutil
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import selr_core as selr
@@ -65,6 +68,22 @@ def test_a_task_computes_with_one_blas_thread(monkeypatch):
     with threadpool_limits(2):
         statistics(20, workers=1)
     assert threads <= {1}  # Apple's Accelerate reports no pool
+
+
+@pytest.mark.skipif(not hasattr(os, "nice"), reason="this system has no process priorities")
+def test_only_a_background_study_lowers_its_workers_priority():
+    def priorities():
+        return {
+            child.nice() for child in psutil.Process().children() if child.status() != psutil.STATUS_ZOMBIE
+        }
+
+    own, plan = os.nice(0), plan_null_study(SCENARIO, checked_method("zero"), replications=40, seed=0).plan
+    get_reusable_executor().shutdown()  # earlier studies have used its workers
+    engine.simulate(plan, workers=2)
+    assert priorities() == {own}
+    RESULTS.clear()
+    engine.simulate(plan, workers=2, background=True)
+    assert min(own + 10, 19) in priorities() and os.nice(0) == own
 
 
 def test_a_dask_cluster_gives_the_same_numbers(monkeypatch):
