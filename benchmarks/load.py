@@ -122,6 +122,15 @@ def memory(server: Server) -> tuple[float, float]:
     return server.process.memory_info().rss / 2**20, workers / 2**20
 
 
+def processor_seconds(server: Server) -> np.ndarray:
+    """Used so far by the server with its workers, and by the browser."""
+    serving, used = {server.process.pid, *(child.pid for child in server.process.children())}, np.zeros(2)
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            used[int(process.pid not in serving)] += sum(process.cpu_times()[:2])
+    return used
+
+
 async def watch_memory(server: Server, totals: list[float]) -> None:
     while True:
         totals.append(sum(memory(server)))
@@ -138,7 +147,9 @@ async def run_wave(browser: Browser, server: Server, wave: int, options: argpars
     await asyncio.gather(
         *(start_study(page, wave * len(studies) + place) for place, page in enumerate(studies))
     )
+    before = processor_seconds(server)
     await asyncio.gather(*map(ask, pages, visits))  # all at the same moment
+    used = processor_seconds(server) - before
     replications = await asyncio.gather(*map(stop_study, studies))
     await asyncio.gather(*(page.close() for page in [*pages, *studies]))
     watcher.cancel()
@@ -147,7 +158,8 @@ async def run_wave(browser: Browser, server: Server, wave: int, options: argpars
     seconds, (own, workers) = [visit.seconds for visit in visits], memory(server)
     print(
         f"| {wave} | {right} of {len(visits)} | {private} of {len(visits)} | {np.median(seconds):.1f} "
-        f"| {max(seconds):.1f} | {sum(replications):,} | {own:,.0f} | {workers:,.0f} | {max(totals):,.0f} |",
+        f"| {max(seconds):.1f} | {used[1] / used.sum():.0%} | {sum(replications):,} "
+        f"| {own:,.0f} | {workers:,.0f} | {max(totals):,.0f} |",
         flush=True,
     )
     return right == private == len(visits) and all(replications)
@@ -155,8 +167,9 @@ async def run_wave(browser: Browser, server: Server, wave: int, options: argpars
 
 async def run(server: Server, options: argparse.Namespace) -> bool:
     print(
-        "| Wave | Right answer | Saw only its own data | Verdict, median s | Slowest, s | Study replications "
-        f"| Server after, MiB | Workers after, MiB | Peak of both, MiB |\n{'|---' * 9}|"
+        "| Wave | Right answer | Saw only its own data | Verdict, median s | Slowest, s "
+        "| Browser's share of the cores | Study replications "
+        f"| Server after, MiB | Workers after, MiB | Peak of both, MiB |\n{'|---' * 10}|"
     )
     async with async_playwright() as playwright:
         browser = await launch(playwright, "--disable-gpu")
