@@ -13,6 +13,7 @@ import selr_core as selr
 from benchmarks.simulation import Design, report
 
 SINE = Design(n=400, intercept="u", slope="sin(2*pi*u)", variance="0.25+u^2")
+SERIES = replace(SINE, u_law="time", autocorrelation=0.5)
 
 
 def covered(design: Design, arguments: dict[str, Any], generator: np.random.Generator) -> list[float]:
@@ -34,7 +35,12 @@ CASES = {
     "G robust, t3 errors": (replace(SINE, errors="t3"), {"g": "robust"}),
     "G median": (SINE, {"g": "median"}),
     "50 clusters": (replace(SINE, clusters=50), {"cluster": "group"}),
-    "AR(1) at 0.5, U is time": (replace(SINE, u_law="time", autocorrelation=0.5), {"dependence": "serial"}),
+    "AR(1) at 0.5, U is time": (SERIES, {"dependence": "serial"}),
+    "n = 100": (replace(SINE, n=100), {}),
+    "bandwidth 0.15": (SINE, {"bandwidth": 0.15}),
+    "bandwidth 0.09": (SINE, {"bandwidth": 0.09}),
+    "hard: bandwidth 0.06": (SINE, {"bandwidth": 0.06}),
+    "hard: AR(1) at 0.5, bandwidth 0.09": (SERIES, {"dependence": "serial", "bandwidth": 0.09}),
     "hard: G median, variance 0.2 + x^2": (replace(SINE, variance="0.2+x^2"), {"g": "median"}),
     "hard: variance 0.01": (replace(SINE, variance="0.01"), {}),
     "variance 0.01, cross-validated": (replace(SINE, variance="0.01"), {"bandwidth": "cv"}),

@@ -1,7 +1,7 @@
 """Confidence bands, valid when the variance changes with U or X.
 
 A band is built around a local fit of higher degree than the curve's, which removes the leading smoothing
-bias and counts the noise of doing so. Its critical values come from a studentised wild bootstrap.
+bias and counts the noise of doing so. Its critical values come from a studentised bootstrap.
 """
 
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from selr_core._inference.model import Model, restore_size
-from selr_core._inference.resampling import resample, symmetric_draw
+from selr_core._inference.resampling import Draw, normal_draw, resample, symmetric_draw
 from selr_core._likelihood.g_functions import Mean
 from selr_core._likelihood.windows import Windows
-from selr_core._types import Array, Progress
+from selr_core._types import Array, Progress, part_of
 
 DEGREE = 3
 
@@ -79,30 +79,47 @@ def half_widths(
     # Scaled to a standard error of 1, the weights suit float32 whatever the units.
     units = np.where(standard_errors > 0, standard_errors, 1)
     scaled = [(f.weights / unit[:, None]).T.astype(np.float32) for f, unit in zip(forms, units, strict=True)]
-    ratios = np.zeros((resamples, *shown.shape), dtype=np.float32)
-    for part, drawn in resample(symmetric_draw(model, errors, errors, serial), len(errors), resamples, seed):
-        residuals = restore_size(drawn - pilot.smoother(drawn), share).astype(drawn.dtype)
-        squares = np.square(residuals)
-        for point in np.flatnonzero(shown.any(axis=1)):
-            rows, weights = forms[point].rows, scaled[point]
-            if clusters is None:
-                variance = squares[:, rows] @ np.square(weights)
-            else:
-                variance = _cluster_variance(residuals[:, rows], weights, clusters[rows])
-            ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
-        if progress:
-            progress(part.stop / resamples)
+
+    def critical_values(draw: Draw, report: Progress | None) -> tuple[Array, Array]:
+        ratios = np.zeros((resamples, *shown.shape), dtype=np.float32)
+        for part, drawn in resample(draw, len(errors), resamples, seed):
+            residuals = restore_size(drawn - pilot.smoother(drawn), share).astype(drawn.dtype)
+            squares = np.square(residuals)
+            for point in np.flatnonzero(shown.any(axis=1)):
+                rows, weights = forms[point].rows, scaled[point]
+                if clusters is None:
+                    variance = squares[:, rows] @ np.square(weights)
+                else:
+                    variance = _cluster_variance(residuals[:, rows], weights, clusters[rows])
+                ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
+            if report:
+                report(part.stop / resamples)
+        return _quantiles(ratios, shown, confidence)
+
+    signs = symmetric_draw(model, errors, errors, serial)
+    pointwise, simultaneous = critical_values(signs, progress if serial else part_of(progress, 0, 2))
+    # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
+    # (HC3) makes up for some of it, and fades as the windows fill.
+    simultaneous = simultaneous * _standard_errors(forms, restore_size(errors, share), clusters)
+    if serial:  # independent draws say nothing of how a series' errors add up
+        return pointwise * standard_errors, simultaneous
+    # Signs cannot know that a few residuals came out small by luck. Normal errors, drawn afresh, can.
+    least_pointwise, least = critical_values(normal_draw(model.spread(errors)), part_of(progress, 1, 2))
+    return (
+        np.maximum(pointwise, least_pointwise) * standard_errors,
+        np.maximum(simultaneous, least * standard_errors),
+    )
+
+
+def _quantiles(ratios: Array, shown: Array, confidence: float) -> tuple[Array, Array]:
+    """Pointwise and simultaneous critical values for t ratios (resamples, points, 2 terms)."""
     pointwise = np.quantile(ratios, confidence, axis=0, method="weibull")
     # Each point is judged against its own spread, so that the ends do not widen the band everywhere.
     # Like the data, a resample has no say in the spread that it is judged against.
     total = np.square(ratios).sum(axis=0, dtype=float)
-    others = np.sqrt(np.maximum(total - np.square(ratios), 1e-12) / max(resamples - 1, 1))
+    others = np.sqrt(np.maximum(total - np.square(ratios), 1e-12) / max(len(ratios) - 1, 1))
     overall = np.quantile((ratios / others * shown).max(axis=1), confidence, axis=0, method="weibull")
-    simultaneous = np.maximum(overall * np.sqrt(total / resamples), pointwise)
-    # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
-    # (HC3) makes up for it, and fades as the windows fill.
-    cautious = _standard_errors(forms, restore_size(errors, share), clusters)
-    return pointwise * standard_errors, simultaneous * cautious
+    return pointwise, np.maximum(overall * np.sqrt(total / len(ratios)), pointwise)
 
 
 def _standard_errors(forms: list[LinearForm], errors: Array, clusters: Array | None) -> Array:

@@ -63,6 +63,12 @@ def asymmetric_draw(model: Model, errors: Array) -> Draw:
     return _reweighted_draw(model, errors)
 
 
+def normal_draw(spread: Array) -> Draw:
+    """Independent normal errors with the given standard deviations."""
+    spread = spread.astype(np.float32)
+    return lambda generator, count: generator.standard_normal((count, len(spread)), np.float32) * spread
+
+
 def _signs(generator: np.random.Generator, count: int, size: int) -> Array:
     bits = np.unpackbits(np.frombuffer(generator.bytes(-(-count * size // 8)), np.uint8), count=count * size)
     signs = bits.view(np.int8).reshape(count, size)

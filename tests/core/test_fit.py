@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import norm
+from scipy.stats import t as student
 
 import selr_core as selr
 from selr_core._inference.bandwidth import bandwidth_guide
@@ -188,6 +189,17 @@ def test_a_band_that_smoothing_pulls_off_the_truth_comes_with_a_warning(bandwidt
     messages = [check.message for check in result.checks if check.code == "oversmoothed"]
     assert missed.any() == warned
     assert ["for 'x'." in message for message in messages] == [True] * warned
+
+
+def test_few_rows_a_dose_get_at_least_students_interval():
+    # Each window's quadratic goes through three doses' means, so Student's interval is the exact one.
+    doses, ratios = [0, 1, 2, 20, 21, 22], []
+    for seed in range(5):
+        data = pd.DataFrame({"u": np.repeat(doses, 5), "y": np.random.default_rng(seed).normal(size=30)})
+        result = selr.fit(data, y="y", u="u", bandwidth=10, at=doses, resamples=19_999)
+        students = student.ppf(0.975, 4) * data.groupby("u").y.sem().to_numpy()
+        ratios += list((result.upper - result.lower).Intercept.to_numpy() / 2 / students)
+    assert min(ratios) == pytest.approx(1, abs=0.04)  # three Monte Carlo standard errors
 
 
 def test_straight_curves_are_never_called_oversmoothed():
