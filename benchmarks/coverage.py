@@ -27,7 +27,7 @@ def covered(design: Design, arguments: dict[str, Any], generator: np.random.Gene
     return [*shares, any(check.code == "oversmoothed" for check in result.checks)]
 
 
-CASES = {
+CASES: dict[str, tuple[Design, dict[str, Any]]] = {
     "variance 0.25 + u^2": (SINE, {}),
     "variance 1 + 100 u^2": (replace(SINE, variance="1+100*u^2"), {}),
     "variance 0.2 + x^2": (replace(SINE, variance="0.2+x^2"), {}),

@@ -49,7 +49,8 @@ def model_picker() -> None:
             st.multiselect,
             "Effects (X)",
             "x",
-            options=[name for name in types if name != analysis.y or name in analysis.x],
+            # Y stays in the list: taken out a moment late, it would move another column under the pointer.
+            options=list(types),
             placeholder="Treatment, sex…",
             help="The columns whose effect on Y may change along U: numbers or categories. Leave this empty "
             "to study how Y itself changes with U.",

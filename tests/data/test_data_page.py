@@ -71,6 +71,14 @@ def test_an_upload_and_its_choices_outlast_other_sources_and_a_bad_file(app):
     assert app.success and not app.error
 
 
+def test_choosing_the_outcome_moves_nothing_in_the_list_of_effects(app):
+    upload(app, CSV)
+    before = app.multiselect(key="x").options
+    set_model(app, x=["Body mass"])
+    assert app.multiselect(key="x").options == before
+    assert "is the outcome Y" in app.error[0].value.replace("\\", "")
+
+
 def test_an_upload_outlasts_an_immediate_look_at_the_simulator(app):
     upload(app, CSV)
     choose(app, "Simulate")
