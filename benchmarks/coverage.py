@@ -22,8 +22,10 @@ def covered(design: Design, arguments: dict[str, Any], generator: np.random.Gene
     angle = 2 * np.pi * result.curves.index.to_numpy()
     shares = []
     for bands, truth in ((result, np.sin(angle)), (result.derivative, 2 * np.pi * np.cos(angle))):
+        drawn = bands.curves["x"].notna()  # a gap in the curve claims nothing
         whole = (bands.simultaneous_lower["x"] <= truth) & (truth <= bands.simultaneous_upper["x"])
-        shares += [whole.all(), ((bands.lower["x"] <= truth) & (truth <= bands.upper["x"])).mean()]
+        each = (bands.lower["x"] <= truth) & (truth <= bands.upper["x"])
+        shares += [whole[drawn].all(), each[drawn].mean()]
     return [*shares, any(check.code == "oversmoothed" for check in result.checks)]
 
 
