@@ -51,6 +51,7 @@ def model_picker() -> None:
             "x",
             # Y stays in the list: taken out a moment late, it would move another column under the pointer.
             options=list(types),
+            wrap=True,
             placeholder="Treatment, sex…",
             help="The columns whose effect on Y may change along U: numbers or categories. Leave this empty "
             "to study how Y itself changes with U.",

@@ -148,6 +148,7 @@ def _filter_form(frame: pd.DataFrame) -> None:
             [str(level) for level in levels[:_MOST_LEVELS]],
             key=key,
             accept_new_options=len(levels) > _MOST_LEVELS,
+            wrap=True,
             width=_WIDTH,
             help="Pick one or more. Type to find a level.",
         )

@@ -160,6 +160,7 @@ def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
         values["binary"] = left.multiselect(
             "Yes-or-no covariates",
             list(dict.fromkeys(covariates)),
+            wrap=True,
             placeholder="None",
             help="These are 0 or 1 with equal chance, as a treatment is. The others are standard normal.",
             **_kept(key, "binary"),

@@ -46,6 +46,7 @@ page.control(
     options=list(dict.fromkeys([*VARIANCES, *ERROR_LAWS, *page.now.compare])),
     format_func=lambda choice: f"{choice} errors" if is_error_law(choice) else f"variance {choice}",
     accept_new_options=True,
+    wrap=True,
     placeholder="Choose, or type a variance formula",
     help=f"Up to {MAX_LAWS - 1}. Each changes one thing in the scenario and reuses its random numbers.",
 )
