@@ -41,7 +41,7 @@ CASES: dict[str, tuple[Design, dict[str, Any]]] = {
     "n = 100": (replace(SINE, n=100), {}),
     "bandwidth 0.15": (SINE, {"bandwidth": 0.15}),
     "bandwidth 0.09": (SINE, {"bandwidth": 0.09}),
-    "hard: bandwidth 0.06": (SINE, {"bandwidth": 0.06}),
+    "bandwidth 0.06": (SINE, {"bandwidth": 0.06}),
     "hard: AR(1) at 0.5, bandwidth 0.09": (SERIES, {"dependence": "serial", "bandwidth": 0.09}),
     "hard: G median, variance 0.2 + x^2": (replace(SINE, variance="0.2+x^2"), {"g": "median"}),
     "hard: variance 0.01": (replace(SINE, variance="0.01"), {}),
