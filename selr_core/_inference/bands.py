@@ -100,14 +100,15 @@ def half_widths(
     pointwise, simultaneous = critical_values(signs, progress if serial else part_of(progress, 0, 2))
     # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
     # (HC3) makes up for some of it, and fades as the windows fill.
-    simultaneous = simultaneous * _standard_errors(forms, restore_size(errors, share), clusters)
+    cautious = _standard_errors(forms, restore_size(errors, share), clusters)
     if serial:  # independent draws say nothing of how a series' errors add up
-        return pointwise * standard_errors, simultaneous
+        return pointwise * standard_errors, simultaneous * cautious
     # Signs cannot know that a few residuals came out small by luck. Normal errors, drawn afresh, can.
-    least_pointwise, least = critical_values(normal_draw(model.spread(errors)), part_of(progress, 1, 2))
+    normals = normal_draw(model.spread(errors))
+    normal_pointwise, normal_simultaneous = critical_values(normals, part_of(progress, 1, 2))
     return (
-        np.maximum(pointwise, least_pointwise) * standard_errors,
-        np.maximum(simultaneous, least * standard_errors),
+        np.maximum(pointwise, normal_pointwise) * standard_errors,
+        np.maximum(simultaneous * cautious, normal_simultaneous * standard_errors),
     )
 
 
