@@ -25,6 +25,8 @@ def upload(page, name, content):
 
 
 def pick_columns(page, expect, y, u, x):
+    # A section has a set height while it unfolds. A click then scrolls the page, which closes the list.
+    expect(page.locator("details[style*=height]")).to_have_count(0)
     for label, name in ("Outcome (Y)", y), ("Index (U)", u), ("Effects (X)", x):
         expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
         page.get_by_role("combobox", name=label).click()
