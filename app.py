@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages._text import show_failure
+from pages._common.text import show_failure
 
 # All sessions wait while Python searches for garbage, and the libraries hold none.
 gc.freeze()

@@ -11,9 +11,9 @@ import numpy as np
 from playwright.async_api import Page, async_playwright
 
 from benchmarks.dashboard import PATIENCE_SECONDS, VERDICT, Server, launch, new_session, serve, settled
+from selr_core._analysis import runs
+from selr_core._analysis.links import from_query
 from selr_core._data.examples import EXAMPLES
-from selr_core._report import runs
-from selr_core._report.links import from_query
 from selr_core._report.verdict import verdict
 
 PAGES = {"overview": "/", "test": "/test"}

@@ -11,8 +11,8 @@ from typing import Any
 from joblib.externals.loky import get_reusable_executor
 
 import selr_core as selr
-from pages._study_examples import NULL_EXAMPLES, POWER_EXAMPLES
-from pages._study_paper import ITEMS
+from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
+from pages._studies.paper import ITEMS
 from selr_core._cache import RESULTS
 from selr_core._report import study_figures as figures
 from selr_core._studies import paper, published

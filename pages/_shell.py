@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pages._address import ignore_address, keep_in_address
-from pages._charts import image_format_picker
-from pages._text import guarded
+from pages._analysis.address import ignore_address, keep_in_address
+from pages._common.charts import image_format_picker
+from pages._common.text import guarded
 
 # Drawn here because a Material icon in the browser's tab would be fetched from Google.
 MARK = (

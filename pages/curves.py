@@ -2,13 +2,14 @@
 
 import streamlit as st
 
-from pages._bandwidth import bandwidth_controls
-from pages._charts import csv_button, show_grid, show_titled
-from pages._results import fitted, model_line, require_model, show_checks, show_residuals
-from pages._settings import more_settings
-from pages._state import current
-from pages._text import escape, guarded
-from selr_core._report import runs, tables
+from pages._analysis.bandwidth import bandwidth_controls
+from pages._analysis.results import fitted, model_line, require_model, show_checks, show_residuals
+from pages._analysis.settings import more_settings
+from pages._common.charts import csv_button, show_grid, show_titled
+from pages._common.state import current
+from pages._common.text import escape, guarded
+from selr_core._analysis import runs
+from selr_core._report import tables
 from selr_core._report.curve_charts import BANDS, band_caption, curve_chart, window_chart
 from selr_core._report.evidence_charts import cv_chart
 

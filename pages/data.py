@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from pages._data_model import model_picker
-from pages._data_preview import preview
-from pages._data_reading import column_settings, open_questions, reading_settings, reading_summary
-from pages._data_source import source_picker
-from pages._data_steps import preparation_steps
-from pages._state import current
-from pages._text import guarded
-from selr_core._report.analysis import UploadSource
+from pages._common.state import current
+from pages._common.text import guarded
+from pages._data.model import model_picker
+from pages._data.preview import preview
+from pages._data.reading import column_settings, open_questions, reading_settings, reading_summary
+from pages._data.source import source_picker
+from pages._data.steps import preparation_steps
+from selr_core._analysis.analysis import UploadSource
 
 st.title("Data")
 

@@ -2,10 +2,9 @@
 
 import streamlit as st
 
-from pages._bandwidth import bandwidth_controls
-from pages._charts import show_grid
-from pages._question import question_picker
-from pages._results import (
+from pages._analysis.bandwidth import bandwidth_controls
+from pages._analysis.question import question_picker
+from pages._analysis.results import (
     add_bandwidth_check,
     model_line,
     require_model,
@@ -13,9 +12,10 @@ from pages._results import (
     show_verdict,
     verdict_charts,
 )
-from pages._settings import more_settings
-from pages._test_details import show_details, show_estimates
-from pages._text import guarded
+from pages._analysis.settings import more_settings
+from pages._analysis.test_details import show_details, show_estimates
+from pages._common.charts import show_grid
+from pages._common.text import guarded
 from selr_core._report.evidence_charts import bootstrap_chart
 
 st.title("Test", anchor=False)

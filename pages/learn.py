@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pages._learn_lessons import show_lessons
-from pages._learn_steps import show_steps
+from pages._learn.lessons import show_lessons
+from pages._learn.steps import show_steps
 
 st.title("Learn", anchor=False)
 steps, lessons = st.tabs(

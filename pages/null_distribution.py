@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from pages import _study_controls as controls
-from pages._study_examples import NULL_EXAMPLES
-from pages._study_results import show_laws, show_null_distribution, show_null_numbers
-from pages._study_runner import study_panel
-from pages._study_settings import PageSettings
-from pages._text import escape, guarded
+from pages._common.text import escape, guarded
+from pages._studies import controls
+from pages._studies.examples import NULL_EXAMPLES
+from pages._studies.results import show_laws, show_null_distribution, show_null_numbers
+from pages._studies.runner import study_panel
+from pages._studies.settings import PageSettings
 from selr_core._studies.laws import ERROR_LAWS, is_error_law
 from selr_core._studies.null import MAX_LAWS, NullStudy, plan_null_study
 

@@ -2,14 +2,20 @@
 
 import streamlit as st
 
-from pages._bandwidth import bandwidth_controls
-from pages._charts import show_grid
-from pages._data_source import open_uploader
-from pages._results import add_bandwidth_check, require_model, show_checks, show_verdict, verdict_charts
-from pages._state import control, current, replace
-from pages._text import escape, guarded
+from pages._analysis.bandwidth import bandwidth_controls
+from pages._analysis.results import (
+    add_bandwidth_check,
+    require_model,
+    show_checks,
+    show_verdict,
+    verdict_charts,
+)
+from pages._common.charts import show_grid
+from pages._common.state import control, current, replace
+from pages._common.text import escape, guarded
+from pages._data.source import open_uploader
+from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._data.examples import EXAMPLES
-from selr_core._report.analysis import Analysis, ExampleSource
 
 MOST_CHARTS = 4
 

@@ -4,16 +4,16 @@ from functools import partial
 
 import streamlit as st
 
-from pages import _study_controls as controls
-from pages._progress import progress_bar
-from pages._state import control, current
-from pages._study_examples import POWER_EXAMPLES
-from pages._study_results import show_power, show_power_numbers
-from pages._study_runner import forget_study, study_panel
-from pages._study_settings import PageSettings, StudySettings
-from pages._text import escape, guarded
+from pages._common.progress import progress_bar
+from pages._common.state import control, current
+from pages._common.text import escape, guarded
+from pages._studies import controls
+from pages._studies.examples import POWER_EXAMPLES
+from pages._studies.results import show_power, show_power_numbers
+from pages._studies.runner import forget_study, study_panel
+from pages._studies.settings import PageSettings, StudySettings
 from selr_core import InputError
-from selr_core._report.study_data import fitted_population
+from selr_core._analysis.study_data import fitted_population
 from selr_core._studies.engine import Method
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import Population

@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from pages._address import link_to_test
-from pages._charts import csv_button
-from pages._reopen import reopen_controls
-from pages._results import fitted, tested
-from pages._state import current
-from pages._text import escape, guarded
-from selr_core._report import runs, tables
-from selr_core._report.analysis import Analysis, UploadSource
-from selr_core._report.html_report import analysis_report
+from pages._analysis.address import link_to_test
+from pages._analysis.reopen import reopen_controls
+from pages._analysis.results import fitted, tested
+from pages._common.charts import csv_button
+from pages._common.state import current
+from pages._common.text import escape, guarded
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, UploadSource
+from selr_core._analysis.html_report import analysis_report
+from selr_core._analysis.saved_file import MAX_INCLUDED_BYTES, save
+from selr_core._analysis.script import data_file_name, python_script
+from selr_core._report import tables
 from selr_core._report.methods import CITATION, methods
-from selr_core._report.saved_file import MAX_INCLUDED_BYTES, save
-from selr_core._report.script import data_file_name, python_script
 from selr_core._report.verdict import verdict
 from selr_core._report.wording import p_value
 

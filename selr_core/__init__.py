@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. Everything that starts with an underscore may change.
 """
 
+from selr_core._analysis.html_report import html_report
 from selr_core._data.examples import load_example
 from selr_core._data.prepare import prepare
 from selr_core._data.reader import read_table
@@ -13,7 +14,6 @@ from selr_core._inference.curves import fit
 from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
 from selr_core._likelihood.g_functions import Quantile, Robust, Symmetry
 from selr_core._likelihood.kernels import kernel_constants
-from selr_core._report.html_report import html_report
 from selr_core._studies.fitted import scenario_from_fit
 from selr_core._studies.null import null_study
 from selr_core._studies.power import power_study

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 CORE = Path(__file__).parents[1] / "selr_core"
-LEVELS = {"_report": 4, "_studies": 3, "_inference": 2, "_likelihood": 1, "_data": 1}
+ORDER = ["_data _likelihood", "_model", "_inference", "_studies", "_report", "_analysis", "_learn"]
+LEVELS = {layer: level for level, layers in enumerate(ORDER, 1) for layer in layers.split()}
 MODULES = [path for path in CORE.rglob("*.py") if path.name not in ("__init__.py", "_launcher.py")]
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from selr_core._inference.model import Model, restore_size
-from selr_core._inference.resampling import Draw, normal_draw, resample, symmetric_draw
 from selr_core._likelihood.g_functions import Mean
 from selr_core._likelihood.windows import Windows
+from selr_core._model.model import Model, restore_size
+from selr_core._model.resampling import Draw, normal_draw, resample, symmetric_draw
 from selr_core._types import Array, Progress, part_of
 
 DEGREE = 3

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
-from selr_core._data.design import Design, build_design
 from selr_core._errors import InputError
-from selr_core._inference.model import Model
-from selr_core._inference.resampling import check_dependence
 from selr_core._inference.results import BandwidthChoice, BandwidthGuide
 from selr_core._likelihood.g_functions import GChoice, GFunction, Mean, find_g
 from selr_core._likelihood.kernels import KERNELS, Kernel, find_kernel, moment
 from selr_core._likelihood.smoother import Smoother, distance_to_neighbour
 from selr_core._likelihood.statistic import ROWS_AN_EQUATION
+from selr_core._model.design import Design, build_design
+from selr_core._model.model import Model
+from selr_core._model.resampling import check_dependence
 from selr_core._types import Array, Progress
 
 Bandwidth = float | str | datetime.timedelta | None

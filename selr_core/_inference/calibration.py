@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from selr_core._data.design import Design
 from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.bandwidth import guide, model_for
-from selr_core._inference.hypothesis import Hypothesis
-from selr_core._inference.null_fit import NullFit, fit_null
 from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import Rung, bootstrap, build_rung, observe, pvalue
 from selr_core._likelihood.g_functions import GFunction
 from selr_core._likelihood.kernels import KERNELS, kernel_constants
 from selr_core._likelihood.statistic import Contributions
+from selr_core._model.design import Design
+from selr_core._model.hypothesis import Hypothesis
+from selr_core._model.null_fit import NullFit, fit_null
 from selr_core._types import Array, Progress
 
 

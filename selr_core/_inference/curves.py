@@ -8,14 +8,10 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
-from selr_core._data.design import Design, build_design, used_columns
 from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.bands import DEGREE, LinearForm, half_widths, linear_forms
 from selr_core._inference.bandwidth import Bandwidth, choose_bandwidth, guide, model_for
-from selr_core._inference.influence import fit_with_g
-from selr_core._inference.model import Model
-from selr_core._inference.resampling import check_dependence
 from selr_core._inference.results import Bands, Check, FitResult, call_arguments
 from selr_core._likelihood.g_functions import GChoice, GFunction, find_g
 from selr_core._likelihood.kernels import KERNELS, find_kernel
@@ -23,6 +19,10 @@ from selr_core._likelihood.smoother import Smoother
 from selr_core._likelihood.statistic import is_thin, local_fit
 from selr_core._likelihood.windows import build_windows
 from selr_core._limits import MAX_CURVE_POINTS, MAX_RESAMPLES, MAX_SEED, number_between, whole_number
+from selr_core._model.design import Design, build_design, used_columns
+from selr_core._model.influence import fit_with_g
+from selr_core._model.model import Model
+from selr_core._model.resampling import check_dependence
 from selr_core._types import Array, Progress, part_of
 
 _POINTS = 101

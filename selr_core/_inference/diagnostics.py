@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from selr_core._data.design import Design
 from selr_core._data.wording import count, listing
-from selr_core._inference.model import Model
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
 from selr_core._likelihood.g_functions import Formulas, Mean
 from selr_core._likelihood.statistic import Contributions
+from selr_core._model.design import Design
+from selr_core._model.model import Model
 from selr_core._types import Array
 
 _LEVEL = 0.05

@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
-from selr_core._data.design import build_design
 from selr_core._inference.bandwidth import Bandwidth, choose_bandwidth, model_for
-from selr_core._inference.hypothesis import NullChoice, parse_null
-from selr_core._inference.null_fit import fit_null
 from selr_core._inference.results import GProfile, WindowView
 from selr_core._inference.rungs import build_rung, observe
 from selr_core._likelihood.batches import SeparateWindows
@@ -20,6 +17,9 @@ from selr_core._likelihood.kernels import find_kernel
 from selr_core._likelihood.solver import PRECISE, maximise, profile
 from selr_core._likelihood.statistic import local_fit
 from selr_core._likelihood.windows import build_windows
+from selr_core._model.design import build_design
+from selr_core._model.hypothesis import NullChoice, parse_null
+from selr_core._model.null_fit import fit_null
 
 
 def g_profile(

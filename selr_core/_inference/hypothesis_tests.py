@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
-from selr_core._data.design import Design, build_design, used_columns
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import Bandwidth, choose_bandwidth, ladder
 from selr_core._inference.calibration import Settings, run_test
-from selr_core._inference.hypothesis import Hypothesis, NullChoice, parse_null
-from selr_core._inference.resampling import check_dependence
 from selr_core._inference.results import SelrResult, call_arguments
 from selr_core._likelihood.g_functions import GChoice, find_g
 from selr_core._likelihood.kernels import find_kernel
 from selr_core._limits import MAX_RESAMPLES, MAX_SEED, number_between, whole_number
+from selr_core._model.design import Design, build_design, used_columns
+from selr_core._model.hypothesis import Hypothesis, NullChoice, parse_null
+from selr_core._model.resampling import check_dependence
 from selr_core._types import Progress, part_of
 
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from selr_core._data.design import Design
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import choose_bandwidth, guide, model_for
 from selr_core._inference.diagnostics import no_window
-from selr_core._inference.hypothesis import Hypothesis, NullChoice, parse_null
-from selr_core._inference.null_fit import fit_null
 from selr_core._inference.rungs import build_rung, observed_responses
 from selr_core._likelihood.g_functions import GChoice, Mean, find_g
 from selr_core._likelihood.kernels import find_kernel, kernel_constants
 from selr_core._likelihood.smoother import Smoother
 from selr_core._likelihood.solver import STUDY
 from selr_core._likelihood.statistic import Responses, contributions
+from selr_core._model.design import Design
+from selr_core._model.hypothesis import Hypothesis, NullChoice, parse_null
+from selr_core._model.null_fit import fit_null
 from selr_core._types import Array
 
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._inference.hypothesis import Hypothesis
-from selr_core._inference.influence import Influence, influence_of
-from selr_core._inference.model import Model
-from selr_core._inference.null_fit import NullFit
-from selr_core._inference.resampling import Draw, asymmetric_draw, resample, symmetric_draw
 from selr_core._likelihood.g_functions import Mean
 from selr_core._likelihood.grid import exact_grid, gauss_grid
 from selr_core._likelihood.kernels import Kernel, kernel_constants
 from selr_core._likelihood.solver import PRECISE, QUICK
 from selr_core._likelihood.statistic import Contributions, Responses, Sieve, contributions
+from selr_core._model.hypothesis import Hypothesis
+from selr_core._model.influence import Influence, influence_of
+from selr_core._model.model import Model
+from selr_core._model.null_fit import NullFit
+from selr_core._model.resampling import Draw, asymmetric_draw, resample, symmetric_draw
 from selr_core._types import Array, Progress, part_of
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import ndtri
 
-from selr_core._data.design import INTERCEPT
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._likelihood.kernels import find_kernel
+from selr_core._model.design import INTERCEPT
 from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, Chart, faded, line, new_figure
 from selr_core._report.verdict import well_determined
 from selr_core._report.wording import Names, percent, sentence

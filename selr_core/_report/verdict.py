@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from selr_core._data.design import INTERCEPT
 from selr_core._inference.results import Bands, FitResult, SelrResult
 from selr_core._likelihood.g_functions import Symmetry, find_g
+from selr_core._model.design import INTERCEPT
 from selr_core._report.wording import (
     Names,
     common_rule,

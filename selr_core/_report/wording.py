@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from selr_core._data.design import INTERCEPT
-from selr_core._data.model_columns import checked_column, is_category
 from selr_core._inference.results import Result
 from selr_core._likelihood.g_functions import GChoice, Quantile, find_g
+from selr_core._model.columns import checked_column, is_category
+from selr_core._model.design import INTERCEPT
 
 _MOST_NAMED = 4
 

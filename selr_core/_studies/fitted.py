@@ -7,17 +7,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from selr_core._data.design import Design, build_design
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit as fit_curves
-from selr_core._inference.hypothesis import NullChoice, parse_null
-from selr_core._inference.model import restore_size
-from selr_core._inference.parameters import ParametricPart
 from selr_core._inference.results import FitResult
 from selr_core._likelihood.g_functions import Quantile, find_g
 from selr_core._likelihood.kernels import find_kernel
 from selr_core._likelihood.smoother import Smoother
 from selr_core._limits import MAX_ROWS, whole_number
+from selr_core._model.design import Design, build_design
+from selr_core._model.hypothesis import NullChoice, parse_null
+from selr_core._model.model import restore_size
+from selr_core._model.parameters import ParametricPart
 from selr_core._studies.population import MIN_ROWS, Draw, Null, Population
 from selr_core._types import Array
 

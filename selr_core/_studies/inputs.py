@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._inference.model import WEIGHTINGS
 from selr_core._likelihood.g_functions import GChoice, find_g
 from selr_core._likelihood.kernels import find_kernel
 from selr_core._limits import number_between
+from selr_core._model.model import WEIGHTINGS
 from selr_core._studies.engine import Method
 from selr_core._studies.population import Population, finite_number
 

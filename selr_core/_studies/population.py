@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from selr_core._data.design import INTERCEPT
 from selr_core._errors import InputError
 from selr_core._limits import MAX_SEED, whole_number
+from selr_core._model.design import INTERCEPT
 from selr_core._types import Array
 
 MIN_ROWS = 10

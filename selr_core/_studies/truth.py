@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.linalg import orth
 
 from selr_core._cache import RESULTS, digest
-from selr_core._data.design import INTERCEPT, Design
 from selr_core._errors import InputError
 from selr_core._formulas import parse_formula
 from selr_core._inference.explain import g_profile
-from selr_core._inference.hypothesis import parse_null
-from selr_core._inference.parameters import ParametricPart
 from selr_core._likelihood.g_functions import Formulas, Mean
+from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.hypothesis import parse_null
+from selr_core._model.parameters import ParametricPart
 from selr_core._studies.engine import Method
 from selr_core._studies.laws import find_error_law
 from selr_core._studies.population import Draw, Population

@@ -1,7 +1,7 @@
 import re
 
 import selr_core as selr
-from selr_core._report.learn_subjects import made_up
+from selr_core._learn.subjects import made_up
 
 
 def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, expect, in_chart):

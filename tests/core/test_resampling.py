@@ -6,13 +6,13 @@ import pytest
 from scipy.signal import lfilter
 
 import selr_core as selr
-from selr_core._data.design import build_design
 from selr_core._inference.bandwidth import model_for
-from selr_core._inference.hypothesis import parse_null
-from selr_core._inference.null_fit import fit_null
-from selr_core._inference.resampling import asymmetric_draw, symmetric_draw
 from selr_core._likelihood.g_functions import find_g
 from selr_core._likelihood.kernels import KERNELS
+from selr_core._model.design import build_design
+from selr_core._model.hypothesis import parse_null
+from selr_core._model.null_fit import fit_null
+from selr_core._model.resampling import asymmetric_draw, symmetric_draw
 
 
 def model_of(data, g="mean", **columns):

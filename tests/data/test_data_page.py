@@ -9,8 +9,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from selr_core import load_example
+from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._data.sources import Preparation
-from selr_core._report.analysis import Analysis, ExampleSource
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 PENGUINS = load_example("penguins")

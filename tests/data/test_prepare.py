@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 from selr_core import InputError, Preparation, load_example, prepare, read_table
-from selr_core._data.design import build_design
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import usable_steps
 from selr_core._data.sources import ReadOptions
+from selr_core._model.design import build_design
 
 FRAME = pd.DataFrame(
     {

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from selr_core._report import runs
-from selr_core._report.analysis import Analysis, ExampleSource
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, ExampleSource
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 

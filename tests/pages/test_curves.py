@@ -3,9 +3,9 @@ import json
 import pytest
 
 from selr_core import Scenario
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, SimulationSource
 from selr_core._data.examples import EXAMPLES
-from selr_core._report import runs
-from selr_core._report.analysis import Analysis, SimulationSource
 
 OPEN = {"more_settings": True}
 

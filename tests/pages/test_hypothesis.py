@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import selr_core as selr
-from pages._question import BY_TERM
+from pages._analysis.question import BY_TERM
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
 from selr_core._data.examples import EXAMPLES
-from selr_core._report import runs
-from selr_core._report.analysis import Analysis, SimulationSource, UploadSource
 
 SCENARIO = selr.Scenario(coefficients={"Intercept": "1", "dose": "1+4*u"})
 SIMULATION = Analysis.start(SimulationSource(SCENARIO)).changed(resamples=39)

@@ -8,12 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import selr_core as selr
-from selr_core._inference.walkthrough import walk_through
-from selr_core._report import learn_steps as films
-from selr_core._report import learn_subjects as subjects
-from selr_core._report import learn_text as text
-from selr_core._report.analysis import Analysis, ExampleSource, UploadSource
-from selr_core._studies import lessons
+from selr_core._analysis.analysis import Analysis, ExampleSource, UploadSource
+from selr_core._learn import lessons, subjects, text
+from selr_core._learn import steps as films
+from selr_core._learn.walkthrough import walk_through
 
 STEPS = ["1 Slide a window", "2 Force the null", "3 Add the costs", "4 Compare with chance"]
 

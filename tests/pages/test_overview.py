@@ -3,9 +3,9 @@ import json
 import pytest
 
 import selr_core as selr
-from pages._text import escape
+from pages._common.text import escape
+from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
 from selr_core._data.examples import EXAMPLES
-from selr_core._report.analysis import Analysis, SimulationSource, UploadSource
 
 
 @pytest.mark.parametrize("key", EXAMPLES)

@@ -3,13 +3,13 @@ import threading
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.testing.v1 import AppTest
 
-from pages import _progress
+from pages._common import progress as _progress
 from selr_core._turns import Turns
 
 
 def test_outdated_work_ends_at_its_next_step_and_gives_up_its_place(monkeypatch):
     def page(outdate, steps):
-        from pages._progress import progress_bar
+        from pages._common.progress import progress_bar
 
         with progress_bar("Working") as progress:
             for step in range(5):

@@ -3,10 +3,10 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 import selr_core as selr
+from selr_core._analysis.analysis import Analysis, UploadSource
+from selr_core._analysis.links import from_query
+from selr_core._analysis.saved_file import save
 from selr_core._data.examples import EXAMPLES
-from selr_core._report.analysis import Analysis, UploadSource
-from selr_core._report.links import from_query
-from selr_core._report.saved_file import save
 
 CSV = selr.Scenario().sample(0).to_csv(index=False).encode()
 UPLOAD = Analysis(UploadSource("mine.csv", CSV), y="y", u="u", kernel="uniform", resamples=39)

@@ -1,9 +1,9 @@
 import pytest
 
 import selr_core as selr
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
 from selr_core._data.sources import ReadOptions
-from selr_core._report import runs
-from selr_core._report.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
 
 
 @pytest.fixture

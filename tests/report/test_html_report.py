@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import selr_core as selr
-from selr_core._report.analysis import Analysis, UploadSource
-from selr_core._report.html_report import analysis_report
+from selr_core._analysis.analysis import Analysis, UploadSource
+from selr_core._analysis.html_report import analysis_report
 
 MARKUP = '</script><img src="x.png"> $a$ & <b>'
 

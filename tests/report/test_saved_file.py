@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import selr_core as selr
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
+from selr_core._analysis.links import PARAMETERS, from_query, to_query
+from selr_core._analysis.saved_file import AbsentFile, reopen, save
+from selr_core._analysis.settings_format import PARTS, SETTINGS
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.sources import ReadOptions
-from selr_core._report import runs
-from selr_core._report.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
-from selr_core._report.links import PARAMETERS, from_query, to_query
-from selr_core._report.saved_file import AbsentFile, reopen, save
-from selr_core._report.settings_format import PARTS, SETTINGS
 
 # Users hold files like this one. It must open for ever, so never regenerate or edit it.
 VERSION_1 = (Path(__file__).parent / "version_1.json").read_bytes()

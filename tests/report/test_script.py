@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import selr_core as selr
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
+from selr_core._analysis.script import data_file_name, python_script
 from selr_core._cache import RESULTS
 from selr_core._data.sources import ReadOptions
-from selr_core._report import runs
-from selr_core._report.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
-from selr_core._report.script import data_file_name, python_script
 
 SIMULATION = Analysis.start(
     SimulationSource(selr.Scenario(coefficients={"x": "r*u", "Intercept": "1"}), 3, 0.5)

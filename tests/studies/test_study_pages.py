@@ -5,8 +5,8 @@ from urllib.parse import parse_qs, urlencode
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pages._study_examples import NULL_EXAMPLES, POWER_EXAMPLES
-from pages._study_settings import StudySettings, from_link, to_link
+from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
+from pages._studies.settings import StudySettings, from_link, to_link
 from selr_core import InputError, Scenario
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"

@@ -1,0 +1,1 @@
+"""Widgets of the Overview, Curves, Test and Save pages."""

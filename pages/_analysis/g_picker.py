@@ -1,0 +1,133 @@
+"""Choosing what is assumed about the errors: the paper's G."""
+
+import re
+
+import streamlit as st
+
+from pages._common.charts import show_titled
+from pages._common.state import bound, control, current, number_field, update
+from pages._common.text import escape, guarded, show_error
+from selr_core._analysis.runs import model_names, run_g_profile
+from selr_core._errors import InputError
+from selr_core._likelihood.g_functions import Symmetry, find_g
+from selr_core._report.evidence_charts import g_chart
+from selr_core._report.wording import number
+
+CHOICES = {
+    "mean": "Mean: errors average zero",
+    "robust": "Robust: outliers count for less",
+    "median": "Median",
+    "quantile": "Another quantile",
+    "symmetry": "Symmetric errors",
+    "zero_skew": "Mean, with no skew",
+    "formulas": "My own formulas",
+}
+_REFUSED = "refused_text"
+
+
+def g_picker() -> None:
+    choice, picture = st.columns([2, 3], gap="medium")
+    with choice:
+        g = bound(
+            st.selectbox,
+            "Assumption about the errors (G)",
+            "g",
+            options=CHOICES,
+            format_func=CHOICES.get,
+            filter_mode=None,
+            help="The error is what the curves leave unexplained. No choice here assumes normal errors.",
+        )
+        if g == "robust":
+            number_field(
+                "Tuning constant", "tuning", 0.25, "In standard deviations. Smaller resists outliers more."
+            )
+        elif g == "quantile":
+            number_field("Quantile", "tau", 0.05, "At 0.9, nine tenths of the outcomes lie below the fit.")
+        elif g == "formulas":
+            _formulas()
+        if g == "symmetry" or current().test == "symmetry":
+            _bins()
+        with guarded():
+            profile = run_g_profile(current())
+            st.markdown(escape(profile.assumption))
+            if g != "mean":
+                st.metric(
+                    "Efficiency against the mean",
+                    f"{number(profile.efficiency)} ×",
+                    help=(
+                        "D′V⁻¹D on your residuals, as a ratio to the mean's. At 2, this choice is as precise "
+                        "as the mean would be with twice the rows, provided that its assumption holds."
+                    ),
+                )
+            chart = g_chart(profile, model_names(current()))
+            with picture:
+                show_titled(chart)
+
+
+def _bins() -> None:
+    edges = current().edges
+    if edges is None:
+        number_field("Bins for symmetry", "bins", 1, "Errors are sorted by size into this many ranges.")
+    _typed(
+        "Edges between the bins",
+        "edges",
+        "; ".join(f"{edge:g}" for edge in edges or ()),
+        placeholder="Automatic, or such as 0.5; 1.5",
+        help="In standard deviations, separated by semicolons. The last bin has no end.",
+    )
+    bound(
+        st.toggle,
+        "Smooth the bins",
+        "smooth",
+        help="Off gives the paper's exact indicators, which fit less steadily.",
+    )
+
+
+def _formulas() -> None:
+    _typed(
+        "Formulas in e",
+        "formulas",
+        "; ".join(current().formulas),
+        help="Each should average zero; e is the error, in the units of Y. Put semicolons between them.",
+    )
+
+
+def _typed(label: str, field: str, value: str, **options: str) -> None:
+    """Refused text stays in its box, with the reason, and the analysis keeps its last good value."""
+    refused = st.session_state.setdefault(_REFUSED, {})
+
+    def accept(text: str) -> None:
+        try:
+            update(**{field: _read_edges(text) if field == "edges" else _read_formulas(text)})
+            refused.pop(field, None)
+        except InputError as error:
+            refused[field] = (value, text, f"{error} Until then, the previous setting stays in use.")
+
+    against, text, reason = refused.get(field, (None, None, None))
+    control(
+        st.text_input,
+        label,
+        key=field,
+        value=text if against == value else value,
+        on_change=accept,
+        **options,
+    )
+    if against == value:
+        show_error(reason)
+
+
+def _read_edges(text: str) -> tuple[float, ...] | None:
+    try:
+        edges = tuple(float(edge.replace(",", ".")) for edge in re.split(r",?\s+|;", text) if edge)
+    except ValueError:
+        raise InputError(
+            "The edges cannot be read. Give numbers with semicolons between, as in 0.5; 1.5."
+        ) from None
+    Symmetry(edges=edges)
+    return edges or None
+
+
+def _read_formulas(text: str) -> tuple[str, ...]:
+    formulas = tuple(filter(None, map(str.strip, text.split(";"))))
+    find_g(formulas)
+    return formulas

@@ -1,0 +1,120 @@
+"""The tabs below a verdict. Each does its work only while it is open."""
+
+import streamlit as st
+
+from pages._analysis.results import fitted, show_residuals
+from pages._common.charts import csv_button, show_titled
+from pages._common.progress import progress_bar
+from pages._common.state import current, update
+from pages._common.text import escape, guarded
+from selr_core._analysis import runs
+from selr_core._cache import digest
+from selr_core._inference.results import SelrResult
+from selr_core._report import tables
+from selr_core._report.evidence_charts import PICKING_WARNING, cv_chart, ladder_chart, local_chart
+from selr_core._report.wording import Names, number
+
+
+def show_details(result: SelrResult, names: Names) -> None:
+    views = {
+        "Where": lambda: _where(result, names),
+        "Other bandwidths": lambda: _bandwidths(result, names),
+        "All terms": lambda: _all_terms(names),
+        "Residuals": lambda: show_residuals(fitted(), names),
+        "Numbers": lambda: _numbers(result),
+    }
+    for tab, view in zip(
+        st.tabs(list(views), key="test_tab", on_change="rerun"), views.values(), strict=True
+    ):
+        if tab.open:
+            with tab, guarded():
+                view()
+
+
+def show_estimates(result: SelrResult, names: Names) -> None:
+    """The parameters of a null hypothesis that has a shape of its own."""
+    for term, parameters in result.estimates.items():
+        if parameters:
+            rule = result.hypothesis[term]
+            listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
+            listed = listed.removeprefix("value = ") if rule == "constant" else listed
+            shape = {"constant": "with no change", "linear": "as a straight line"}.get(rule, f"as {rule}")
+            st.caption(escape(f"{names.curve(term)}, fitted {shape}: {listed}."))
+
+
+def _where(result: SelrResult, names: Names) -> None:
+    show_titled(local_chart(result, names))
+    csv_button(
+        "Evidence as CSV",
+        lambda: tables.local_table(result, names),
+        "evidence",
+        help="Each window's contribution to the statistic, with the bootstrap's envelopes.",
+    )
+
+
+def _go_ahead(job: str, label: str) -> bool:
+    """With large data an open tab must not start minutes of work after every change of a setting."""
+    analysis = current()
+    if runs.multiscale_is_quick(analysis):
+        return True
+    settings = digest(analysis)
+    if st.session_state.get(f"asked_{job}") != settings:
+        st.button(
+            label,
+            on_click=st.session_state.update,
+            args=({f"asked_{job}": settings},),
+            help="This repeats the test several times, which takes a while with these data and settings.",
+        )
+    return st.session_state.get(f"asked_{job}") == settings
+
+
+def _bandwidths(result: SelrResult, names: Names) -> None:
+    analysis = current()
+    if result.ladder is not None or _go_ahead("multiscale", "Try other bandwidths"):
+        with progress_bar("Trying other bandwidths") as progress:
+            multiscale = runs.run_multiscale(analysis, progress)
+        show_titled(ladder_chart(multiscale, names, analysis.level, result))
+        st.info(PICKING_WARNING, icon=":material/info:")
+        with st.container(horizontal=True):
+            if result.ladder is None:
+                st.button(
+                    "Use the multi-scale test",
+                    on_click=update,
+                    kwargs={"bandwidth_method": "multiscale", "bandwidth": None},
+                    help="Bases the verdict on all these bandwidths together.",
+                )
+            if (ladder := multiscale.ladder) is not None:
+                csv_button(
+                    "P-values as CSV", lambda: ladder, "bandwidths", help="The test at each bandwidth."
+                )
+    if analysis.bandwidth_method == "cv":
+        show_titled(cv_chart(runs.run_cv(runs.as_tested(analysis)), names))
+
+
+def _all_terms(names: Names) -> None:
+    if not _go_ahead("terms", "Test every term"):
+        return
+    with progress_bar("Testing every term") as progress:
+        tests = runs.run_terms(current(), progress)
+    st.dataframe(tables.terms_table(tests, names, current().level), hide_index=True)
+    st.caption(
+        f"These p-values are adjusted for making {2 * len(tests)} tests at once (Holm's method), so they are "
+        "larger than those of single questions. “No evidence” does not mean “no”."
+    )
+    csv_button("Table as CSV", tests.reset_index, "terms", help="The p-values before and after adjustment.")
+
+
+def _numbers(result: SelrResult) -> None:
+    rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
+    st.table(
+        {**rows, "Bandwidth": number(result.bandwidth, 5), "Rows used": f"{result.rows_used:,}"},
+        border="horizontal",
+    )
+    for note in tables.plain_notes(result):
+        st.caption(escape(note))
+    csv_button(
+        "Result as CSV",
+        lambda: tables.result_table(result),
+        "result",
+        help="These numbers, with every digit.",
+    )

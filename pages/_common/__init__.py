@@ -1,0 +1,1 @@
+"""What every page uses: the session's analysis, text, charts and progress."""

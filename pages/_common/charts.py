@@ -1,0 +1,78 @@
+"""Charts and their numbers on a page. The browser makes the PNG or SVG behind each camera button."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages._common.state import control
+from pages._common.text import escape
+from selr_core._report.csv_export import csv_bytes
+from selr_core._report.style import Chart
+
+_FORMAT = "image_format"
+
+
+def show_chart(figure: go.Figure, name: str, *, alt: str | None = None) -> None:
+    """`name` is unique on the page and names the saved image. `alt` is what a screen reader says."""
+    image_format = st.session_state.get(_FORMAT, "png")
+    st.plotly_chart(
+        figure,
+        key=f"chart_{name}",
+        alt=alt,
+        config={
+            "displayModeBar": True,
+            "displaylogo": False,
+            "showSendToCloud": False,
+            "modeBarButtons": [["toImage", "resetScale2d"]],
+            "toImageButtonOptions": {
+                "format": image_format,
+                "filename": f"selr-{name}",
+                "scale": 3 if image_format == "png" else 1,
+            },
+        },
+    )
+
+
+def show_titled(chart: Chart) -> None:
+    with st.container(gap="xsmall"):
+        show_chart(chart.figure, chart.name, alt=chart.title)
+        st.caption(escape(chart.caption))
+
+
+def show_grid(charts: Sequence[Chart]) -> None:
+    """Two abreast, or one above another on a narrow screen."""
+    for start in range(0, len(charts), 2):
+        pair = charts[start : start + 2]
+        for column, chart in zip(st.columns(min(2, len(charts)), gap="medium"), pair, strict=False):
+            with column:
+                show_titled(chart)
+
+
+def image_format_picker(key: str) -> None:
+    control(
+        st.segmented_control,
+        "Save charts as",
+        key=key,
+        value=st.session_state.get(_FORMAT, "png"),
+        on_change=lambda chosen: st.session_state.update({_FORMAT: chosen}),
+        options=["png", "svg"],
+        format_func=str.upper,
+        required=True,
+        help="What the camera button on every chart saves. PNG suits slides; SVG stays sharp at any size.",
+    )
+
+
+def csv_button(label: str, table: Callable[[], pd.DataFrame], name: str, *, help: str) -> None:
+    """`table` is called only on a click, and in another thread, so it must not use Streamlit."""
+    st.download_button(
+        label,
+        lambda: csv_bytes(table()),
+        file_name=f"selr-{name}.csv",
+        mime="text/csv",
+        key=f"csv_{name}",
+        on_click="ignore",
+        icon=":material/download:",
+        help=help,
+    )

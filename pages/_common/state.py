@@ -1,0 +1,76 @@
+"""The session's Analysis, and widgets that show and change it."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from selr_core._analysis.analysis import Analysis, ExampleSource
+from selr_core._analysis.settings_format import RANGES
+
+FIRST_EXAMPLE = "seattle"
+_KEY = "analysis"
+
+
+def current() -> Analysis:
+    if _KEY not in st.session_state:
+        replace(Analysis.start(ExampleSource(FIRST_EXAMPLE)))
+    return st.session_state[_KEY]
+
+
+def replace(analysis: Analysis) -> None:
+    """Begin anew, as in `replace(Analysis.start(source))`."""
+    st.session_state[_KEY] = analysis
+
+
+def update(**changes: Any) -> None:
+    replace(current().changed(**changes))
+
+
+def control(
+    widget: Callable[..., Any],
+    label: str,
+    *,
+    key: str,
+    value: Any,
+    on_change: Callable[[Any], None],
+    **options: Any,
+) -> Any:
+    """A widget that always shows `value`, and hands what the user enters to `on_change` before the rerun.
+
+    The widget keeps no state of its own, so it is right after a page switch, a link or a reopened file.
+    """
+    # Setting the state makes the browser drop a choice made while this run was under way. So the value goes
+    # in as the default, and the state is set only to correct it, or if the default has to stay empty.
+    if "index" in options or st.session_state.get(key, value) != value:
+        st.session_state[key] = value
+    options = _as_default(widget, value, options) | options
+    return widget(label, key=key, on_change=lambda: on_change(st.session_state[key]), **options)
+
+
+def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    parameters = inspect.signature(widget).parameters
+    if "index" in parameters:
+        choices = list(options["options"])
+        return {"index": choices.index(value) if value in choices else None}
+    return {"default" if "default" in parameters else "value": value}
+
+
+def bound(widget: Callable[..., Any], label: str, field: str, **options: Any) -> Any:
+    """A widget for one field of the Analysis, which is also its key: `bound(st.toggle, "Exact", "exact")`."""
+    value = getattr(current(), field)
+    return control(
+        widget,
+        label,
+        key=field,
+        value=list(value) if widget is st.multiselect else value,
+        on_change=lambda entered: update(**{field: entered}),
+        **options,
+    )
+
+
+def number_field(label: str, field: str, step: float, help: str) -> None:
+    """A box for a numeric field, within the range that a saved file allows."""
+    low, high = RANGES[field]
+    bound(st.number_input, label, field, min_value=low, max_value=high, step=step, help=help)

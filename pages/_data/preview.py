@@ -1,0 +1,67 @@
+"""The table's first rows, and a summary of each column in which a misread stands out."""
+
+import pandas as pd
+import streamlit as st
+
+from pages._common.state import current
+from selr_core._data.prepare import column_type
+from selr_core._data.wording import count, listing
+
+_ROWS = 500
+_ROW_HEIGHT = 35
+_HEIGHT = 248
+
+
+def preview(frame: pd.DataFrame) -> None:
+    rows, columns = st.tabs([count(len(frame), "row"), count(frame.shape[1], "column")])
+    with rows:
+        shown = pd.DataFrame({name: _readable(column) for name, column in frame.head(_ROWS).items()})
+        _table(shown, "The first rows of the table")
+        if len(frame) > _ROWS:
+            st.caption(f"The first {_ROWS} rows are shown. The analysis uses all {len(frame):,}.")
+    with columns:
+        analysis = current()
+        summary = analysis.source.remember("summary", analysis.preparation, lambda: _summary(frame))
+        _table(summary, "Each column's type, missing cells and values")
+
+
+def _table(frame: pd.DataFrame, description: str) -> None:
+    height = min(_ROW_HEIGHT * (len(frame) + 1) + 3, _HEIGHT)
+    # The default format would show 0.00000026 as 0.0000002, which looks like a misread.
+    digits = {
+        str(name): st.column_config.NumberColumn(format="%.10g") for name in frame.select_dtypes("float")
+    }
+    st.dataframe(
+        frame, hide_index=True, column_config=digits, height=height, placeholder="missing", alt=description
+    )
+
+
+def _readable(column: pd.Series) -> pd.Series:
+    kind = column_type(column)
+    if kind == "date" and (column.dropna() == column.dropna().dt.normalize()).all():
+        return column.dt.date
+    return column.astype("str") if kind == "category" else column
+
+
+def _summary(frame: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Column": name,
+            "Type": column_type(column),
+            "Missing": column.isna().sum(),
+            "Values": _values(column),
+        }
+        for name, column in frame.items()
+    )
+
+
+def _values(column: pd.Series) -> str:
+    if column.isna().all():
+        return "none"
+    match column_type(column):
+        case "number":
+            return f"{column.min():.10g} to {column.max():.10g}, median {column.median():.6g}"
+        case "date":
+            return f"{column.min().date()} to {column.max().date()}"
+    levels = column.astype("category").cat.categories
+    return f"{count(len(levels), 'level')}: {listing(levels[:5])}{', …' if len(levels) > 5 else ''}"

@@ -1,0 +1,224 @@
+"""How a file was read: its open questions, and a control to override each thing that was inferred."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from itertools import accumulate
+from typing import Any
+
+import streamlit as st
+
+from pages._common.state import control, current
+from pages._common.text import escape
+from pages._data.state import reread
+from selr_core._analysis.analysis import UploadSource
+from selr_core._data.reading.conventions import MARK_NAMES, ORDER_NAMES
+from selr_core._data.reading.delimited import SEPARATORS
+from selr_core._data.sources import COLUMN_TYPES, ENCODINGS, ReadOptions
+from selr_core._data.table import Question, Table
+from selr_core._limits import MAX_ROWS
+
+_AUTOMATIC = "automatic"
+_QUESTIONS_IN_VIEW = 4
+_MOST_LINES = 200
+_SUMMARY_LENGTH = 260
+_ROW_NAMES = {True: "the first column", False: "the last column"}
+_CODES_HELP = "Values that stand for 'not measured', such as -200 or 999. Put a semicolon between several."
+
+
+def sheet_picker(source: UploadSource) -> None:
+    table = source.table()
+    if len(table.sheets) > 1:
+        control(
+            st.selectbox,
+            "Sheet",
+            key="data.sheet",
+            value=table.settings.sheet,
+            on_change=lambda sheet: reread(source, ReadOptions(sheet=sheet, missing=source.options.missing)),
+            options=table.sheets,
+            width=420,
+            help="The workbook has several sheets. One is analysed at a time.",
+        )
+
+
+def open_questions(source: UploadSource) -> None:
+    analysis = current()
+    model = {analysis.y, analysis.u, *analysis.x}
+    questions = sorted(
+        source.table().questions,
+        key=lambda question: bool(question.columns) and model.isdisjoint(question.columns),
+    )
+    for number, question in enumerate(questions[:_QUESTIONS_IN_VIEW]):
+        _question(source, question, number)
+    if rest := questions[_QUESTIONS_IN_VIEW:]:
+        with st.expander(f"{len(rest):,} more to check, if you use those columns", icon=":material/help:"):
+            for number, question in enumerate(rest[:_MOST_LINES], _QUESTIONS_IN_VIEW):
+                _question(source, question, number)
+
+
+def _question(source: UploadSource, question: Question, number: int) -> None:
+    with st.container(gap="xsmall"):
+        st.warning(escape(question.text), icon=":material/help:")
+        with st.container(horizontal=True):
+            for position, choice in enumerate(question.choices):
+                st.button(
+                    escape(choice.label),
+                    key=f"data.answer.{number}.{position}",
+                    on_click=reread,
+                    args=(source, choice.options),
+                    help="Read the file this way. The sections under the table can undo it.",
+                )
+
+
+def reading_settings(source: UploadSource, table: Table | None) -> None:
+    """Without a `table` the file could not be read, and every setting that might help is shown."""
+    found = table.settings if table else ReadOptions()
+
+    def applies(name: str) -> bool:
+        return table is None or getattr(found, name) is not None
+
+    def setter(name: str) -> Callable[[Any], None]:
+        return lambda value: _change(source, **{name: None if value == _AUTOMATIC else value})
+
+    def choose(label: str, name: str, names: Mapping[Any, str], help: str) -> None:
+        given, inferred = getattr(source.options, name), getattr(found, name)
+        seen = f" ({names.get(inferred, inferred)})" if given is None and inferred is not None else ""
+        labels = {_AUTOMATIC: f"Automatic{seen}", **names}
+        control(
+            st.selectbox,
+            label,
+            key=f"data.{name}",
+            value=_AUTOMATIC if given is None else given,
+            on_change=setter(name),
+            options=list(dict.fromkeys([*labels, *([] if given is None else [given])])),
+            format_func=lambda value: labels.get(value, value),
+            width=240,
+            help=help,
+        )
+
+    def number(label: str, name: str, help: str) -> None:
+        inferred = getattr(found, name)
+        control(
+            st.number_input,
+            label,
+            key=f"data.{name}",
+            value=getattr(source.options, name),
+            on_change=setter(name),
+            min_value=0,
+            max_value=MAX_ROWS,
+            placeholder="Automatic" if inferred is None else f"Automatic ({inferred})",
+            width=240,
+            help=help,
+        )
+
+    title = "How the file was read" if table else "Try reading it another way"
+    with st.expander(
+        title, icon=":material/tune:", expanded=table is None, key=f"data.reading.{table is None}"
+    ):
+        with st.container(horizontal=True):
+            if applies("separator"):
+                names = SEPARATORS | {":": "colon", "~": "tilde", "^": "caret"}
+                choose("Separator", "separator", names, "What stands between two cells of a row.")
+            if table is None or not table.sheets:
+                names = {name: name for name in ENCODINGS}
+                choose("Encoding", "encoding", names, "Change this if accented letters look wrong.")
+            if applies("header_row"):
+                number("Header row", "header_row", "The row with the names, counted from 1. 0 means none.")
+                number("Rows to leave out at the end", "skip_last", "For totals or notes under the table.")
+            choose("Decimal mark", "decimal", MARK_NAMES, "Point for 1,234.5 and comma for 1.234,5.")
+            choose("Order of dates", "date_order", ORDER_NAMES, "How to read a date such as 03/04/2020.")
+            if applies("row_names"):
+                choose("Column without a name", "row_names", _ROW_NAMES, "R writes no name over row names.")
+        if source.options != ReadOptions(sheet=source.options.sheet):
+            st.button(
+                "Reset to automatic",
+                icon=":material/restart_alt:",
+                on_click=reread,
+                args=(source, ReadOptions(sheet=source.options.sheet)),
+                help="Forget these settings, your answers, the column types and the missing codes.",
+            )
+        if table:
+            _notes(table)
+
+
+def reading_summary(table: Table) -> None:
+    notes = _findings(table)
+    fitting = sum(length <= _SUMMARY_LENGTH for length in accumulate(map(len, notes)))
+    more = ["More under 'How the file was read'."] if fitting < len(notes) else []
+    st.caption(escape(" ".join(notes[:fitting] + more)))
+
+
+def _findings(table: Table) -> list[str]:
+    asked = {question.text for question in table.questions}
+    return [note for note in table.notes if note not in asked]
+
+
+def _notes(table: Table) -> None:
+    notes = _findings(table)
+    st.markdown("\n".join(f"- {escape(note)}" for note in notes[:_MOST_LINES]))
+    if len(notes) > _MOST_LINES:
+        st.caption(f"And {len(notes) - _MOST_LINES:,} more notes on further columns.")
+
+
+def column_settings(source: UploadSource) -> None:
+    table, options = source.table(), source.options
+    with st.expander("Column types and missing codes", icon=":material/view_column:", key="data.columns"):
+        control(
+            st.text_input,
+            "Missing codes in every column",
+            key="data.missing",
+            value="; ".join(options.missing),
+            on_change=lambda text: _change(source, missing=_codes(text)),
+            placeholder="For example -200; -999",
+            width=420,
+            help=_CODES_HELP,
+        )
+        with st.container(horizontal=True):
+            name = st.selectbox(
+                "Column",
+                list(table.frame.columns),
+                key="data.column",
+                width=240,
+                help="The column to change.",
+            )
+            inferred = "" if name in options.types else f" ({table.settings.types[name]})"
+            control(
+                st.selectbox,
+                "Type",
+                key="data.type",
+                value=options.types.get(name, _AUTOMATIC),
+                on_change=lambda kind: _change(
+                    source, types=_with(options.types, name, None if kind == _AUTOMATIC else kind)
+                ),
+                options=[_AUTOMATIC, *COLUMN_TYPES],
+                format_func=lambda kind: f"Automatic{inferred}" if kind == _AUTOMATIC else kind,
+                width=240,
+                help="Make codes such as 1, 2, 3 a category when they name groups. As a number or a date, "
+                "cells that do not fit become missing. Text is a category that keeps every spelling apart.",
+            )
+            control(
+                st.text_input,
+                "Missing codes in this column",
+                key="data.column_missing",
+                value="; ".join(options.column_missing.get(name, ())),
+                on_change=lambda text: _change(
+                    source, column_missing=_with(options.column_missing, name, _codes(text))
+                ),
+                placeholder="For example 99",
+                width=240,
+                help=_CODES_HELP,
+            )
+
+
+def _change(source: UploadSource, **overrides: Any) -> None:
+    reread(source, dataclasses.replace(source.options, **overrides))
+
+
+def _with(settings: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
+    others = {key: item for key, item in settings.items() if key != name}
+    return others | {name: value} if value else others
+
+
+def _codes(text: str) -> tuple[str, ...]:
+    # A comma without a space after it may be a decimal comma.
+    return tuple(code.strip() for code in re.split(r";|, ", text) if code.strip())

@@ -1,0 +1,79 @@
+"""Changes of data that keep as many of the user's choices as still make sense."""
+
+import dataclasses
+from collections.abc import Collection
+
+import streamlit as st
+
+from pages._common.state import current, replace
+from pages._common.text import escape
+from selr_core._analysis.analysis import Analysis, UploadSource
+from selr_core._data.prepare import added_columns, usable_steps
+from selr_core._data.sources import ReadOptions
+from selr_core._data.wording import listing
+
+_PENDING = "data.pending"
+_LAYOUT = ("sheet", "encoding", "separator", "header_row", "row_names")
+
+
+def pending() -> UploadSource | None:
+    """A file, or new settings for one, that is not read yet or could not be read."""
+    return st.session_state.get(_PENDING)
+
+
+def propose(source: UploadSource | None) -> None:
+    st.session_state[_PENDING] = source
+
+
+def reread(source: UploadSource, options: ReadOptions) -> None:
+    propose(dataclasses.replace(source, options=options))
+
+
+def adopt(source: UploadSource) -> None:
+    """Make `source` the data. If it cannot be read, this raises and the analysis stays as it was."""
+    analysis = current()
+    old = analysis.source
+    if isinstance(old, UploadSource) and old.sha256 == source.sha256:
+        if any(getattr(old.options, name) != getattr(source.options, name) for name in _LAYOUT):
+            source = _without_lost_columns(source)
+        carries_on = True
+    else:
+        # A corrected copy of the same file takes over the model that was built on it.
+        model = {analysis.y, analysis.u} - {None}
+        carries_on = isinstance(old, UploadSource) and bool(model) and old.name == source.name
+    columns = list(source.table().frame.columns)
+    replace(within(analysis.changed(source=source), columns) if carries_on else Analysis.start(source))
+    propose(None)
+
+
+def _without_lost_columns(source: UploadSource) -> UploadSource:
+    """Another sheet or header row can have other columns than those that types and codes were set for."""
+    options = source.options
+    if not options.types and not options.column_missing:
+        return source
+    bare = dataclasses.replace(options, types={}, column_missing={})
+    columns = dataclasses.replace(source, options=bare).table().frame.columns
+    kept = dataclasses.replace(
+        options,
+        types={name: kind for name, kind in options.types.items() if name in columns},
+        column_missing={name: codes for name, codes in options.column_missing.items() if name in columns},
+    )
+    return dataclasses.replace(source, options=kept)
+
+
+def within(analysis: Analysis, columns: Collection[str]) -> Analysis:
+    """`analysis` without the steps and roles that need other columns than these. It says what went."""
+    preparation = usable_steps(analysis.preparation, columns)
+    known = {*columns, *added_columns(preparation), None}
+    roles = {role: getattr(analysis, role) for role in ("y", "u", "cluster")}
+    if lost := [name for name in (*roles.values(), *analysis.x) if name not in known]:
+        st.toast(
+            escape(f"No longer in the table, and so out of the model: {listing(lost)}."), duration="long"
+        )
+    if preparation != analysis.preparation:
+        st.toast("Steps that used a column which is no longer in the table were removed.", duration="long")
+    return analysis.changed(
+        preparation=preparation,
+        x=[name for name in analysis.x if name in known],
+        **{role: name if name in known else None for role, name in roles.items()},
+    )

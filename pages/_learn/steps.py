@@ -1,0 +1,178 @@
+"""The test in four steps, on data with one curve."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from pages._common.charts import show_chart
+from pages._common.progress import progress_bar
+from pages._common.state import control, current
+from pages._common.text import escape, guarded
+from selr_core._learn import steps as films
+from selr_core._learn import subjects, text
+from selr_core._learn.subjects import Subject
+from selr_core._learn.walkthrough import Walkthrough
+from selr_core._model.design import INTERCEPT
+from selr_core._report.verdict import verdict
+
+_DIP, _FLAT, _PENGUINS, _OWN = "Made up: a real dip", "Made up: only noise", "Real: penguins", "My data"
+_SEED, _WIDTH = "learn.seed", "learn.width"
+
+
+def show_steps() -> None:
+    step = st.pills(
+        "Step",
+        list(STEPS),
+        default=next(iter(STEPS)),
+        required=True,
+        key="step",
+        bind="query-params",
+        label_visibility="collapsed",
+        help="Take them in order the first time.",
+    )
+    story, controls = st.container(), st.container()
+    with guarded():
+        with controls:
+            subject, bandwidth = _controls()
+        with story:
+            with progress_bar("Opening up the test") as progress:
+                walk = subject.walk(bandwidth, progress)
+            STEPS[step](subject, walk)
+
+
+def new_sample_button(disabled: bool = False) -> int:
+    """Returns the seed, which the steps and the lessons share."""
+    seed: int = st.session_state.get(_SEED, 0)
+    st.button(
+        "New sample",
+        icon=":material/casino:",
+        key="learn.new_sample",
+        on_click=lambda: st.session_state.update({_SEED: seed + 1}),
+        disabled=disabled,
+        width="stretch",
+        help="Make up other data from the same truth, to see how much is down to chance.",
+    )
+    return seed
+
+
+def _controls() -> tuple[Subject, float]:
+    picker, slider, button = st.container(border=True).columns(
+        [3, 4, 2], vertical_alignment="center", gap="medium"
+    )
+    choice = picker.selectbox(
+        "Try other data",
+        [_DIP, _FLAT, _PENGUINS, _OWN],
+        key="learn.data",
+        persist_state="session",
+        filter_mode=None,
+        help="With made-up data you know the truth. My data takes Y and U from the Data page.",
+    )
+    with button:
+        seed = new_sample_button(disabled=choice not in (_DIP, _FLAT))
+    if choice == _OWN:
+        subject = subjects.own_data(current())
+    else:
+        subject = subjects.penguins() if choice == _PENGUINS else subjects.made_up(choice == _DIP, seed)
+    widths, first = subject.bandwidths()
+    names = subject.names
+    # A chosen width outlasts a new sample, but means nothing along another U.
+    along, wanted = st.session_state.get(_WIDTH, (None, first))
+    bandwidth = min(widths, key=lambda width: abs(width - wanted)) if along == subject.u else first
+    stops = {names.width(width): width for width in widths}
+    control(
+        slider.select_slider,
+        "Bandwidth",
+        key="learn.bandwidth",
+        value=names.width(bandwidth),
+        on_change=lambda stop: st.session_state.update({_WIDTH: (subject.u, stops[stop])}),
+        options=list(stops),
+        help="How far a window reaches to either side of its centre.",
+    )
+    return subject, bandwidth
+
+
+def _window(subject: Subject, walk: Walkthrough) -> None:
+    names = subject.names
+    st.subheader(escape(names.claim({INTERCEPT: subject.null})[0]), anchor=False)
+    st.markdown(
+        f"{escape(subject.about)}\n\nEach dot is one row of data. To see the shape without assuming one, "
+        "look through a **window**. Rows near "
+        "its centre get the most **weight**, and a straight line is fitted to them. The line's height at the "
+        "centre is one point of a curve. **Drag the slider, or press Play.**"
+    )
+    show_chart(films.window_film(walk, names), "learn-window", alt="A window slides along the data")
+    st.markdown(escape(text.curve_found(walk, names)))
+
+
+def _cost(subject: Subject, walk: Walkthrough) -> None:
+    names, telling = subject.names, text.telling_windows(walk)
+    st.subheader("What would it take for the dull answer to be true?", anchor=False)
+    st.markdown(
+        f"The **null hypothesis** (dashed) says that {escape(text.null_in_words(subject))}. **Empirical "
+        "likelihood** makes the data agree with it. It may not move any row, but it may shift weight between "
+        "rows, until the local line lies on the dashed one. It finds the gentlest such shift, and charges a "
+        "**cost** for it: the more the rows disagree with the null, the higher."
+    )
+    chosen = st.radio(
+        "Jump to",
+        list(telling),
+        horizontal=True,
+        label_visibility="collapsed",
+        help="Or drag the slider to any window.",
+    )
+    figure = films.reweighting_film(walk, names, telling[chosen])
+    show_chart(figure, "learn-cost", alt="The rows of one window, reweighted to fit the null hypothesis")
+    st.markdown(escape(text.window_found(walk.windows[telling[chosen]], names)))
+    with st.expander("The cost as a formula"):
+        st.latex(r"\text{cost} = \min_p \sum_i w_i \log \frac{w_i}{p_i}")
+        st.markdown(
+            "The window gives row *i* the weight *w*. The new weights *p* must be positive, add up to 1, and "
+            "make the residuals from the null line average zero, with no slope. The cost is 0 if no weight "
+            "moves. Nothing here says that the noise is bell-shaped, or equally large everywhere: the rows "
+            "themselves stand in for its distribution, which is why the likelihood is called *empirical*."
+        )
+
+
+def _total(subject: Subject, walk: Walkthrough) -> None:
+    st.subheader("Add up the costs along the way", anchor=False)
+    st.markdown(
+        "Put a window on every row in turn, and note what the null hypothesis costs there. The total is the "
+        "**statistic**: one number for how hard the data resist. This chain of small windows is the *sieve* "
+        "in SELR, the sieve empirical likelihood ratio. **Press Play to collect the costs.**"
+    )
+    show_chart(
+        films.total_film(walk, subject.names), "learn-total", alt="Each window's cost, and their total"
+    )
+    st.markdown(escape(text.total_found(walk, subject.names)))
+
+
+def _chance(subject: Subject, walk: Walkthrough) -> None:
+    st.subheader("Could chance alone have cost that much?", anchor=False)
+    st.markdown(
+        f"Make data in which the null is true: {escape(text.how_resampled(subject))}. That is a "
+        "**resample**, and it has a statistic too. The **bootstrap** makes many. The share that reach the "
+        "real statistic, counting the real data as one more, is the **p-value**. **Press Play to watch them "
+        "pile up.**"
+    )
+    figure = films.bootstrap_film(walk, subject.names)
+    show_chart(figure, "learn-bootstrap", alt="Resamples, and the histogram of their statistics")
+    said = verdict(walk.result, subject.names)
+    with st.container(border=True, key="verdict", gap="xsmall"):
+        st.markdown(f"**:blue[{escape(said.strength)}] {escape(said.claim)}**")
+        st.markdown(escape(said.evidence))
+        st.caption(escape(text.against_truth(subject, walk) or subject.about))
+        for check in walk.result.checks:
+            st.caption(f":material/info: {escape(check.message)}")
+    st.caption(
+        "The Test page does the same for the effect of any X, with a line for each effect in every window. "
+        "It also weights by noise and takes a shortcut through the windows, so its numbers can differ from "
+        "these."
+    )
+
+
+STEPS: dict[str, Callable[[Subject, Walkthrough], None]] = {
+    "1 Slide a window": _window,
+    "2 Force the null": _cost,
+    "3 Add the costs": _total,
+    "4 Compare with chance": _chance,
+}

@@ -1,0 +1,178 @@
+"""The controls that the null distribution and power pages share."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import streamlit as st
+
+from pages._common.state import control
+from pages._common.text import escape
+from pages._studies.scenario_form import form_is_faulty, scenario_form
+from pages._studies.settings import G_NAMES, PageSettings, StudySettings
+from selr_core import InputError
+from selr_core._likelihood.g_functions import GChoice, Quantile, Robust, Symmetry
+from selr_core._studies.engine import Method
+from selr_core._studies.inputs import checked_method
+from selr_core._studies.population import INTERCEPT
+
+_RULES = ("free", "zero", "constant", "linear")
+# The G functions that have a setting: its label, its default and its help.
+_G_SETTINGS = {
+    "robust": ("Tuning constant", "1.5", "In standard deviations. Smaller resists outliers more."),
+    "quantile": ("Quantile", "0.75", "The share of Y below the curves, from 0.01 to 0.99."),
+    "symmetry": ("Bins", "2", "How many ranges of error size must each balance."),
+    "formulas": ("Formulas in e", "e; e^3", "Each should average zero. Separate them with semicolons."),
+}
+
+
+def example_picker(page: PageSettings, examples: Mapping[str, StudySettings]) -> None:
+    control(
+        st.selectbox,
+        "Start from",
+        key=f"{page.key}.example",
+        value=next((name for name, settings in examples.items() if settings == page.now), None),
+        on_change=lambda name: page.restart(examples[name]) if name else None,
+        options=list(examples),
+        placeholder="Your own settings",
+        help="A ready-made study. Choosing one replaces the settings below and runs it.",
+    )
+
+
+def scenario_controls(page: PageSettings) -> None:
+    with st.expander("The scenario: what to simulate", icon=":material/casino:"):
+        scenario = scenario_form(page.now.scenario, page.form_key)
+    null = {term: rule for term, rule in page.now.null.items() if term in scenario.terms}
+    if scenario.terms != page.now.scenario.terms:
+        # A renamed term keeps its hypothesis.
+        if len(scenario.terms) == len(page.now.scenario.terms):
+            renamed = dict(zip(page.now.scenario.terms, scenario.terms, strict=True))
+            null = {renamed.get(term, term): rule for term, rule in page.now.null.items()}
+        page.update(null=null)
+    page.update(scenario=scenario)
+
+
+def test_controls(page: PageSettings, *, goodness_of_fit: bool = False) -> None:
+    if goodness_of_fit:
+        page.control(
+            st.radio,
+            "Statistic",
+            "statistic",
+            format_func={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"}.get,
+            horizontal=True,
+            help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
+        )
+    if not goodness_of_fit or page.now.statistic == "curves":
+        with st.container(horizontal=True):
+            for term in page.now.scenario.terms:
+                _rule_control(page, term)
+    with st.container(horizontal=True):
+        control(
+            st.selectbox,
+            "Assumption about the errors (G)",
+            key=f"{page.key}.g",
+            value=page.now.g,
+            on_change=lambda g: page.update(g=g, g_setting=""),
+            options=list(G_NAMES),
+            format_func=G_NAMES.get,
+            help="What the curves describe, and what the test assumes of the errors.",
+        )
+        if page.now.g in _G_SETTINGS:
+            label, default, help_text = _G_SETTINGS[page.now.g]
+            page.control(st.text_input, label, "g_setting", placeholder=default, help=help_text)
+        page.control(
+            st.selectbox,
+            "Kernel",
+            "kernel",
+            format_func=str.capitalize,
+            help="How a row's weight falls with its distance along U. The paper uses the triweight.",
+        )
+    with st.container(horizontal=True):
+        page.control(
+            partial(st.number_input, value=None),
+            "Bandwidth",
+            "bandwidth",
+            step=0.05,
+            format="%g",
+            placeholder="Automatic",
+            help="A window's half-width, in U's units. Leave it empty to choose one for each sample.",
+        )
+        page.control(
+            st.selectbox,
+            "Weighting",
+            "weighting",
+            format_func={"none": "None, as in the paper", "variance": "By the estimated variance"}.get,
+            help="Weighting gives noisy rows less say, which adds power when the variance changes a lot.",
+        )
+
+
+def run_controls(page: PageSettings) -> None:
+    with st.container(horizontal=True):
+        page.control(
+            st.number_input,
+            "Level",
+            "level",
+            step=0.01,
+            format="%g",
+            help="How often a test may reject a null hypothesis that is true.",
+        )
+        page.control(
+            st.number_input,
+            "Replications",
+            "replications",
+            step=100,
+            help="How many samples to simulate. Four times as many halves the Monte Carlo error.",
+        )
+        page.control(st.number_input, "Seed", "seed", help="The same seed gives the same samples.")
+
+
+def chosen_method(page: PageSettings, *, goodness_of_fit: bool = False) -> Method:
+    if form_is_faulty(page.form_key):
+        raise InputError("The scenario has an entry that cannot be used. Open it above and correct it.")
+    settings = page.now
+    null = None if goodness_of_fit and settings.statistic == "fit" else settings.null
+    return checked_method(null, _chosen_g(settings), settings.kernel, settings.bandwidth, settings.weighting)
+
+
+def describe(settings: StudySettings, method: Method, *, rows: bool = True) -> str:
+    """The scenario and the test in one line of plain text."""
+    scenario = settings.scenario
+    model = " + ".join(
+        f"({formula})" if term == INTERCEPT else f"({formula}) × {term}"
+        for term, formula in scenario.coefficients.items()
+    )
+    size = f"{scenario.n:,} rows of " if rows else ""
+    tested = [f"{term} is {rule}" for term, rule in settings.null.items() if rule != "free"]
+    null = "the errors obey G" if method.null is None else ", ".join(tested)
+    bandwidth = "automatic" if method.bandwidth is None else f"{method.bandwidth:g}"
+    return (
+        f"{size}y = {model} + {scenario.errors} error with variance {scenario.variance}; U {scenario.u_law}. "
+        f"Null hypothesis: {null}. G: {G_NAMES[settings.g].lower()}. Bandwidth: {bandwidth}."
+    )
+
+
+def _rule_control(page: PageSettings, term: str) -> None:
+    rule = page.now.null.get(term, "free")
+    control(
+        st.selectbox,
+        f"Null hypothesis: {escape(term)} is",
+        key=f"{page.key}.null.{term}",
+        value=rule,
+        on_change=lambda new: page.update(null={**page.now.null, term: new or "free"}),
+        options=list(dict.fromkeys([*_RULES, rule])),
+        accept_new_options=True,
+        help="Free leaves this curve untested. You can also type a formula, such as `a*exp(b*u)`.",
+    )
+
+
+def _chosen_g(settings: StudySettings) -> GChoice:
+    if settings.g not in _G_SETTINGS:
+        return settings.g
+    label, default, _ = _G_SETTINGS[settings.g]
+    text = settings.g_setting.strip() or default
+    if settings.g == "formulas":
+        return [formula for formula in text.split(";") if formula.strip()]
+    try:
+        number = int(text) if settings.g == "symmetry" else float(text)
+    except ValueError:
+        raise InputError(f"{label} is '{text}'. Give a number such as {default}.") from None
+    return {"robust": Robust, "quantile": Quantile, "symmetry": Symmetry}[settings.g](number)

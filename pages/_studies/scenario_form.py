@@ -1,0 +1,177 @@
+"""The controls that describe a Scenario, shared by the simulator and the study pages."""
+
+from itertools import count
+from typing import Any
+
+import streamlit as st
+
+from pages._common.text import show_error
+from selr_core import InputError, Scenario
+from selr_core._limits import MAX_ROWS, MAX_TERMS
+from selr_core._studies.laws import ERROR_LAWS, U_LAWS, find_error_law
+from selr_core._studies.population import INTERCEPT, MIN_ROWS
+from selr_core._studies.scenario import CURVE_PRESETS
+
+_OWN_FORMULA = "Your own formula"
+_FIELDS = ("n", "variance", "errors", "u_law", "correlation")
+
+
+def scenario_form(scenario: Scenario, key: str) -> Scenario:
+    """Draw the controls and return what they describe.
+
+    While an entry is faulty the form says why, keeps what was typed, and returns `scenario` unchanged.
+    Passing in a scenario that the form has neither seen last nor returned resets the controls to it.
+    """
+    state = st.session_state
+    if scenario != state.get(f"{key}.given") and scenario != state.get(f"{key}.returned"):
+        fill_form(scenario, key)
+    state[f"{key}.given"] = scenario
+
+    terms = [_term_row(key, row) for row in state[f"{key}.rows"]]
+    st.button(
+        "Add a covariate",
+        icon=":material/add:",
+        key=f"{key}.add",
+        on_click=_add_term,
+        args=(key,),
+        disabled=len(terms) >= MAX_TERMS,
+        help="Another variable X, with its own coefficient curve.",
+    )
+    values = _law_controls(key, [name for name, _ in terms if name != INTERCEPT])
+    try:
+        names = [name for name, _ in terms]
+        if repeated := [name for name in names if name and names.count(name) > 1]:
+            raise InputError(f"Two terms are called '{repeated[0]}'. Rename one of them.")
+        scenario = Scenario(coefficients=dict(terms), **values)
+    except InputError as error:
+        state[f"{key}.faulty"] = True
+        show_error(error)
+    else:
+        state[f"{key}.faulty"] = False
+    state[f"{key}.returned"] = scenario
+    return scenario
+
+
+def form_is_faulty(key: str) -> bool:
+    """Whether the form, as last drawn, holds an entry that it could not use."""
+    return bool(st.session_state.get(f"{key}.faulty"))
+
+
+def _kept(key: str, name: str) -> dict[str, Any]:
+    return {"key": f"{key}.{name}", "persist_state": "session"}
+
+
+def fill_form(scenario: Scenario, key: str) -> None:
+    """Reset the controls, before they are drawn."""
+    state = st.session_state
+    state[f"{key}.rows"] = list(range(len(scenario.terms)))
+    for row, (name, formula) in enumerate(scenario.coefficients.items()):
+        state[f"{key}.name.{row}"], state[f"{key}.curve.{row}"] = name, formula
+    for name in _FIELDS:
+        state[f"{key}.{name}"] = getattr(scenario, name)
+    state[f"{key}.binary"] = list(scenario.binary)
+
+
+def _add_term(key: str) -> None:
+    state = st.session_state
+    rows = state[f"{key}.rows"]
+    taken = {state[f"{key}.name.{row}"] for row in rows}
+    names = ("x" if number == 1 else f"x{number}" for number in count(1))
+    row = max(rows) + 1
+    state[f"{key}.name.{row}"] = next(name for name in names if name not in taken)
+    state[f"{key}.curve.{row}"] = "1"
+    rows.append(row)
+
+
+def _use_preset(key: str, row: int) -> None:
+    if formula := CURVE_PRESETS.get(st.session_state[f"{key}.preset.{row}"]):
+        st.session_state[f"{key}.curve.{row}"] = formula
+
+
+def _term_row(key: str, row: int) -> tuple[str, str]:
+    state = st.session_state
+    shapes = {formula: shape for shape, formula in CURVE_PRESETS.items()}
+    state[f"{key}.preset.{row}"] = shapes.get(state[f"{key}.curve.{row}"], _OWN_FORMULA)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input(
+            "Term",
+            width=120,
+            help=f"'{INTERCEPT}' is the baseline level of Y. Any other name is a random covariate X.",
+            **_kept(key, f"name.{row}"),
+        )
+        st.selectbox(
+            "Shape",
+            [*CURVE_PRESETS, _OWN_FORMULA],
+            key=f"{key}.preset.{row}",
+            on_change=_use_preset,
+            args=(key, row),
+            help="A ready-made curve. It fills in the formula, which you can then edit.",
+        )
+        formula = st.text_input(
+            "Curve",
+            help="This term's coefficient, as a formula in u and the effect size r: `1 + r*sin(2*pi*u)`.",
+            **_kept(key, f"curve.{row}"),
+        )
+        if len(state[f"{key}.rows"]) > 1:
+            st.button(
+                "Remove",
+                key=f"{key}.remove.{row}",
+                on_click=lambda: state[f"{key}.rows"].remove(row),
+                help="Take this term out of the model.",
+            )
+    return name.strip(), formula
+
+
+def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
+    state = st.session_state
+    values: dict[str, Any] = {}
+    left, right = st.columns(2)
+    values["n"] = left.number_input(
+        "Rows in a sample",
+        MIN_ROWS,
+        MAX_ROWS,
+        step=50,
+        help="The sample size, n.",
+        **_kept(key, "n"),
+    )
+    values["u_law"] = right.selectbox(
+        "Values of U",
+        list(U_LAWS),
+        format_func=lambda name: U_LAWS[name].description,
+        help="How the rows spread along U, the variable that effects may change with.",
+        **_kept(key, "u_law"),
+    )
+    left, right = st.columns(2)
+    values["variance"] = left.text_input(
+        "Error variance",
+        help="A number, or a formula in u and the covariates' names: `1 + 100*u^2` or `0.2 + x^2`.",
+        **_kept(key, "variance"),
+    )
+    values["errors"] = right.selectbox(
+        "Error law",
+        list(dict.fromkeys([*ERROR_LAWS, state[f"{key}.errors"]])),
+        format_func=lambda name: find_error_law(name).description,
+        help="The shape of the noise. Each law has mean 0 and is scaled to the variance that you give.",
+        **_kept(key, "errors"),
+    )
+    if covariates:
+        left, right = st.columns(2)
+        state[f"{key}.binary"] = [name for name in state[f"{key}.binary"] if name in covariates]
+        values["binary"] = left.multiselect(
+            "Yes-or-no covariates",
+            list(dict.fromkeys(covariates)),
+            wrap=True,
+            placeholder="None",
+            help="These are 0 or 1 with equal chance, as a treatment is. The others are standard normal.",
+            **_kept(key, "binary"),
+        )
+        if len(covariates) > 1:
+            values["correlation"] = right.number_input(
+                "Correlation between covariates",
+                -1.0,
+                1.0,
+                step=0.1,
+                help="The same for every pair. 0 makes them independent.",
+                **_kept(key, "correlation"),
+            )
+    return values

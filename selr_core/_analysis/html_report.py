@@ -1,0 +1,184 @@
+"""One HTML file that holds a whole result, opens offline and prints well."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import pandas as pd
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
+
+from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.runs import (
+    data_notes,
+    open_questions,
+    run_bandwidth_check,
+    run_fit,
+    run_test,
+    true_curves,
+    verdict_checks,
+)
+from selr_core._errors import InputError
+from selr_core._inference.curves import fit
+from selr_core._inference.results import Check, FitResult, SelrResult
+from selr_core._limits import number_between
+from selr_core._report import tables
+from selr_core._report.curve_charts import BANDS, band_caption, curve_chart, residual_charts
+from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
+from selr_core._report.methods import CITATION, methods, software
+from selr_core._report.style import Chart
+from selr_core._report.verdict import location, sizes, tested_terms, verdict
+from selr_core._report.wording import Names, number
+
+_CHART_HEIGHT = 340
+_FIT_ARGUMENTS = (
+    "weighting",
+    "y",
+    "u",
+    "x",
+    "intercept",
+    "g",
+    "kernel",
+    "resamples",
+    "seed",
+    "cluster",
+    "dependence",
+)
+
+
+@dataclass(frozen=True)
+class _Contents:
+    result: SelrResult | FitResult
+    curves: FitResult
+    level: float
+    checks: tuple[Check, ...]
+    source: str | None = None
+    data_notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    truth: pd.DataFrame | None = None
+
+
+def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
+    """A self-contained page for a test or a fit: verdict, charts, data summary, settings and methods.
+
+    `level` is the significance level behind the verdict's wording. Save the text as UTF-8.
+    """
+    if not isinstance(result, SelrResult | FitResult):
+        raise InputError("html_report takes the result of fit, selr_test or moment_test.")
+    level = number_between(level, "The level", 0.0001, 0.5)
+    if isinstance(result, FitResult):
+        return _page(_Contents(result, result, level, result.checks))
+    arguments = {name: result.arguments[name] for name in _FIT_ARGUMENTS}
+    curves = fit(result._data, **arguments, bandwidth=result.bandwidth if result.ladder is None else None)
+    return _page(_Contents(result, curves, level, tuple(verdict_checks(result, curves, level))))
+
+
+def analysis_report(analysis: Analysis) -> str:
+    """The same page, with what only the dashboard knows: where the data came from and how they were read."""
+    result, curves = run_test(analysis), run_fit(analysis)
+    checks = (*verdict_checks(result, curves, analysis.level), run_bandwidth_check(analysis))
+    return _page(
+        _Contents(
+            result,
+            curves,
+            analysis.level,
+            tuple(filter(None, checks)),
+            analysis.source.title,
+            data_notes(analysis),
+            tuple(open_questions(analysis)),
+            true_curves(analysis, curves.curves.index),
+        )
+    )
+
+
+def _page(contents: _Contents) -> str:
+    result, curves, level = contents.result, contents.curves, contents.level
+    names = Names.of_result(curves, curves.curves.columns)
+    test = result if isinstance(result, SelrResult) else None
+    title = verdict(test, names, level).question if test else f"{names.y} along {names.u}: coefficient curves"
+    first = tested_terms(test) if test else []
+    body = [
+        _tag("h1", title),
+        _tag(
+            "p", f"{contents.source or 'Your data'}, {result.rows_used:,} rows. Outcome: {names.y}.", "quiet"
+        ),
+    ]
+    if test:
+        body.append(_verdict(test, curves, names, level))
+    body += [_tag("p", f"{check.message} {check.remedy}", "check") for check in contents.checks]
+    body += [_tag("p", doubt, "check") for doubt in contents.doubts]
+    body += [
+        _tag("h2", "Curves"),
+        _tag("p", band_caption(curves, BANDS), "quiet"),
+    ]
+    for term in dict.fromkeys([*first, *names.terms]):
+        body.append(_chart(curve_chart(curves, term, names, bands=BANDS, test=test, truth=contents.truth)))
+    if test:
+        body += _evidence(test, names, level)
+    notes = [*contents.data_notes, *tables.plain_notes(result)]
+    body += [
+        _tag("h2", "Data"),
+        _table(tables.data_summary(result)),
+        _list(note for note in dict.fromkeys(notes) if note not in contents.doubts),
+        _tag("h2", "Settings"),
+        _pairs(tables.settings(result, names)),
+        _tag("h2", "Methods"),
+        _tag("p", methods(result, names, level)),
+        _tag("p", CITATION),
+        _tag("h2", "Residuals"),
+        *map(_chart, residual_charts(curves, names)),
+    ]
+    template = Template((files(__package__) / "report.html").read_text(encoding="utf-8"))
+    return template.substitute(
+        title=escape(title), body="\n".join(body), plotly=get_plotlyjs(), software=software()
+    )
+
+
+def _verdict(test: SelrResult, curves: FitResult, names: Names, level: float) -> str:
+    said = verdict(test, names, level)
+    details = [said.evidence, " ".join(sizes(test, curves, names, level)), location(test, names, level)]
+    inner = _tag("h2", said.headline) + "".join(_tag("p", text) for text in details if text)
+    return f'<section class="verdict">{inner}</section>'
+
+
+def _evidence(test: SelrResult, names: Names, level: float) -> list[str]:
+    parts = [_tag("h2", "The test"), _pairs(tables.numbers(test, level))]
+    if len(estimates := tables.estimates_table(test, names)):
+        parts.append(_table(estimates.assign(Estimate=[number(value, 5) for value in estimates["Estimate"]])))
+    if len(test.null_statistics):
+        parts.append(_chart(bootstrap_chart(test)))
+    parts.append(_chart(local_chart(test, names)))
+    if test.ladder is not None and len(test.null_statistics):
+        parts += [_chart(ladder_chart(test, names, level)), _tag("p", PICKING_WARNING, "quiet")]
+    return parts
+
+
+def _tag(name: str, text: object, style: str = "") -> str:
+    attribute = f' class="{style}"' if style else ""
+    return f"<{name}{attribute}>{escape(str(text))}</{name}>"
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(_tag('li', item) for item in items)}</ul>"
+
+
+def _pairs(pairs: Mapping[str, str]) -> str:
+    rows = "".join(f"<tr>{_tag('th', name)}{_tag('td', value)}</tr>" for name, value in pairs.items())
+    return f"<table>{rows}</table>"
+
+
+def _table(table: pd.DataFrame) -> str:
+    rows = ["".join(_tag("th", name) for name in table.columns)]
+    rows += ["".join(_tag("td", cell) for cell in row) for row in table.itertuples(index=False)]
+    return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _chart(chart: Chart) -> str:
+    spec = escape(to_json_plotly(chart.figure.update_layout(height=_CHART_HEIGHT).to_dict()))
+    return (
+        f'<figure aria-label="{escape(chart.title)}">'
+        f'<div class="chart" data-name="selr-{chart.name}" data-figure="{spec}"></div>'
+        f"{_tag('figcaption', chart.caption, 'quiet')}</figure>"
+    )

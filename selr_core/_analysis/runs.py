@@ -1,0 +1,221 @@
+"""From an Analysis to calls of the core. Each answer is remembered until a setting that it uses changes."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource
+from selr_core._data.examples import EXAMPLES
+from selr_core._errors import InputError
+from selr_core._inference.bandwidth import bandwidth_guide, cross_validate
+from selr_core._inference.curves import fit
+from selr_core._inference.diagnostics import bandwidth_check, resample_checks
+from selr_core._inference.explain import g_profile
+from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
+from selr_core._inference.results import (
+    BandwidthChoice,
+    BandwidthGuide,
+    Check,
+    FitResult,
+    GProfile,
+    SelrResult,
+)
+from selr_core._likelihood.g_functions import GChoice, Quantile, Robust, Symmetry
+from selr_core._model.design import build_design, used_columns
+from selr_core._report.wording import Names
+from selr_core._types import Progress
+
+T = TypeVar("T")
+# Rows times resamples. Past this, the multi-scale run behind the bandwidth check waits to be asked for.
+_UNASKED_WORK = 20_000_000
+_SYMMETRIC_ERRORS = ("normal", "t", "t5", "contaminated")
+
+
+def as_tested(analysis: Analysis) -> Analysis:
+    """The test of symmetry has a G of its own, and so its own automatic and cross-validated bandwidths."""
+    return analysis.changed(g="symmetry") if analysis.test == "symmetry" else analysis
+
+
+def g_choice(analysis: Analysis) -> GChoice:
+    match analysis.g:
+        case "robust":
+            return Robust(analysis.tuning)
+        case "quantile":
+            return Quantile(analysis.tau)
+        case "symmetry":
+            return Symmetry(analysis.bins, analysis.edges, analysis.smooth)
+        case "formulas":
+            return list(analysis.formulas)
+    return analysis.g
+
+
+def _smoothing(analysis: Analysis) -> dict[str, Any]:
+    return {**analysis.model(), "g": g_choice(analysis), "kernel": analysis.kernel}
+
+
+def _dependence(analysis: Analysis) -> dict[str, Any]:
+    return {"cluster": analysis.cluster, "dependence": analysis.dependence}
+
+
+def _bandwidth(analysis: Analysis) -> float | str | None:
+    match analysis.bandwidth_method:
+        case "automatic":
+            return None
+        case "manual":
+            return analysis.bandwidth
+        case "rule":
+            return analysis.rule_constant * run_guide(analysis).rule
+    return analysis.bandwidth_method
+
+
+def _shared(analysis: Analysis) -> dict[str, Any]:
+    return {
+        **_smoothing(analysis),
+        **_dependence(analysis),
+        "bandwidth": _bandwidth(analysis),
+        "weighting": analysis.weighting,
+        "resamples": analysis.resamples,
+        "seed": analysis.seed,
+    }
+
+
+def _testing(analysis: Analysis) -> dict[str, Any]:
+    return {**_shared(analysis), "interval": analysis.interval, "exact": analysis.exact, "cap": analysis.cap}
+
+
+def fit_arguments(analysis: Analysis) -> dict[str, Any]:
+    """The multi-scale test has no one bandwidth, so its curves take the automatic one."""
+    arguments = {**_shared(analysis), "confidence": analysis.confidence}
+    return {**arguments, "bandwidth": None} if analysis.bandwidth_method == "multiscale" else arguments
+
+
+def call_for_test(analysis: Analysis) -> tuple[Callable[..., SelrResult], dict[str, Any]]:
+    """The public function that answers the analysis's question, and its keyword arguments."""
+    arguments = _testing(as_tested(analysis))
+    if analysis.test != "coefficients":
+        return moment_test, arguments
+    if set(analysis.hypothesis.values()) == {"free"}:
+        raise InputError("Every term is left free, so there is nothing to test. Give at least one a shape.")
+    return selr_test, {**arguments, "null": analysis.hypothesis}
+
+
+def _run(
+    analysis: Analysis, job: str, function: Callable[..., T], arguments: dict[str, Any], **extra: Any
+) -> T:
+    return analysis.source.remember(
+        job,
+        (function.__name__, analysis.preparation, arguments),
+        lambda: function(analysis.frame(), **arguments, **extra),
+    )
+
+
+def run_fit(analysis: Analysis, progress: Progress | None = None) -> FitResult:
+    return _run(analysis, "fit", fit, fit_arguments(analysis), progress=progress)
+
+
+def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
+    job = "multiscale" if analysis.bandwidth_method == "multiscale" else "test"
+    return _run(analysis, job, *call_for_test(analysis), progress=progress)
+
+
+def run_multiscale(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
+    """The same question over a ladder of bandwidths. Moving the slider does not change it."""
+    return run_test(analysis.changed(bandwidth_method="multiscale"), progress)
+
+
+def multiscale_is_quick(analysis: Analysis) -> bool:
+    return not analysis.exact and len(analysis.frame()) * max(analysis.resamples, 1000) <= _UNASKED_WORK
+
+
+def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) -> Check | None:
+    if analysis.bandwidth_method == "multiscale" or not multiscale_is_quick(analysis):
+        return None
+    try:
+        return bandwidth_check(run_multiscale(analysis, progress), analysis.level)
+    except InputError as error:
+        return Check("unchecked", "Other bandwidths could not be tried.", str(error))
+
+
+def verdict_checks(result: SelrResult, curves: FitResult | None, level: float) -> list[Check]:
+    """The test's checks, with the p-value's nearness judged at the user's level, and that of its bands."""
+    others = [check for check in result.checks if check.code != "near_level"]
+    others += [check for check in (curves.checks if curves else ()) if check.code == "oversmoothed"]
+    return others + resample_checks(result.pvalue, len(result.null_statistics), level)
+
+
+def run_terms(analysis: Analysis, progress: Progress | None = None) -> pd.DataFrame:
+    return _run(analysis, "terms", term_tests, _testing(analysis), progress=progress)
+
+
+def run_cv(analysis: Analysis, progress: Progress | None = None) -> BandwidthChoice:
+    arguments = {**_smoothing(analysis), **_dependence(analysis)}
+    return _run(analysis, f"cv {analysis.g}", cross_validate, arguments, progress=progress)
+
+
+def run_guide(analysis: Analysis) -> BandwidthGuide:
+    return _run(analysis, f"guide {analysis.g}", bandwidth_guide, _smoothing(analysis))
+
+
+def run_width(analysis: Analysis, progress: Progress | None = None) -> float:
+    """The bandwidth of the curves, as a number."""
+    if analysis.bandwidth_method == "cv":
+        return run_cv(analysis, progress).bandwidth
+    chosen = _bandwidth(analysis)
+    return float(chosen) if isinstance(chosen, int | float) else run_guide(analysis).automatic
+
+
+def run_g_profile(analysis: Analysis) -> GProfile:
+    return _run(analysis, "g_profile", g_profile, {**_smoothing(analysis), "bandwidth": run_width(analysis)})
+
+
+def model_names(analysis: Analysis) -> Names:
+    """Also the first check of the data: a model that cannot be built is refused here."""
+
+    def names(frame: pd.DataFrame, g: GChoice, **model: Any) -> Names:
+        used = used_columns(frame, model["y"], model["u"], model["x"], None)
+        return Names.of(used, {**model, "g": g}, build_design(frame, **model).terms)
+
+    g = g_choice(analysis) if analysis.g in ("median", "quantile") else "mean"  # no other G changes a name
+    return _run(analysis, "names", names, {**analysis.model(), "g": g})
+
+
+def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
+    """Known only for a simulation that is analysed with the model that made it."""
+    source = analysis.source
+    if not isinstance(source, SimulationSource):
+        return None
+    scenario = source.scenario
+    same_model = (analysis.y, analysis.u, set(analysis.effects)) == ("y", "u", set(scenario.terms))
+    # The true curves are those of the mean. Other choices of G aim at them only if the errors are symmetric.
+    symmetric = scenario.errors in _SYMMETRIC_ERRORS and analysis.g not in ("quantile", "formulas")
+    selected_on_y = any(step[0] == "y" for step in analysis.preparation.filters)
+    if not same_model or selected_on_y or not (analysis.g == "mean" or symmetric):
+        return None
+    return scenario.true_curves(at, source.r)
+
+
+def open_questions(analysis: Analysis) -> list[str]:
+    """What the file left ambiguous, as far as it can touch this model."""
+    steps = analysis.preparation
+    used = {analysis.y, analysis.u, *analysis.x, analysis.cluster, steps.lag_group}
+    for kind in (steps.transforms, steps.lags, steps.filters):
+        used.update(step[0] for step in kind)
+    questions = analysis.source.table().questions
+    return [question.text for question in questions if not question.columns or used & set(question.columns)]
+
+
+def data_notes(analysis: Analysis) -> tuple[str, ...]:
+    """Where the data came from, how they were read and how they were prepared."""
+    source = analysis.source
+    origin = []
+    if isinstance(source, ExampleSource):
+        origin = [f"Data: {EXAMPLES[source.key].credit}"]
+    elif isinstance(source, SimulationSource):
+        scenario = source.scenario
+        curves = "; ".join(f"{term}: {formula}" for term, formula in scenario.coefficients.items())
+        origin = [
+            f"Simulated with seed {source.seed} and r = {source.r:g}, from the curves {curves}, with "
+            f"{scenario.errors} errors of variance {scenario.variance}."
+        ]
+    return (*origin, *source.table().notes, *analysis.prepared()[1])

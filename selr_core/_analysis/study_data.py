@@ -1,0 +1,34 @@
+"""The dashboard's current analysis, as the scenario of a power study."""
+
+from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.runs import fit_arguments
+from selr_core._errors import InputError
+from selr_core._inference.curves import fit
+from selr_core._studies.engine import Method
+from selr_core._studies.fitted import FittedScenario, scenario_from_fit
+from selr_core._studies.inputs import checked_method
+from selr_core._types import Progress
+
+
+def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedScenario, Method, str]:
+    """The scenario, the way to test its samples, and one line of plain text that describes both."""
+    if analysis.test != "coefficients":
+        raise InputError("Power needs a question about the curves. Choose one on the Test page.")
+    fitted = fit(analysis.frame(), **{**fit_arguments(analysis), "resamples": 0}, progress=progress)
+    scenario, arguments = scenario_from_fit(fitted, analysis.hypothesis), fitted.arguments
+    automatic = arguments["bandwidth"] is None
+    method = checked_method(
+        analysis.hypothesis,
+        arguments["g"],
+        analysis.kernel,
+        None if automatic else fitted.bandwidth,
+        analysis.weighting,
+    )
+    null = ", ".join(f"{term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free")
+    bandwidth = "its automatic bandwidth" if automatic else f"bandwidth {fitted.bandwidth:.4g}"
+    description = (
+        f"Samples like '{analysis.source.title}' ({scenario.n:,} rows): {analysis.y} along {analysis.u}. "
+        f"Null hypothesis: {null}. It holds at r = 0, and r = 1 is the effect as fitted. Each sample is "
+        f"tested over all of {analysis.u}, at {bandwidth}."
+    )
+    return scenario, method, description

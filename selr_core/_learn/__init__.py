@@ -1,0 +1,1 @@
+"""All that the Learn page computes, draws and says."""

@@ -1,0 +1,131 @@
+"""The simulations behind the Learn page's lessons. All test the null hypothesis that the curve is zero."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from selr_core._inference.curves import fit
+from selr_core._model.design import INTERCEPT
+from selr_core._studies.engine import Cell, Method, Plan, Simulated
+from selr_core._studies.inputs import checked_method
+from selr_core._studies.jobs import Study
+from selr_core._studies.null import NullStudy, plan_null_study
+from selr_core._studies.population import Draw
+from selr_core._studies.rates import calibrated_rate, refusal_notes
+from selr_core._studies.scenario import PAPER_WAVE, Scenario
+from selr_core._types import Array
+
+LEVEL = 0.05
+WILD_SHARE, WILD_FACTOR = 0.1, 10
+
+
+@dataclass(frozen=True)
+class WithOutliers(Scenario):
+    """The same sample, but for a few errors that are blown up."""
+
+    def standard_errors(self, draw: Draw) -> Array:
+        return super().standard_errors(draw) * np.where(draw.uniform < WILD_SHARE, WILD_FACTOR, 1)
+
+
+EFFECT = 0.55
+WAVE = Scenario(200, {INTERCEPT: PAPER_WAVE})
+BANDWIDTHS = (0.05, 0.1, 0.2, 0.4, 0.8)
+
+EVEN = Scenario(200, {INTERCEPT: "0"})
+NOISE_KINDS = {
+    "Even noise": EVEN,
+    "Growing noise": replace(EVEN, variance="1 + 100*u^2"),
+    "Heavy tails": replace(EVEN, errors="t"),
+    "Skewed noise": replace(EVEN, errors="skewed"),
+}
+NOISE_GROWTHS = {
+    "Even noise": EVEN,
+    **{f"Grows {times}-fold": replace(EVEN, variance=f"{times}^(2*u)") for times in (3, 10, 100)},
+}
+
+_SWING = {INTERCEPT: "r*sin(2*pi*u)"}
+OUTLIER_CASES = {"Clean data": Scenario(100, _SWING), "With outliers": WithOutliers(100, _SWING)}
+OUTLIER_BANDWIDTH = 0.35
+FITS = {"The ordinary fit": "mean", "The robust fit": "robust"}
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """One sample, the curve that made it, and fits of it with their root mean square distance from that."""
+
+    points: pd.Series
+    truth: pd.Series
+    curves: dict[str, pd.Series]
+    misses: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """`table` has the index (case, method), and rate, rate_low and rate_high: the power at size LEVEL."""
+
+    table: pd.DataFrame
+    replications: int
+    notes: tuple[str, ...]
+
+
+def example(scenario: Scenario, seed: int, fits: Mapping[str, tuple[str, float]] | None = None) -> Example:
+    """`fits` gives each fit's name its G and its bandwidth."""
+    data = scenario.sample(seed, EFFECT)
+    at = np.linspace(data["u"].min(), data["u"].max(), 151)
+    truth = scenario.true_curves(at, EFFECT)[INTERCEPT]
+    curves = {
+        name: fit(data, y="y", u="u", g=g, bandwidth=bandwidth, at=at, resamples=0).curves[INTERCEPT]
+        for name, (g, bandwidth) in (fits or {}).items()
+    }
+    misses = {
+        name: float(np.sqrt(((curve - truth.to_numpy()) ** 2).mean())) for name, curve in curves.items()
+    }
+    return Example(data.set_index("u")["y"], truth, curves, misses)
+
+
+def plan_noise(laws: Mapping[str, Scenario], replications: int = 1000) -> Study[NullStudy]:
+    """A null study under `laws`, in plain names. Those that change the variance must come first."""
+    first, *others = laws.values()
+    variances = [law.variance for law in others if law.variance != first.variance]
+    errors = [law.errors for law in others if law.errors != first.errors]
+    study = plan_null_study(first, checked_method("zero"), variances, errors, LEVEL, replications)
+
+    def summarise(simulated: Simulated) -> NullStudy:
+        found = study.summarise(simulated)
+        names = dict(zip(found.table.index, laws, strict=True))
+        samples = found.samples.assign(law=found.samples["law"].map(names))
+        return replace(found, table=found.table.rename(index=names), samples=samples)
+
+    return replace(study, summarise=summarise)
+
+
+def plan_bandwidths(replications: int = 300) -> Study[Detections]:
+    methods = {f"{width:g}": checked_method("zero", bandwidth=width) for width in BANDWIDTHS}
+    return _plan_detections({"SELR": WAVE}, methods, replications)
+
+
+def plan_outliers(replications: int = 300) -> Study[Detections]:
+    methods = {name: checked_method("zero", g, bandwidth=OUTLIER_BANDWIDTH) for name, g in FITS.items()}
+    return _plan_detections(OUTLIER_CASES, methods, replications)
+
+
+def _plan_detections(
+    cases: Mapping[str, Scenario], methods: Mapping[str, Method], replications: int
+) -> Study[Detections]:
+    variants = tuple((scenario, r) for scenario in cases.values() for r in (0.0, EFFECT))
+    plan = Plan(tuple(Cell(variants, method) for method in methods.values()), replications, seed=0)
+    return Study(plan, partial(_detections, list(cases), list(methods), [cell.n for cell in plan.cells]))
+
+
+def _detections(cases: list[str], methods: list[str], sizes: list[int], simulated: Simulated) -> Detections:
+    rows = {}
+    for method, records in zip(methods, simulated.cells, strict=True):
+        statistics = records["selr"].T
+        for case, by_chance, with_effect in zip(cases, statistics[::2], statistics[1::2], strict=True):
+            rows[case, method] = calibrated_rate(with_effect, by_chance, LEVEL).columns("rate")
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["case", "method"])
+    notes = refusal_notes(simulated, sizes, "count as not detected")
+    return Detections(table, simulated.replications, tuple(notes))

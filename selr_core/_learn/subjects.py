@@ -1,0 +1,86 @@
+"""The data that the Learn page walks through. Each has one curve, so that it can be drawn over its points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from selr_core._analysis.analysis import Analysis
+from selr_core._data.examples import EXAMPLES
+from selr_core._inference.bandwidth import bandwidth_guide
+from selr_core._learn.walkthrough import Walkthrough, walk_through
+from selr_core._model.design import INTERCEPT, used_columns
+from selr_core._report.wording import Names
+from selr_core._studies.scenario import Scenario
+from selr_core._types import Progress
+
+MOST_ROWS = 300
+_SLEEP = Scenario(80, {INTERCEPT: "7 + 0.4*r*cos(2*pi*u)"}, variance="0.36")
+_STOPS = 12
+_FIRST_SHARE = 0.55  # of the automatic bandwidth, whose windows would cover most of a small sample
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    frame: pd.DataFrame
+    y: str
+    u: str
+    about: str
+    null: str = "constant"
+    null_is_true: bool | None = None  # known only for made-up data
+    cluster: str | None = None
+    dependence: str | None = None
+
+    @property
+    def names(self) -> Names:
+        return Names.of(self.frame, {"y": self.y, "u": self.u, "x": [], "g": "mean"}, [INTERCEPT])
+
+    def bandwidths(self) -> tuple[list[float], float]:
+        """Round numbers to choose among, and the one to start from."""
+        guide = bandwidth_guide(self.frame, y=self.y, u=self.u)
+        steps = np.geomspace(guide.smallest, max(guide.largest / 2, guide.automatic), _STOPS)
+        stops = sorted({float(f"{step:.2g}") for step in steps})
+        return stops, min(stops, key=lambda stop: abs(stop - _FIRST_SHARE * guide.automatic))
+
+    def walk(self, bandwidth: float, progress: Progress | None = None) -> Walkthrough:
+        return walk_through(
+            self.frame,
+            y=self.y,
+            u=self.u,
+            null=self.null,
+            bandwidth=bandwidth,
+            cluster=self.cluster,
+            dependence=self.dependence,
+            progress=progress,
+        )
+
+
+def made_up(dip: bool, seed: int) -> Subject:
+    sample = _SLEEP.sample(seed, r=float(dip))
+    frame = pd.DataFrame({"Sleep": sample["y"], "Age": 20 + 60 * sample["u"]})
+    truth = "sleep really dips in middle age" if dip else "sleep is the same at every age"
+    about = f"Hours of sleep of {len(frame)} made-up people, from a world where {truth}."
+    return Subject(frame, "Sleep", "Age", about, null_is_true=not dip)
+
+
+def penguins() -> Subject:
+    example = EXAMPLES["penguins"]
+    birds = example.load()
+    frame = birds.loc[birds["Species"] == "Gentoo", [example.y, example.u]].dropna()
+    about = f"Body mass (g) and flipper length (mm) of {len(frame)} Gentoo penguins. Data: {example.credit}"
+    return Subject(frame, example.y, example.u, about, null="linear")
+
+
+def own_data(analysis: Analysis) -> Subject:
+    model = analysis.model()
+    y, u = model["y"], model["u"]
+    frame = used_columns(analysis.frame(), y, u, [], analysis.cluster).dropna()
+    about = f"{analysis.source.title}, as chosen on the Data page: {y} along {u}."
+    if analysis.x:
+        about += " The effects (X) are left out here, so this is not the Test page's question."
+    if len(frame) > MOST_ROWS:
+        about += (
+            f" A random {MOST_ROWS} of the {len(frame):,} complete rows are used, so that each can be seen."
+        )
+        frame = frame.iloc[np.sort(np.random.default_rng(0).choice(len(frame), MOST_ROWS, replace=False))]
+    return Subject(frame, y, u, about, cluster=analysis.cluster, dependence=analysis.dependence)

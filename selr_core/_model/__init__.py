@@ -1,0 +1,1 @@
+"""The specification, and the model that it makes of the data."""
