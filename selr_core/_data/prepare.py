@@ -73,10 +73,47 @@ def describe_filter(column: str, relation: str, value: Value | tuple[Value, ...]
 
 
 def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame, list[str]]:
-    """Return a prepared copy of `frame`, and a note for each step.
+    """Filter a table's rows, derive columns and set reference levels.
 
+    Parameters
+    ----------
+    frame : DataFrame
+        The data, which are left as they are.
+    preparation : Preparation
+        The steps to take.
+
+    Returns
+    -------
+    frame : DataFrame
+        A prepared copy, with the new columns after the old.
+    notes : list of str
+        A sentence for each step.
+
+    Raises
+    ------
+    InputError
+        If a step does not suit the data, such as the logarithm of zero or a filter that leaves no row.
+
+    Notes
+    -----
     Filters look at the original columns. Lags are taken before any row is removed, so that lag 1 is always
     the row above in the original. Standardising uses the mean and spread of the rows that are kept.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import selr_core as selr
+    >>> data = pd.DataFrame({"year": [2020, 2021, 2022], "area": [4.0, 9.0, 16.0]})
+    >>> steps = selr.Preparation(
+    ...     filters=[("year", ">", 2020)], transforms=[("area", "sqrt")], lags=[("area", 1)]
+    ... )
+    >>> frame, notes = selr.prepare(data, steps)
+    >>> frame
+       year  area  sqrt(area)  area lag 1
+    0  2021   9.0         3.0         4.0
+    1  2022  16.0         4.0         9.0
+    >>> notes[0]
+    "The filter 'year' > 2020 leaves out 1 row."
     """
     if not isinstance(frame, pd.DataFrame) or not isinstance(preparation, Preparation):
         raise InputError("prepare takes a DataFrame and a Preparation, in that order.")

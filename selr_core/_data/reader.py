@@ -35,13 +35,79 @@ Source = str | os.PathLike[str] | bytes | IO[Any]
 
 
 def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> Table:
-    """Read delimited or space-aligned text, a workbook, or an SPSS, Stata or SAS file.
+    r"""Read delimited or space-aligned text, a workbook, or an SPSS, Stata or SAS file.
 
-    `source` is a path, the file's bytes or an open file. The format is told from the content, so `name`
-    only appears in messages. The overrides are the fields of `ReadOptions`: sheet, encoding, separator,
-    decimal, header_row, row_names, skip_last, date_order, missing, column_missing and types.
+    The format is told from the content. Whatever is not overridden is inferred, and the result's `notes`
+    say what was inferred or left out, and what the file leaves open. Read them.
 
-    Read the result's `notes`: they say what was inferred or left out, and what the file leaves open.
+    Parameters
+    ----------
+    source : path, bytes or open file
+        At most 200 MB, 1,000,000 rows and 5,000 columns.
+    name : str, optional
+        What to call the file in messages.
+    sheet : str, optional
+        A workbook's sheet. By default, the first visible one that holds a table.
+    encoding : str, optional
+        Such as "utf-8", "cp1252" or "cp932". A wrong name lists them all.
+    separator : str, optional
+        One character; " " means any run of spaces and tabs.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header_row : int, optional
+        The row that holds the names, counted from 1 as an editor or spreadsheet does; 0 for none.
+    row_names : bool, optional
+        Whether a header that is one name short leaves the first column unnamed, as R writes it.
+    skip_last : int, optional
+        How many rows to leave out at the end, such as totals.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read dates such as 03/04/05.
+    missing : list, optional
+        More codes for a missing value, such as -200, in every column.
+    column_missing : dict, optional
+        A column's name -> the codes for a missing value in that column alone. An empty list says that it
+        has none.
+    types : dict, optional
+        A column's name -> "number", "date", "category", or "text" for a category whose spellings are all
+        kept apart. Cells that are not the number or date asked for become missing.
+
+    Returns
+    -------
+    Table
+        `frame` is the data: numbers are float64, dates datetime64, and all else is categorical. `notes` are
+        sentences. Each of `questions` has `text`, `columns` and `choices`, and a choice's `options` are the
+        overrides that settle it. `settings` are the overrides as given or inferred, and `sheets` a
+        workbook's sheet names.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read as a table. The message names the cause and a remedy.
+
+    See Also
+    --------
+    prepare : Filter the rows and derive columns.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> content = b"Trial 7\n\nsite;dose\nOslo;2,5\nRome;-200\nOslo;10\n"
+    >>> table = selr.read_table(content, missing=[-200])
+    >>> table.frame
+       site  dose
+    0  Oslo   2.5
+    1  Rome   NaN
+    2  Oslo  10.0
+    >>> table.settings.header_row, table.settings.decimal
+    (3, ',')
+
+    What the file leaves open is asked, and an override answers:
+
+    >>> content = b"day,count\n03/04/2020,5\n07/04/2020,8\n"
+    >>> [choice.label for choice in selr.read_table(content).questions[0].choices]
+    ['3 April 2020 (day, month, year)', '4 March 2020 (month, day, year)']
+    >>> selr.read_table(content, date_order="dmy").questions
+    ()
     """
     known = [item.name for item in fields(ReadOptions)]
     if unknown := [key for key in overrides if key not in known]:

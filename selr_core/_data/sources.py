@@ -46,21 +46,7 @@ Value = str | int | float
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Overrides for `read_table`. Whatever is left at its default is inferred from the file.
-
-    sheet: the name of a workbook's sheet.
-    encoding: one of `ENCODINGS`.
-    separator: one character; " " means any run of spaces and tabs.
-    decimal: "." or ",".
-    header_row: the row that holds the names, counted from 1 as an editor or spreadsheet does; 0 for none.
-    row_names: whether a header that is one name short leaves the first column unnamed, as R writes it.
-    skip_last: how many rows to leave out at the end, such as totals.
-    date_order: "dmy", "mdy" or "ymd", for dates such as 03/04/05.
-    missing: more codes for a missing value, such as -200, in every column.
-    column_missing: a column's name -> the codes for a missing value in that column alone.
-    types: a column's name -> "number", "date", "category", or "text" for a category whose spellings are
-        all kept apart. Cells that are not the number or date asked for become missing.
-    """
+    """The overrides of `read_table`, which explains each. Whatever is left at its default is inferred."""
 
     sheet: str | None = None
     encoding: str | None = None
@@ -102,12 +88,37 @@ class ReadOptions:
 class Preparation:
     """Steps for `prepare`, which never overwrites a column.
 
-    transforms: (column, "log" | "sqrt" | "standardise") pairs. Each adds a column such as `log(income)`.
-    lags: (column, rows back) pairs. Each adds a column such as `price lag 2`. Transforms can be lagged.
-    lag_group: a column, such as a subject's label, within whose groups the lags are taken.
-    filters: (column, operator, value) conditions that a row must all meet. The operators are < <= > >= == !=,
+    Parameters
+    ----------
+    transforms : list of (column, transform)
+        "log", "sqrt" or "standardise". Each adds a column: `log(income)`, `sqrt(income)` or `z(income)`.
+    lags : list of (column, rows back)
+        Each adds a column such as `price lag 2`. The rows must be in time order. Transforms can be lagged.
+    lag_group : str, optional
+        A column, such as a subject's label, within whose groups the lags are taken.
+    filters : list of (column, operator, value)
+        Conditions that a row must all meet; a missing value meets none. The operators are < <= > >= == !=,
         and "in" or "not in" with a list. A date is written "2020-12-31".
-    reference: a category's name -> the level that the others are compared with.
+    reference : dict
+        A category's name -> the level that the others are compared with.
+
+    Raises
+    ------
+    InputError
+        If a step is malformed. Whether it suits the data is checked by `prepare`.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> steps = selr.Preparation(
+    ...     filters=[("age", ">=", 18), ("site", "in", ["Oslo", "Rome"])],
+    ...     transforms=[("income", "log")],
+    ...     lags=[("log(income)", 1)],
+    ...     lag_group="person",
+    ...     reference={"arm": "placebo"},
+    ... )
+    >>> steps.lags
+    (('log(income)', 1),)
     """
 
     transforms: tuple[tuple[str, str], ...] = ()
