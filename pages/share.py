@@ -12,7 +12,7 @@ from pages._common.state import current
 from pages._common.text import escape, guarded
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, UploadSource
-from selr_core._analysis.html_report import analysis_report
+from selr_core._analysis.reports import analysis_report
 from selr_core._analysis.saved_file import MAX_INCLUDED_BYTES, save
 from selr_core._analysis.script import data_file_name, python_script
 from selr_core._report import tables

@@ -109,7 +109,35 @@ EXAMPLES = {example.key: example for example in _ALL}
 
 
 def load_example(key: str) -> pd.DataFrame:
-    """A bundled data set: "seattle", "penguins", "engel", "sunspots" or "us_macro"."""
+    """A bundled data set.
+
+    Parameters
+    ----------
+    key : {"seattle", "penguins", "engel", "sunspots", "us_macro"}
+        Daily weather; penguins' measurements; household budgets; yearly sunspots; or quarterly US growth
+        and unemployment.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A fresh copy, with labels as categories and dates as dates.
+
+    Raises
+    ------
+    InputError
+        If there is no such example.
+
+    Notes
+    -----
+    The data are in the public domain or under CC0. CREDITS.md, beside the files in this package, gives
+    their sources and defines the derived columns.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> selr.load_example("engel").shape
+    (235, 2)
+    """
     if not isinstance(key, str) or key not in EXAMPLES:
         raise InputError(f"There is no example called {key!r}. Choose one of: {', '.join(EXAMPLES)}.")
     return EXAMPLES[key].load()

@@ -7,7 +7,7 @@ import pytest
 
 import selr_core as selr
 from selr_core._analysis.analysis import Analysis, UploadSource
-from selr_core._analysis.html_report import analysis_report
+from selr_core._analysis.reports import analysis_report
 
 MARKUP = '</script><img src="x.png"> $a$ & <b>'
 

@@ -10,20 +10,7 @@ import pandas as pd
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from selr_core._analysis.analysis import Analysis
-from selr_core._analysis.runs import (
-    data_notes,
-    open_questions,
-    run_bandwidth_check,
-    run_fit,
-    run_test,
-    true_curves,
-    verdict_checks,
-)
-from selr_core._errors import InputError
-from selr_core._inference.curves import fit
 from selr_core._inference.results import Check, FitResult, SelrResult
-from selr_core._limits import number_between
 from selr_core._report import tables
 from selr_core._report.curve_charts import BANDS, band_caption, curve_chart, residual_charts
 from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
@@ -33,23 +20,10 @@ from selr_core._report.verdict import location, sizes, tested_terms, verdict
 from selr_core._report.wording import Names, number
 
 _CHART_HEIGHT = 340
-_FIT_ARGUMENTS = (
-    "weighting",
-    "y",
-    "u",
-    "x",
-    "intercept",
-    "g",
-    "kernel",
-    "resamples",
-    "seed",
-    "cluster",
-    "dependence",
-)
 
 
 @dataclass(frozen=True)
-class _Contents:
+class Contents:
     result: SelrResult | FitResult
     curves: FitResult
     level: float
@@ -60,40 +34,7 @@ class _Contents:
     truth: pd.DataFrame | None = None
 
 
-def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
-    """A self-contained page for a test or a fit: verdict, charts, data summary, settings and methods.
-
-    `level` is the significance level behind the verdict's wording. Save the text as UTF-8.
-    """
-    if not isinstance(result, SelrResult | FitResult):
-        raise InputError("html_report takes the result of fit, selr_test or moment_test.")
-    level = number_between(level, "The level", 0.0001, 0.5)
-    if isinstance(result, FitResult):
-        return _page(_Contents(result, result, level, result.checks))
-    arguments = {name: result.arguments[name] for name in _FIT_ARGUMENTS}
-    curves = fit(result._data, **arguments, bandwidth=result.bandwidth if result.ladder is None else None)
-    return _page(_Contents(result, curves, level, tuple(verdict_checks(result, curves, level))))
-
-
-def analysis_report(analysis: Analysis) -> str:
-    """The same page, with what only the dashboard knows: where the data came from and how they were read."""
-    result, curves = run_test(analysis), run_fit(analysis)
-    checks = (*verdict_checks(result, curves, analysis.level), run_bandwidth_check(analysis))
-    return _page(
-        _Contents(
-            result,
-            curves,
-            analysis.level,
-            tuple(filter(None, checks)),
-            analysis.source.title,
-            data_notes(analysis),
-            tuple(open_questions(analysis)),
-            true_curves(analysis, curves.curves.index),
-        )
-    )
-
-
-def _page(contents: _Contents) -> str:
+def html_page(contents: Contents) -> str:
     result, curves, level = contents.result, contents.curves, contents.level
     names = Names.of_result(curves, curves.curves.columns)
     test = result if isinstance(result, SelrResult) else None
