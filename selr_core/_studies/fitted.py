@@ -81,7 +81,36 @@ class FittedScenario(Population):
 
 
 def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedScenario:
-    """A scenario like the data behind `fit`, in which r scales the fitted departure from `null`."""
+    """A scenario like the data behind a fit, in which r scales the fitted departure from a null hypothesis.
+
+    Parameters
+    ----------
+    fit : FitResult
+        What `fit` returned.
+    null : str or mapping, default "constant"
+        The hypothesis that is to hold at r = 0, as in `selr_test`. Give the study the same one.
+
+    Returns
+    -------
+    scenario
+        For `null_study` and `power_study`. It has `sample` and `true_curves` as a `Scenario` does, and
+        `warnings`, which say where its samples differ from the data.
+
+    Notes
+    -----
+    Rows are drawn with replacement. Each keeps its own residual under a random sign, so a variance that
+    depends on U or X carries over, and skew does not. At r = 1 the curves are the fitted ones, noise and all,
+    so the power there is optimistic.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> birds = selr.load_example("penguins")
+    >>> fitted = selr.fit(birds, y="Body mass", u="Flipper length", x=["Sex"], resamples=0)
+    >>> scenario = selr.scenario_from_fit(fitted, {"Sex": "constant"})
+    >>> scenario.true_curves([180, 220], r=0).nunique().tolist()  # only the intercept still changes
+    [2, 1]
+    """
     if not isinstance(fit, FitResult):
         raise InputError("This is not a fit. Pass the result of fit(...).")
     arguments = fit.arguments

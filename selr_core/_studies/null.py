@@ -25,15 +25,37 @@ MAX_LAWS = 8
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NullStudy:
-    """Simulated statistics at r = 0. The plain fields describe the scenario's own errors.
+    """What `null_study` found. The plain fields describe the scenario's own errors.
 
-    Asymptotically `scale * statistic` is chi-square with `df` degrees of freedom; `r0` and `d0` are the
-    scale and degrees of freedom that match the simulated mean and variance (the paper's section 4). `size`
-    is how often the asymptotic test rejects at `level`.
+    Attributes
+    ----------
+    statistics : ndarray
+        The statistic in each replication.
+    scale, df : float
+        Asymptotically, ``scale * statistic`` is chi-square with `df` degrees of freedom.
+    r0, d0 : float
+        The scale and degrees of freedom that match the simulated mean and variance (the paper's section 4).
+    size, level : float
+        How often the asymptotic test rejects, and how often it should.
+    bandwidth : float
+        The mean over samples, when automatic.
+    replications : int
+        The samples drawn. Any that could not be tested are left out, and counted in `notes`.
+    samples : DataFrame
+        A row for each law and replication: law, selr, f_test, pvalue_asymptotic.
+    table : DataFrame
+        A row for each law: mean, sd, r0, d0, size, and selr_rate and f_test_rate, which are how often each
+        statistic exceeds the first law's critical value. Columns ending in _low and _high are 95% Monte Carlo
+        limits.
+    notes : tuple of str
+        What weakens the study, if anything does.
 
-    `samples` has a row for each law and replication: law, selr, f_test, pvalue_asymptotic. `table` has a row
-    for each law: mean, sd, r0, d0, size, and selr_rate and f_test_rate, which are how often each statistic
-    exceeds the first law's critical value. Columns ending in _low and _high are 95% Monte Carlo limits.
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> study = selr.null_study(selr.Scenario(n=100), null="zero", bandwidth=0.25, replications=20)
+    >>> len(study.statistics), round(study.scale, 2)
+    (20, 2.46)
     """
 
     statistics: Array
@@ -43,7 +65,7 @@ class NullStudy:
     d0: float
     size: float
     level: float
-    bandwidth: float  # the mean over samples, when automatic
+    bandwidth: float
     replications: int
     samples: pd.DataFrame
     table: pd.DataFrame
@@ -77,11 +99,46 @@ def null_study(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> NullStudy:
-    """Simulate the statistic at r = 0, with a new U and X in each replication.
+    """Simulate the statistic where there is nothing to find: at r = 0, with a new U and X in each sample.
 
-    `null=None` studies the goodness-of-fit statistic. Each of `variances` and `errors` adds a law that
-    differs from the scenario in that alone, on the same random numbers. `workers=None` uses every core, or
-    joblib's configured backend. The result does not depend on it.
+    Parameters
+    ----------
+    scenario : Scenario
+        Or what `scenario_from_fit` returned.
+    null : str, mapping or None, default "constant"
+        The hypothesis, as in `selr_test`. None studies the goodness-of-fit statistic of `moment_test`.
+    g : str, G function or sequence of formulas, default "mean"
+        What is assumed of the errors, as in `selr_test`.
+    kernel : str, default "triweight"
+        As in `selr_test`.
+    bandwidth : float, optional
+        A window's half-width, in U's units. By default each sample gets its automatic one.
+    weighting : {"none", "variance"}, default "none"
+        "none" is the paper's statistic. "variance" gives noisier rows less weight.
+    variances, errors : sequence of str, default ()
+        Each adds a law that differs from the scenario in that alone, on the same random numbers.
+    level : float, default 0.05
+        The level at which rejections are counted.
+    replications : int, default 1000
+        How many samples to simulate, at least 20.
+    seed : int, default 0
+        The same seed gives the same samples, and a longer study begins with a shorter one's.
+    workers : int, optional
+        By default every core, or joblib's configured backend. The result does not depend on it.
+    progress : callable, optional
+        Called with the share done. It may raise to stop the study.
+
+    Returns
+    -------
+    NullStudy
+        Its `notes` warn if the null is false at r = 0, or if the errors break G.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> study = selr.null_study(selr.Scenario(n=100), null="zero", errors=["t"], replications=20)
+    >>> study.table.index.tolist()
+    ['variance 1, normal errors', 'variance 1, t errors']
     """
     method = checked_method(null, g, kernel, bandwidth, weighting)
     return plan_null_study(scenario, method, variances, errors, level, replications, seed).run(

@@ -27,16 +27,35 @@ TESTS = ("selr", "f_test")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerStudy:
-    """`table` has a row for each n and r.
+    """What `power_study` found.
 
-    selr and f_test are the shares of the same samples that each test rejects, with 95% Monte Carlo limits in
-    the columns ending in _low and _high, and their critical values in those ending in _critical. theorem5 is
-    the paper's large-sample approximation to SELR's power. bandwidth is the mean over samples.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each n and r. selr and f_test are the shares of the same samples that each test rejects,
+        with 95% Monte Carlo limits in the columns ending in _low and _high, and their critical values in
+        those ending in _critical. theorem5 is the paper's large-sample approximation to SELR's power.
+        bandwidth is the mean over samples.
+    level : float
+        The size that simulated critical values give both tests.
+    calibrated : bool
+        Whether the critical values were simulated at r = 0, or else given.
+    replications : int
+        The samples drawn at each n. Any that could not be tested count as not rejecting.
+    notes : tuple of str
+        What weakens the study, if anything does.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> study = selr.power_study(selr.Scenario(), null="zero", r=2, n=[25, 400], replications=20)
+    >>> bool(25 < study.rows_needed(0.8).loc[2, "selr"] < 400)
+    True
     """
 
     table: pd.DataFrame
     level: float
-    calibrated: bool  # whether the critical values were simulated at r = 0, or else given
+    calibrated: bool
     replications: int
     notes: tuple[str, ...]
 
@@ -89,11 +108,55 @@ def power_study(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> PowerStudy:
-    """Simulate both tests on the same samples, at each effect size `r` and each number of rows `n`.
+    """Simulate how often SELR and the F-type test detect an effect, both on the same samples.
 
-    Each test's critical value is simulated at r = 0 so that its size is `level`, unless `critical_values`
-    gives SELR's and the F-type test's. `workers=None` uses every core, or joblib's configured backend. The
-    result does not depend on it.
+    Parameters
+    ----------
+    scenario : Scenario
+        Or what `scenario_from_fit` returned.
+    null : str or mapping, default "constant"
+        The hypothesis, as in `selr_test`. It should hold at r = 0.
+    r : float or sequence of float, default (0, 0.5, 1)
+        The effect sizes: values of ``r`` in the scenario's curves.
+    n : int or sequence of int, optional
+        The rows in a sample; by default the scenario's. `PowerStudy.rows_needed` needs several.
+    g : str, G function or sequence of formulas, default "mean"
+        What is assumed of the errors, as in `selr_test`.
+    kernel : str, default "triweight"
+        As in `selr_test`.
+    bandwidth : float, optional
+        A window's half-width, in U's units. By default each sample gets its automatic one.
+    weighting : {"none", "variance"}, default "none"
+        "none" is the paper's statistic. "variance" gives noisier rows less weight.
+    level : float, default 0.05
+        Each test's critical value is simulated at r = 0, so that this is its size.
+    critical_values : pair of float, optional
+        SELR's and the F-type test's, in place of simulated ones.
+    replications : int, default 500
+        How many samples to simulate at each n, at least 20.
+    seed : int, default 0
+        The same seed gives the same samples, and a longer study begins with a shorter one's.
+    workers : int, optional
+        By default every core, or joblib's configured backend. The result does not depend on it.
+    progress : callable, optional
+        Called with the share done. It may raise to stop the study.
+
+    Returns
+    -------
+    PowerStudy
+        Its `notes` warn if the null is false at r = 0, or true at every r.
+
+    Notes
+    -----
+    A simulated critical value compares the statistics fairly, but uses knowledge of the errors that a real
+    analysis lacks. The bootstrap of `selr_test` can have a little more or less power.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> study = selr.power_study(selr.Scenario(n=100), null="zero", r=[0, 5], replications=20)
+    >>> study.table["selr"].tolist()
+    [0.05, 1.0]
     """
     method = checked_method(null, g, kernel, bandwidth, weighting)
     study = plan_power_study(scenario, method, r, n, level, critical_values, replications, seed)

@@ -35,17 +35,39 @@ _PROBE_ROWS = 500
 
 @dataclass(frozen=True)
 class Scenario(Population):
-    """Y = sum over the terms of coefficient(U) * X + sqrt(variance) * error.
+    """A model with known curves to simulate from: Y = sum of coefficient(U) * X + sqrt(variance) * error.
 
-    n: rows in a sample.
-    coefficients: a formula in u and the effect size r for each term. "Intercept" has X = 1, and any other
-        name is a standard normal covariate, independent of U.
-    variance: a formula in u and the covariates' names.
-    errors: normal, t (3 degrees of freedom; t5 has 5), skewed, lognormal or contaminated. All have mean 0
-        and variance 1.
-    u_law: uniform, bell, skewed or gap (all from 0 to 1), normal or lognormal.
-    correlation: between every two covariates, before any is made binary.
-    binary: covariates that are 0 or 1 with equal chance, as a treatment is.
+    Parameters
+    ----------
+    n : int, default 200
+        Rows in a sample.
+    coefficients : dict of str to str, default {"Intercept": "r*(u-0.5)"}
+        A formula in ``u`` and the effect size ``r`` for each term. "Intercept" has X = 1, and any other name
+        is a standard normal covariate, independent of U. For a study, the null should hold at r = 0.
+    variance : str, default "1"
+        The errors' variance, as a formula in ``u`` and the covariates' names.
+    errors : {"normal", "t", "skewed", "lognormal", "contaminated"}, default "normal"
+        Each has mean 0 and variance 1. "t" has 3 degrees of freedom, "t5" has 5, and so on.
+    u_law : {"uniform", "bell", "skewed", "gap", "normal", "lognormal"}, default "uniform"
+        The law of U. The first four run from 0 to 1.
+    correlation : float, default 0
+        Between every two covariates, before any is made binary.
+    binary : sequence of str, default ()
+        Covariates that are 0 or 1 with equal chance, as a treatment is.
+
+    See Also
+    --------
+    null_study, power_study : Test many samples of a scenario.
+    scenario_from_fit : A scenario like a real data set.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> trial = selr.Scenario(100, {"Intercept": "2", "treated": "1 + r*u"}, binary=["treated"])
+    >>> list(trial.sample(seed=0, r=0.5))
+    ['y', 'u', 'treated']
+    >>> trial.true_curves([0, 1], r=0.5)["treated"].tolist()
+    [1.0, 1.5]
     """
 
     n: int = 200
