@@ -1,0 +1,1 @@
+"""A package, so that a library which installs a `tests` of its own cannot hide these."""
