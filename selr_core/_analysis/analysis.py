@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -148,15 +149,7 @@ class Analysis:
     def start(cls, source: Source) -> Self:
         """Default settings, with the model that an example or a simulation comes with."""
         if isinstance(source, ExampleSource):
-            example = EXAMPLES[source.key]
-            return cls(
-                source,
-                y=example.y,
-                u=example.u,
-                x=example.x,
-                null=dict(example.null),
-                dependence=example.dependence,
-            )
+            return cls(source, **deepcopy(EXAMPLES[source.key].model))
         if isinstance(source, SimulationSource):
             scenario = source.scenario
             return cls(source, y="y", u="u", x=scenario.covariates, intercept=INTERCEPT in scenario.terms)

@@ -65,10 +65,10 @@ def made_up(dip: bool, seed: int) -> Subject:
 
 def penguins() -> Subject:
     example = EXAMPLES["penguins"]
-    birds = example.load()
-    frame = birds.loc[birds["Species"] == "Gentoo", [example.y, example.u]].dropna()
+    birds, y, u = example.load(), example.model["y"], example.model["u"]
+    frame = birds.loc[birds["Species"] == "Gentoo", [y, u]].dropna()
     about = f"Body mass (g) and flipper length (mm) of {len(frame)} Gentoo penguins. Data: {example.credit}"
-    return Subject(frame, example.y, example.u, about, null="linear")
+    return Subject(frame, y, u, about, null="linear")
 
 
 def own_data(analysis: Analysis) -> Subject:

@@ -126,9 +126,9 @@ def test_settings_survive_json(settings):
 )
 def test_each_example_has_a_usable_model_and_reads_the_same_as_an_upload(key, complete_rows):
     example, frame = EXAMPLES[key], load_example(key)
-    design = build_design(frame, y=example.y, u=example.u, x=example.x)
+    design = build_design(frame, **{role: example.model[role] for role in "yux"})
     assert design.n == complete_rows
-    assert set(example.null) <= set(design.groups)
+    assert set(example.model["null"]) <= set(design.groups)
     table = read_table((files("selr_core._data") / "example_files" / f"{key}.csv").read_bytes())
     pd.testing.assert_frame_equal(table.frame, frame, check_dtype=False)
     assert not table.questions

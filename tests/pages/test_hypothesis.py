@@ -24,7 +24,7 @@ def test_every_example_opens_on_a_question_in_words_with_its_charts(open_page, k
     app = open_page("hypothesis.py", key, {"more_settings": True})
     assert not app.error and "evidence" in app.subheader[0].value
     assert app.selectbox("question").value.startswith("Does ")
-    assert len(app.get("plotly_chart")) == len(EXAMPLES[key].null) + 3
+    assert len(app.get("plotly_chart")) == len(EXAMPLES[key].model["null"]) + 3
 
 
 def test_every_question_is_answered_in_its_own_words(open_page):

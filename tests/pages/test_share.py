@@ -16,7 +16,7 @@ UPLOAD = Analysis(UploadSource("mine.csv", CSV), y="y", u="u", kernel="uniform",
 def test_every_example_has_methods_a_script_and_a_link(open_page, key):
     app = open_page("share.py", key)
     methods, script, link = (block.value for block in app.code)
-    assert not app.error and EXAMPLES[key].u in methods and "Fan, J." in methods
+    assert not app.error and EXAMPLES[key].model["u"] in methods and "Fan, J." in methods
     assert f"load_example({key!r})" in script
     assert (
         from_query(dict(parse_qsl(urlsplit(link).query, keep_blank_values=True)))
