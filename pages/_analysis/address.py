@@ -4,6 +4,7 @@ from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 
+from pages._common.address import read_address, write_address
 from pages._common.state import FIRST_EXAMPLE, current, replace
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis, ExampleSource
@@ -23,14 +24,12 @@ def keep_in_address() -> None:
     if not st.session_state.get(_READ):
         st.session_state[_READ] = True
         try:
-            replace(from_query(st.query_params.to_dict()) or current())
+            replace(from_query(read_address()) or current())
         except InputError as error:
             st.error(escape(f"{error} This is the opening example instead."), icon=":material/link_off:")
             return
     untouched = current() == Analysis.start(ExampleSource(FIRST_EXAMPLE))
-    query = {} if untouched else to_query(current()) or {}
-    if st.query_params.to_dict() != query:
-        st.query_params.from_dict(query)
+    write_address({} if untouched else to_query(current()) or {})
 
 
 def link_to_test(analysis: Analysis) -> str | None:

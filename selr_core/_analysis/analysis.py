@@ -167,11 +167,16 @@ class Analysis:
             if new.bandwidth_method == "manual":
                 stale["bandwidth_method"] = "automatic"
         if (new.x, new.intercept) != (self.x, self.intercept):
-            stale["null"] = {term: rule for term, rule in new.null.items() if new._has_term(term)}
+            stale["null"] = new.without_stale_terms().null
         return dataclasses.replace(new, **{name: stale[name] for name in stale.keys() - changes.keys()})
 
-    def _has_term(self, term: str) -> bool:
-        return any(term == name or term.startswith(f"{name}[") for name in self.effects)
+    def without_stale_terms(self) -> Self:
+        """The hypothesis keeps only the terms that are in the model."""
+        levels = tuple(f"{name}[" for name in self.effects)
+        null = {
+            term: rule for term, rule in self.null.items() if term in self.effects or term.startswith(levels)
+        }
+        return dataclasses.replace(self, null=null)
 
     @property
     def effects(self) -> tuple[str, ...]:

@@ -1,104 +1,88 @@
 """An analysis of an example or a simulation as a URL's query. docs/guide.md describes the format."""
 
-import json
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+from selr_core._analysis import codec
+from selr_core._analysis import settings_format as stored
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source
-from selr_core._analysis.saved_file import read_source
-from selr_core._analysis.settings_format import (
-    SETTINGS,
-    VERSION,
-    read_part,
-    read_settings,
-    write_part,
-    write_settings,
-)
-from selr_core._analysis.strict_json import load_json
+from selr_core._analysis.codec import Query, Setting
+from selr_core._data.examples import EXAMPLES
 from selr_core._data.sources import Preparation
 from selr_core._errors import InputError
+from selr_core._limits import MAX_SEED
+from selr_core._studies.scenario import Scenario
 
-PARAMETERS = ("v", "example", "scenario", "sample_seed", "r", "preparation", *SETTINGS)
+_PART = codec.Spelling(lambda part: codec.JSON.write(stored.write_part(part)), codec.JSON.read)
+_DATA = {
+    "example": Setting(None, codec.one_of(*EXAMPLES), codec.TEXT),
+    "scenario": Setting(None, partial(stored.read_part, Scenario), _PART),
+    "sample_seed": Setting(0, codec.within(0, MAX_SEED)),
+    "r": Setting(1.0, codec.finite),
+    "preparation": Setting(Preparation(), partial(stored.read_part, Preparation), _PART),
+}
+PARAMETERS = ("v", *_DATA, *stored.SETTINGS)
 # Always written, so that a link does not depend on the model that its example happens to suggest.
 _MODEL = ("y", "u", "x", "intercept", "null", "dependence")
+_LAGS = ("Activity lag 1", "Activity lag 2")
+# The models that the examples suggested in version 1, in the order of _MODEL.
+_VERSION_1 = {
+    "seattle": ("Top temperature", "Day of year", ("Rain",), True, {"Rain": "constant"}, "serial"),
+    "penguins": ("Body mass", "Flipper length", ("Sex", "Species"), True, {"Sex": "constant"}, None),
+    "engel": ("Food spending", "Income", (), True, {"Intercept": "linear"}, None),
+    "sunspots": ("Activity", "Activity lag 3", _LAGS, True, dict.fromkeys(_LAGS, "constant"), None),
+    "us_macro": (
+        "Change in unemployment",
+        "Date",
+        ("GDP growth",),
+        True,
+        {"GDP growth": "constant"},
+        "serial",
+    ),
+}
 
 
-def to_query(analysis: Analysis) -> dict[str, str] | None:
+def to_query(analysis: Analysis) -> Query | None:
     """None for an upload: a link never holds anyone's data."""
-    query = {"v": str(VERSION)}
     match analysis.source:
         case ExampleSource(key=key):
-            query["example"] = key
+            values: dict[str, Any] = {"example": key}
         case SimulationSource(scenario=scenario, seed=seed, r=r):
-            query |= {"scenario": _json(write_part(scenario)), "sample_seed": _json(seed), "r": _json(r)}
+            values = {"scenario": scenario, "sample_seed": seed, "r": r}
         case _:
             return None
-    if analysis.preparation != Preparation():
-        query["preparation"] = _json(write_part(analysis.preparation))
-    for name, value in write_settings(analysis).items():
-        if name in _MODEL or value != SETTINGS[name].default:
-            query[name] = (value or "") if SETTINGS[name].is_text else _json(value)
-    if "bandwidth" in query:
-        query["bandwidth_method"] = analysis.bandwidth_method
-    return query
+    values |= {"preparation": analysis.preparation, **stored.write_settings(analysis)}
+    implied = _implied(analysis.source, stored.VERSION, values) | {"preparation": Preparation()}
+    implied = {name: value for name, value in implied.items() if name not in _MODEL}
+    return {"v": str(stored.VERSION), **codec.write_link(_DATA | stored.SETTINGS, values, implied)}
 
 
-def from_query(query: Mapping[str, str]) -> Analysis | None:
-    """None if the query holds no analysis. Parameters that others add, such as for tracking, are ignored."""
+def from_query(query: Query) -> Analysis | None:
+    """None if the query holds no analysis."""
     if not any(name in query for name in PARAMETERS):
         return None
-    version = query.get("v", "1")
-    if version != "1" and version.isascii() and version.isdigit() and not version.startswith("0"):
-        raise InputError("This link was made by a newer SELR. Update SELR to open it.")
     try:
-        if version != "1":
-            raise InputError("Its version is not 1.")
-        return _read(query)
+        return _read(query, codec.link_version(query, stored.VERSION))
     except InputError as error:
-        raise InputError(
-            f"This link is damaged. {error} Ask for the link again, and copy all of it."
-        ) from None
+        raise InputError(f"This link cannot be opened. {error} Check that all of it was copied.") from None
 
 
-def _read(query: Mapping[str, str]) -> Analysis:
-    source = _source(query)
-    given = {
-        name: (query[name] or None) if setting.is_text else _parsed(query, name)
-        for name, setting in SETTINGS.items()
-        if name in query
-    }
-    if given.get("bandwidth") is not None:
-        given.setdefault("bandwidth_method", "manual")
-    suggested = Analysis.start(source)
-    defaults = {name: setting.default for name, setting in SETTINGS.items()}
-    model = {name: value for name, value in write_settings(suggested).items() if name in _MODEL}
-    fields = read_settings(defaults | model | given)
-    if "null" not in given:
-        fields["null"] = suggested.changed(x=fields["x"], intercept=fields["intercept"]).null
-    if "preparation" in query:
-        fields["preparation"] = read_part(Preparation, _parsed(query, "preparation"), "preparation")
-    return Analysis(source, **fields)
-
-
-def _source(query: Mapping[str, str]) -> Source:
+def _read(query: Query, version: int) -> Analysis:
     if ("example" in query) == ("scenario" in query):
         raise InputError("It should name either an example or a scenario.")
-    if "example" in query:
-        source = read_source({"kind": "example", "example": query["example"]})
-    else:
-        query = {"sample_seed": "0", "r": "1", **query}
-        scenario, seed, r = (_parsed(query, name) for name in ("scenario", "sample_seed", "r"))
-        source = read_source({"kind": "simulation", "scenario": scenario, "seed": seed, "r": r})
-    assert isinstance(source, Source)
-    return source
+    data = {name: setting.default for name, setting in _DATA.items()} | codec.read_link(_DATA, query)
+    key, scenario, seed, r, preparation = data.values()
+    source = ExampleSource(key) if key else SimulationSource(scenario, seed, r)
+    given = codec.read_link(stored.SETTINGS, query)
+    analysis = Analysis(source, preparation, **stored.upgraded(_implied(source, version, given) | given))
+    return analysis if "null" in given else analysis.without_stale_terms()
 
 
-def _json(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
-
-
-def _parsed(query: Mapping[str, str], name: str) -> Any:
-    try:
-        return load_json(query[name])
-    except InputError:
-        raise InputError(f"Its '{name}' is cut short or cannot be read.") from None
+def _implied(source: Source, version: int, given: dict[str, Any]) -> dict[str, Any]:
+    """What a link of this version means by the settings that it leaves out."""
+    values = stored.write_settings(Analysis.start(source))
+    if version == 1 and isinstance(source, SimulationSource):
+        values = stored.DEFAULTS | {name: values[name] for name in _MODEL}
+    elif version == 1 and isinstance(source, ExampleSource) and source.key in _VERSION_1:
+        values = stored.DEFAULTS | dict(zip(_MODEL, _VERSION_1[source.key], strict=True))
+    return values if given.get("bandwidth") is None else values | {"bandwidth_method": "manual"}

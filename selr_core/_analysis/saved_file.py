@@ -6,17 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source, UploadSource
-from selr_core._analysis.settings_format import (
-    VERSION,
-    entries,
-    finite,
-    one_of,
-    read_part,
-    read_settings,
-    text,
-    write_part,
-    write_settings,
-)
+from selr_core._analysis.codec import entries, finite, one_of, text
+from selr_core._analysis.settings_format import VERSION, read_part, read_settings, write_part, write_settings
 from selr_core._analysis.strict_json import load_json
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.sources import Preparation, ReadOptions
@@ -60,7 +51,7 @@ def save(analysis: Analysis, *, include_data: bool) -> bytes:
         "version": VERSION,
         "settings": write_settings(analysis),
         "preparation": write_part(analysis.preparation),
-        "data": write_source(analysis.source, include_data),
+        "data": _write_source(analysis.source, include_data),
     }
     return (json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
 
@@ -81,27 +72,22 @@ def reopen(content: bytes) -> SavedAnalysis:
             f"{VERSION}). Update SELR to open it."
         )
     try:
-        entries(document, "the file", "format", "version", "settings", "preparation", "data")
-        whole_number(version, "'version'", 1, VERSION)
+        entries(document, "the file", ("format", "version", "settings", "preparation", "data"))
+        version = whole_number(version, "'version'", 1, VERSION)
         preparation = read_part(Preparation, document["preparation"], "preparation")
-        fields = {"preparation": preparation, **read_settings(document["settings"])}
-        return SavedAnalysis(read_source(document["data"]), fields)
+        fields = {"preparation": preparation, **read_settings(document["settings"], version)}
+        return SavedAnalysis(_read_source(document["data"]), fields)
     except InputError as error:
         raise InputError(
             f"This saved analysis is damaged. {error} Use another copy, or save it again."
         ) from None
 
 
-def write_source(source: Source, include_data: bool) -> dict[str, Any]:
+def _write_source(source: Source, include_data: bool) -> dict[str, Any]:
     if isinstance(source, ExampleSource):
         return {"kind": "example", "example": source.key}
     if isinstance(source, SimulationSource):
-        return {
-            "kind": "simulation",
-            "scenario": write_part(source.scenario),
-            "seed": source.seed,
-            "r": source.r,
-        }
+        return {"kind": "simulation", **write_part(source), "scenario": write_part(source.scenario)}
     assert isinstance(source, UploadSource)
     return {
         "kind": "file",
@@ -112,19 +98,19 @@ def write_source(source: Source, include_data: bool) -> dict[str, Any]:
     }
 
 
-def read_source(data: Any) -> Source | AbsentFile:
+def _read_source(data: Any) -> Source | AbsentFile:
     kind = data.get("kind") if isinstance(data, dict) else None
     one_of("example", "simulation", "file")(kind, "The kind of 'data'")
     if kind == "example":
-        entries(data, "data", "kind", "example")
+        entries(data, "data", ("kind", "example"))
         return ExampleSource(one_of(*EXAMPLES)(data["example"], "'example'"))
     if kind == "simulation":
-        entries(data, "data", "kind", "scenario", "seed", "r")
+        entries(data, "data", ("kind", "scenario", "seed", "r"))
         seed = whole_number(data["seed"], "The simulation's seed", 0, MAX_SEED)
         return SimulationSource(
             read_part(Scenario, data["scenario"], "scenario"), seed, finite(data["r"], "'r'")
         )
-    entries(data, "data", "kind", "name", "sha256", "reading", "base64")
+    entries(data, "data", ("kind", "name", "sha256", "reading", "base64"))
     name, sha256 = text(data["name"], "'name'"), text(data["sha256"], "'sha256'")
     options = read_part(ReadOptions, data["reading"], "reading")
     if data["base64"] is None:

@@ -1,18 +1,18 @@
-"""Version 1 of the settings that saved files and links hold.
+"""The settings that saved files and links hold, in every version.
 
 Files and links that people already have must open for ever. So each name, default and allowed value is
-spelled out here, and none is read off a class. To rename a field of Analysis, change only `Setting.field`.
+spelled out here, and none is read off a class. A new setting is one row with its `since`, and with a default
+that leaves older analyses as they were: upgrading them is filling in those defaults.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
+from selr_core._analysis import codec
 from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.codec import NAME, Setting, list_of, one_of, optional, within
 from selr_core._data.sources import Preparation, ReadOptions
-from selr_core._data.wording import quoted
 from selr_core._errors import InputError
-from selr_core._limits import MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS, number_between, whole_number
+from selr_core._limits import MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
 from selr_core._studies.scenario import Scenario
 
 VERSION = 1
@@ -28,162 +28,84 @@ RANGES: dict[str, tuple[Any, Any]] = {
     "seed": (0, 2**32 - 1),
     "cap": (0.01, 1000.0),
 }
-# The keyword arguments of the public Scenario, Preparation and read_table.
-PARTS: dict[type, tuple[str, ...]] = {
-    Scenario: ("n", "coefficients", "variance", "errors", "u_law", "correlation", "binary"),
-    Preparation: ("transforms", "lags", "lag_group", "filters", "reference"),
-    ReadOptions: (
-        "sheet",
-        "encoding",
-        "separator",
-        "decimal",
-        "header_row",
-        "row_names",
-        "skip_last",
-        "date_order",
-        "missing",
-        "column_missing",
-        "types",
-    ),
+# The keyword arguments of the public Scenario, Preparation and read_table in version 1. Later ones may be
+# left out, and then take the class's defaults, which keep released calls as they were.
+PARTS = {
+    Scenario: "n coefficients variance errors u_law correlation binary",
+    Preparation: "transforms lags lag_group filters reference",
+    ReadOptions: "sheet encoding separator decimal header_row row_names skip_last date_order missing "
+    "column_missing types",
 }
-
-Reader = Callable[[Any, str], Any]  # (value, its name for messages) -> the checked value
-
-
-def _refuse(name: str, value: object, wanted: str) -> InputError:
-    return InputError(f"{name} is {quoted(value)}, but should be {wanted}.")
-
-
-def text(value: Any, name: str) -> str:
-    if not isinstance(value, str):
-        raise _refuse(name, value, "text")
-    return value
-
-
-def finite(value: Any, name: str) -> float:
-    return number_between(value, name, -1e300, 1e300)
-
-
-def _flag(value: Any, name: str) -> bool:
-    if not isinstance(value, bool):
-        raise _refuse(name, value, "true or false")
-    return value
-
-
-def one_of(*allowed: str) -> Reader:
-    def read(value: Any, name: str) -> str:
-        if value not in allowed:
-            raise _refuse(name, value, f"one of {', '.join(allowed)}")
-        return value
-
-    return read
-
-
-def _within(field: str) -> Reader:
-    low, high = RANGES[field]
-    check = whole_number if isinstance(low, int) else number_between
-    return lambda value, name: check(value, name, low, high)
-
-
-def _optional(read: Reader) -> Reader:
-    return lambda value, name: None if value is None else read(value, name)
-
-
-def _list_of(read: Reader, most: int) -> Reader:
-    def read_all(value: Any, name: str) -> tuple[Any, ...]:
-        if not isinstance(value, list | tuple) or len(value) > most:
-            raise _refuse(name, value, f"a list of at most {most}")
-        return tuple(read(item, f"An item of {name}") for item in value)
-
-    return read_all
-
-
-def _rules(value: Any, name: str) -> dict[str, str]:
-    if not isinstance(value, dict):
-        raise _refuse(name, value, "a rule for each term")
-    return {term: text(rule, f"A rule in {name}") for term, rule in value.items()}
-
-
-def _positive(value: Any, name: str) -> float:
-    return number_between(value, name, 1e-300, 1e300)
 
 
 def _interval(value: Any, name: str) -> tuple[Any, ...]:
     if not isinstance(value, list | tuple) or len(value) != 2:
-        raise _refuse(name, value, "two numbers or two dates")
-    return _list_of(text if isinstance(value[0], str) else finite, 2)(value, name)
+        raise codec.refusal(name, value, "two numbers or two dates")
+    return list_of(codec.text if isinstance(value[0], str) else codec.finite, 2)(value, name)
 
 
-@dataclass(frozen=True)
-class Setting:
-    field: str  # of Analysis
-    default: Any
-    read: Reader
-    is_text: bool = False  # a link holds it as it is, and anything else as JSON
-
-
+_COLUMN, _COLUMNS = optional(codec.text), list_of(codec.text, 10 * MAX_TERMS)
 _KERNELS = one_of("triweight", "epanechnikov", "uniform", "biweight", "triangular", "tricube")
 _G = one_of("mean", "robust", "median", "quantile", "symmetry", "zero_skew", "formulas")
 _METHODS = one_of("automatic", "cv", "rule", "manual", "multiscale")
 SETTINGS = {
-    "y": Setting("y", None, _optional(text), is_text=True),
-    "u": Setting("u", None, _optional(text), is_text=True),
-    "x": Setting("x", (), _list_of(text, 10 * MAX_TERMS)),
-    "intercept": Setting("intercept", True, _flag),
-    "cluster": Setting("cluster", None, _optional(text), is_text=True),
-    "dependence": Setting("dependence", None, _optional(one_of("serial")), is_text=True),
-    "test": Setting("test", "coefficients", one_of("coefficients", "symmetry", "moments"), is_text=True),
-    "null": Setting("null", {}, _rules),
-    "g": Setting("g", "mean", _G, is_text=True),
-    "g_tuning": Setting("tuning", 1.5, _within("tuning")),
-    "g_quantile": Setting("tau", 0.75, _within("tau")),
-    "g_bins": Setting("bins", 2, _within("bins")),
-    "g_edges": Setting("edges", None, _optional(_list_of(finite, MAX_G_FUNCTIONS - 1))),
-    "g_smooth": Setting("smooth", True, _flag),
-    "g_formulas": Setting("formulas", ("e", "e^3"), _list_of(text, MAX_G_FUNCTIONS)),
-    "kernel": Setting("kernel", "triweight", _KERNELS, is_text=True),
-    "bandwidth_method": Setting("bandwidth_method", "automatic", _METHODS, is_text=True),
-    "bandwidth": Setting("bandwidth", None, _optional(_positive)),
-    "rule_constant": Setting("rule_constant", 1.0, _within("rule_constant")),
-    "interval": Setting("interval", None, _optional(_interval)),
-    "weighting": Setting("weighting", "variance", one_of("none", "variance"), is_text=True),
-    "level": Setting("level", 0.05, _within("level")),
-    "confidence": Setting("confidence", 0.95, _within("confidence")),
-    "resamples": Setting("resamples", 999, _within("resamples")),
-    "seed": Setting("seed", 0, _within("seed")),
-    "exact": Setting("exact", False, _flag),
-    "cap": Setting("cap", 1.0, _within("cap")),
+    "y": Setting(None, _COLUMN, NAME),
+    "u": Setting(None, _COLUMN, NAME),
+    "x": Setting((), _COLUMNS),
+    "intercept": Setting(True, codec.flag),
+    "cluster": Setting(None, _COLUMN, NAME),
+    "dependence": Setting(None, optional(one_of("serial")), NAME),
+    "test": Setting("coefficients", one_of("coefficients", "symmetry", "moments"), NAME),
+    "null": Setting({}, codec.named_texts),
+    "g": Setting("mean", _G, NAME),
+    "g_tuning": Setting(1.5, within(*RANGES["tuning"]), field="tuning"),
+    "g_quantile": Setting(0.75, within(*RANGES["tau"]), field="tau"),
+    "g_bins": Setting(2, within(*RANGES["bins"]), field="bins"),
+    "g_edges": Setting(None, optional(list_of(codec.finite, MAX_G_FUNCTIONS - 1)), field="edges"),
+    "g_smooth": Setting(True, codec.flag, field="smooth"),
+    "g_formulas": Setting(("e", "e^3"), list_of(codec.text, MAX_G_FUNCTIONS), field="formulas"),
+    "kernel": Setting("triweight", _KERNELS, NAME),
+    "bandwidth_method": Setting("automatic", _METHODS, NAME),
+    "bandwidth": Setting(None, optional(codec.positive)),
+    "rule_constant": Setting(1.0, within(*RANGES["rule_constant"])),
+    "interval": Setting(None, optional(_interval)),
+    "weighting": Setting("variance", one_of("none", "variance"), NAME),
+    "level": Setting(0.05, within(*RANGES["level"])),
+    "confidence": Setting(0.95, within(*RANGES["confidence"])),
+    "resamples": Setting(999, within(*RANGES["resamples"])),
+    "seed": Setting(0, within(*RANGES["seed"])),
+    "exact": Setting(False, codec.flag),
+    "cap": Setting(1.0, within(*RANGES["cap"])),
 }
+DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
+
+
+def settings_of(version: int) -> dict[str, Setting]:
+    return {name: setting for name, setting in SETTINGS.items() if setting.since <= version}
 
 
 def write_settings(analysis: Analysis) -> dict[str, Any]:
-    return {name: getattr(analysis, setting.field) for name, setting in SETTINGS.items()}
+    return {name: getattr(analysis, setting.field or name) for name, setting in SETTINGS.items()}
 
 
-def read_settings(values: Any) -> dict[str, Any]:
-    """Checked fields for an Analysis, from a value for every setting."""
-    values = entries(values, "settings", *SETTINGS)
-    fields = {setting.field: setting.read(values[name], f"'{name}'") for name, setting in SETTINGS.items()}
+def read_settings(values: Any, version: int) -> dict[str, Any]:
+    """Checked fields for an Analysis, from a file's settings. Only those of version 1 must be there."""
+    values = codec.entries(values, "settings", list(settings_of(1)), settings_of(version))
+    return upgraded({name: SETTINGS[name].read(value, f"'{name}'") for name, value in values.items()})
+
+
+def upgraded(values: dict[str, Any]) -> dict[str, Any]:
+    """Every field of today's Analysis, from the checked settings of any version."""
+    fields = {SETTINGS[name].field or name: value for name, value in (DEFAULTS | values).items()}
     if fields["bandwidth_method"] == "manual" and fields["bandwidth"] is None:
         raise InputError("'bandwidth_method' is manual, but there is no 'bandwidth'.")
     return fields
 
 
-def write_part(part: Scenario | Preparation | ReadOptions) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in PARTS[type(part)]}
+def read_part(kind: Any, values: Any, name: str) -> Any:
+    """A Scenario, Preparation or ReadOptions. Their constructors check the values."""
+    return kind(**codec.entries(values, name, PARTS[kind].split(), kind.__dataclass_fields__))
 
 
-def read_part(kind: type, values: Any, name: str) -> Any:
-    """The constructors check the values themselves."""
-    return kind(**entries(values, name, *PARTS[kind]))
-
-
-def entries(value: Any, name: str, *keys: str) -> Mapping[str, Any]:
-    """`value`, if it has exactly these keys. One that is ignored or made up could change the verdict."""
-    if not isinstance(value, dict):
-        raise _refuse(f"'{name}'", value, "a set of named values")
-    if missing := [key for key in keys if key not in value]:
-        raise InputError(f"'{missing[0]}' is missing from '{name}'.")
-    if unknown := [key for key in value if key not in keys]:
-        raise InputError(f"'{name}' has the unknown entry {quoted(unknown[0])}.")
-    return value
+def write_part(part: Any) -> dict[str, Any]:
+    return {name: getattr(part, name) for name in part.__dataclass_fields__}
