@@ -76,10 +76,10 @@ def read_link(table: Mapping[str, Setting], query: Query) -> dict[str, Any]:
 
 def link_version(query: Query, newest: int) -> int:
     """A link without `v` is of version 1."""
-    version = read_link({"v": Setting(1, within(1, 10**6), NUMBER)}, query).get("v", 1)
-    if version > newest:
-        raise InputError("It was made by a newer SELR. Update SELR to open it.")
-    return version
+    version = "".join(query.get("v", "1"))
+    if version not in map(str, range(1, newest + 1)):
+        raise InputError("This link is damaged, or was made by a newer SELR. If it is whole, update SELR.")
+    return int(version)
 
 
 def refusal(name: str, value: object, wanted: str) -> InputError:

@@ -61,10 +61,11 @@ def from_query(query: Query) -> Analysis | None:
     """None if the query holds no analysis."""
     if not any(name in query for name in PARAMETERS):
         return None
+    version = codec.link_version(query, stored.VERSION)
     try:
-        return _read(query, codec.link_version(query, stored.VERSION))
+        return _read(query, version)
     except InputError as error:
-        raise InputError(f"This link cannot be opened. {error} Check that all of it was copied.") from None
+        raise InputError(f"This link is damaged. {error} Ask for it again, and copy all of it.") from None
 
 
 def _read(query: Query, version: int) -> Analysis:
