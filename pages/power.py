@@ -14,7 +14,7 @@ from pages._studies.runner import forget_study, study_panel
 from pages._studies.settings import PageSettings, StudySettings
 from selr_core import InputError
 from selr_core._analysis.study_data import fitted_population
-from selr_core._studies.engine import Method
+from selr_core._model.spec import Spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import Population
 from selr_core._studies.power import PowerStudy, effect_ladder, plan_power_study, size_ladder
@@ -61,7 +61,7 @@ def question_controls(page: PageSettings) -> None:
             )
 
 
-def plan(population: Population, method: Method, settings: StudySettings) -> Study[PowerStudy]:
+def plan(population: Population, method: Spec, settings: StudySettings) -> Study[PowerStudy]:
     if settings.r == 0:
         raise InputError("The effect size is 0, so there is nothing to detect. Give another value.")
     try:

@@ -12,19 +12,25 @@ from selr_core._errors import InputError
 from selr_core._inference.bandwidth import cross_validate
 from selr_core._inference.curves import fit
 from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
+from selr_core._inference.results import FitResult, SelrResult
 from selr_core._likelihood.g_functions import Quantile, Robust, Symmetry
 from selr_core._likelihood.kernels import kernel_constants
 from selr_core._studies.fitted import scenario_from_fit
-from selr_core._studies.null import null_study
-from selr_core._studies.power import power_study
+from selr_core._studies.null import NullStudy, null_study
+from selr_core._studies.power import PowerStudy, power_study
 from selr_core._studies.scenario import Scenario
 
+__version__ = "0.2.0"
 __all__ = [
+    "FitResult",
     "InputError",
+    "NullStudy",
+    "PowerStudy",
     "Preparation",
     "Quantile",
     "Robust",
     "Scenario",
+    "SelrResult",
     "Symmetry",
     "cross_validate",
     "fit",

@@ -6,7 +6,7 @@ import hashlib
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -44,14 +44,12 @@ def _feed(hasher: Any, value: object) -> None:
         _feed(hasher, [getattr(value, item.name) for item in dataclasses.fields(value) if item.compare])
     elif isinstance(value, Mapping):
         _feed(hasher, list(value.items()))
-    elif isinstance(value, list | tuple | np.ndarray):
+    elif isinstance(value, Collection) and not isinstance(value, str):
         tag(len(value))
         for item in value:
             _feed(hasher, item)
-    elif value is None or isinstance(value, str | int | float | np.generic | pd.Timestamp | pd.Timedelta):
+    else:  # numbers, text and dates, which their repr spells out
         tag(value)
-    else:
-        raise TypeError(f"{type(value).__name__} cannot be part of a cache key")
 
 
 def _size(value: object) -> int:

@@ -13,6 +13,7 @@ from selr_core._data.prepare import column_type
 from selr_core._data.wording import count, listing, quoted
 from selr_core._limits import MAX_TERMS
 from selr_core._model.design import build_design
+from selr_core._model.spec import Spec
 
 
 def model_picker() -> None:
@@ -130,7 +131,7 @@ def _reference_picker(analysis: Analysis, name: str, column: pd.Series) -> None:
 
 def _next_steps(analysis: Analysis) -> None:
     def check() -> tuple[int, tuple[str, ...]]:
-        design = build_design(analysis.frame(), **analysis.model(), cluster=analysis.cluster)
+        design = build_design(analysis.frame(), Spec(**analysis.model(), cluster=analysis.cluster))
         return design.n, design.notes
 
     settings = (analysis.preparation, analysis.model(), analysis.cluster)

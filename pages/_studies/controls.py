@@ -11,7 +11,7 @@ from pages._studies.scenario_form import form_is_faulty, scenario_form
 from pages._studies.settings import G_NAMES, PageSettings, StudySettings
 from selr_core import InputError
 from selr_core._likelihood.g_functions import GChoice, Quantile, Robust, Symmetry
-from selr_core._studies.engine import Method
+from selr_core._model.spec import Spec
 from selr_core._studies.inputs import checked_method
 from selr_core._studies.population import INTERCEPT
 
@@ -125,15 +125,21 @@ def run_controls(page: PageSettings) -> None:
         page.control(st.number_input, "Seed", "seed", help="The same seed gives the same samples.")
 
 
-def chosen_method(page: PageSettings, *, goodness_of_fit: bool = False) -> Method:
+def chosen_method(page: PageSettings, *, goodness_of_fit: bool = False) -> Spec:
     if form_is_faulty(page.form_key):
         raise InputError("The scenario has an entry that cannot be used. Open it above and correct it.")
     settings = page.now
     null = None if goodness_of_fit and settings.statistic == "fit" else settings.null
-    return checked_method(null, _chosen_g(settings), settings.kernel, settings.bandwidth, settings.weighting)
+    return checked_method(
+        null,
+        _chosen_g(settings),
+        kernel=settings.kernel,
+        bandwidth=settings.bandwidth,
+        weighting=settings.weighting,
+    )
 
 
-def describe(settings: StudySettings, method: Method, *, rows: bool = True) -> str:
+def describe(settings: StudySettings, method: Spec, *, rows: bool = True) -> str:
     """The scenario and the test in one line of plain text."""
     scenario = settings.scenario
     model = " + ".join(

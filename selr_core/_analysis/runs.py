@@ -23,6 +23,7 @@ from selr_core._inference.results import (
 )
 from selr_core._likelihood.g_functions import GChoice, Quantile, Robust, Symmetry
 from selr_core._model.design import build_design, used_columns
+from selr_core._model.spec import Spec
 from selr_core._report.wording import Names
 from selr_core._types import Progress
 
@@ -173,8 +174,8 @@ def model_names(analysis: Analysis) -> Names:
     """Also the first check of the data: a model that cannot be built is refused here."""
 
     def names(frame: pd.DataFrame, g: GChoice, **model: Any) -> Names:
-        used = used_columns(frame, model["y"], model["u"], model["x"], None)
-        return Names.of(used, {**model, "g": g}, build_design(frame, **model).terms)
+        used = used_columns(frame, Spec(**model))
+        return Names.of(used, {**model, "g": g}, build_design(frame, Spec(**model)).terms)
 
     g = g_choice(analysis) if analysis.g in ("median", "quantile") else "mean"  # no other G changes a name
     return _run(analysis, "names", names, {**analysis.model(), "g": g})

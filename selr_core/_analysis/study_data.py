@@ -4,13 +4,13 @@ from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.runs import fit_arguments
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit
-from selr_core._studies.engine import Method
+from selr_core._model.spec import Spec
 from selr_core._studies.fitted import FittedScenario, scenario_from_fit
 from selr_core._studies.inputs import checked_method
 from selr_core._types import Progress
 
 
-def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedScenario, Method, str]:
+def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedScenario, Spec, str]:
     """The scenario, the way to test its samples, and one line of plain text that describes both."""
     if analysis.test != "coefficients":
         raise InputError("Power needs a question about the curves. Choose one on the Test page.")
@@ -20,9 +20,9 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     method = checked_method(
         analysis.hypothesis,
         arguments["g"],
-        analysis.kernel,
-        None if automatic else fitted.bandwidth,
-        analysis.weighting,
+        kernel=analysis.kernel,
+        bandwidth=None if automatic else fitted.bandwidth,
+        weighting=analysis.weighting,
     )
     null = ", ".join(f"{term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free")
     bandwidth = "its automatic bandwidth" if automatic else f"bandwidth {fitted.bandwidth:.4g}"

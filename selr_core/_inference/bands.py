@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from selr_core._likelihood.g_functions import Mean
 from selr_core._likelihood.windows import Windows
+from selr_core._model.dependence import dependence_of
 from selr_core._model.model import Model, restore_size
-from selr_core._model.resampling import Draw, normal_draw, resample, symmetric_draw
+from selr_core._model.resampling import Draw, normal_draw, resample
 from selr_core._types import Array, Progress, part_of
 
 DEGREE = 3
@@ -31,7 +31,7 @@ def linear_forms(model: Model, windows: Windows) -> list[LinearForm]:
     """Levels from a local quadratic and slopes from a local cubic, or the highest degree identified."""
     terms, pilot = model.x.shape[1], model.pilot
     fitted, scores = pilot.fitted[windows.rows], pilot.influence(pilot.residuals)[windows.rows]
-    slopes = None if isinstance(model.g, Mean) else model.steepness[:, windows.rows]
+    slopes = None if model.g._linear else model.steepness[:, windows.rows]
     centres = np.full((len(fitted), 2 * terms), np.nan)
     weights = np.zeros((len(fitted), 2 * terms, fitted.shape[1]))
     for degree in range(1, DEGREE + 1):
@@ -62,17 +62,11 @@ def _inverse_jacobian(windows: Windows, slopes: Array) -> Array:
 
 
 def half_widths(
-    model: Model,
-    forms: list[LinearForm],
-    shown: Array,
-    confidence: float,
-    serial: bool,
-    resamples: int,
-    seed: int,
-    progress: Progress | None,
+    model: Model, forms: list[LinearForm], shown: Array, progress: Progress | None
 ) -> tuple[Array, Array]:
     """Pointwise and simultaneous half-widths (points, 2 terms); the latter hold over the `shown` points."""
     pilot, clusters = model.pilot, model.design.clusters
+    spec, dependence = model.spec, dependence_of(model)
     share = pilot.smoother.residual_share
     errors = restore_size(pilot.influence(pilot.residuals), share)
     standard_errors = _standard_errors(forms, errors, clusters)
@@ -81,8 +75,8 @@ def half_widths(
     scaled = [(f.weights / unit[:, None]).T.astype(np.float32) for f, unit in zip(forms, units, strict=True)]
 
     def critical_values(draw: Draw, report: Progress | None) -> tuple[Array, Array]:
-        ratios = np.zeros((resamples, *shown.shape), dtype=np.float32)
-        for part, drawn in resample(draw, len(errors), resamples, seed):
+        ratios = np.zeros((spec.resamples, *shown.shape), dtype=np.float32)
+        for part, drawn in resample(draw, len(errors), spec.resamples, spec.seed):
             residuals = restore_size(drawn - pilot.smoother(drawn), share).astype(drawn.dtype)
             squares = np.square(residuals)
             for point in np.flatnonzero(shown.any(axis=1)):
@@ -93,15 +87,17 @@ def half_widths(
                     variance = _cluster_variance(residuals[:, rows], weights, clusters[rows])
                 ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
             if report:
-                report(part.stop / resamples)
-        return _quantiles(ratios, shown, confidence)
+                report(part.stop / spec.resamples)
+        return _quantiles(ratios, shown, spec.confidence)
 
-    signs = symmetric_draw(model, errors, errors, serial)
-    pointwise, simultaneous = critical_values(signs, progress if serial else part_of(progress, 0, 2))
+    signs = dependence.sign_draw(errors, errors)
+    pointwise, simultaneous = critical_values(
+        signs, progress if dependence.in_time else part_of(progress, 0, 2)
+    )
     # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
     # (HC3) makes up for some of it, and fades as the windows fill.
     cautious = _standard_errors(forms, restore_size(errors, share), clusters)
-    if serial:  # independent draws say nothing of how a series' errors add up
+    if dependence.in_time:  # independent draws say nothing of how a series' errors add up
         return pointwise * standard_errors, simultaneous * cautious
     # Signs cannot know that a few residuals came out small by luck. Normal errors, drawn afresh, can.
     normals = normal_draw(model.spread(errors))

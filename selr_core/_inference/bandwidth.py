@@ -1,7 +1,7 @@
 """Choosing the bandwidth: by rule, by cross-validation or by hand, and the multi-scale test's ladder."""
 
 import datetime
-from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -10,25 +10,25 @@ import pandas as pd
 from selr_core._cache import RESULTS, digest
 from selr_core._errors import InputError
 from selr_core._inference.results import BandwidthChoice, BandwidthGuide
-from selr_core._likelihood.g_functions import GChoice, GFunction, Mean, find_g
-from selr_core._likelihood.kernels import KERNELS, Kernel, find_kernel, moment
+from selr_core._likelihood.kernels import KERNELS, Kernel, moment
 from selr_core._likelihood.smoother import Smoother, distance_to_neighbour
 from selr_core._likelihood.statistic import ROWS_AN_EQUATION
+from selr_core._model.calls import FITS_ONLY, TESTS_ONLY, arguments_for, takes_spec
+from selr_core._model.dependence import dependence_of
 from selr_core._model.design import Design, build_design
 from selr_core._model.model import Model
-from selr_core._model.resampling import check_dependence
+from selr_core._model.spec import Spec
 from selr_core._types import Array, Progress
 
-Bandwidth = float | str | datetime.timedelta | None
-
-_AUTOMATIC_CONSTANT = 1.25
+_AUTOMATIC_CONSTANT = 1.25  # the best power on slow waves, with even and with growing noise
 _LADDER = 2 ** (np.arange(-2, 3) / 2)
-_FOLDS = 5
+_CANDIDATES = 16
+_ONE_FIT = (*FITS_ONLY, *TESTS_ONLY, "bandwidth", "weighting", "resamples", "seed")
 
 
-def guide(design: Design, g: GFunction, kernel: Kernel) -> BandwidthGuide:
+def guide(design: Design, spec: Spec) -> BandwidthGuide:
     """The automatic bandwidth is c n^(-2/9) times the bulk of U's range, widened if windows would be thin."""
-    u, n = design.u, design.n
+    u, n, g, kernel = design.u, design.n, spec.g_function, spec.kernel_function
     span = u[-1] - u[0]
     bulk = min(span, np.ptp(np.quantile(u, [0.05, 0.95])) / 0.9) or span
     by_rule = _AUTOMATIC_CONSTANT * bulk * n ** (-2 / 9) / _relative_width(kernel)
@@ -49,32 +49,22 @@ def guide(design: Design, g: GFunction, kernel: Kernel) -> BandwidthGuide:
     return BandwidthGuide(automatic, float(span * n ** (-2 / 9)), smallest, largest)
 
 
-def bandwidth_guide(
-    data: pd.DataFrame,
-    *,
-    y: str,
-    u: str,
-    x: Sequence[str] = (),
-    intercept: bool = True,
-    g: GChoice = "mean",
-    kernel: str = "triweight",
-) -> BandwidthGuide:
-    return guide(build_design(data, y=y, u=u, x=x, intercept=intercept), find_g(g), find_kernel(kernel))
+@takes_spec(without=_ONE_FIT)
+def bandwidth_guide(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> BandwidthGuide:
+    return guide(build_design(data, spec), spec)
 
 
-def ladder(design: Design, g: GFunction, kernel: Kernel) -> list[float]:
-    marks = guide(design, g, kernel)
+def ladder(design: Design, spec: Spec) -> list[float]:
+    marks = guide(design, spec)
     rungs = marks.automatic * _LADDER
     return rungs[(rungs >= marks.smallest) & (rungs <= marks.largest * (1 + 1e-9))].tolist()
 
 
-def choose_bandwidth(
-    choice: Bandwidth, design: Design, g: GFunction, kernel: Kernel, serial: bool = False
-) -> float:
-    if choice is None:
-        return guide(design, g, kernel).automatic
-    if isinstance(choice, str) and choice == "cv":
-        return _cross_validated(design, g, kernel, serial, None).bandwidth
+def choose_bandwidth(design: Design, spec: Spec) -> float:
+    if (choice := spec.bandwidth) is None:
+        return guide(design, spec).automatic
+    if spec.bandwidth_rule == "cv":
+        return _cross_validated(design, spec, None).bandwidth
     if isinstance(choice, datetime.timedelta | np.timedelta64) and design.origin is not None:
         choice = pd.Timedelta(choice) / pd.Timedelta(days=1)
     if (
@@ -95,61 +85,52 @@ def choose_bandwidth(
     return float(choice)
 
 
-def model_for(
-    design: Design, g: GFunction, kernel: Kernel, bandwidth: float, weighting: str = "none"
-) -> Model:
+def model_for(design: Design, spec: Spec, bandwidth: float) -> Model:
     """The model whose pilot fits suit this bandwidth. A very wide one does not widen them further."""
-    automatic = guide(design, Mean(), KERNELS["triweight"]).automatic
-    smoothing = float(np.clip(bandwidth * _relative_width(kernel), automatic / 50, automatic))
-    return Model(design, g, weighting, smoothing, spread_bandwidth=automatic)
+    automatic = guide(design, Spec()).automatic
+    smoothing = np.clip(bandwidth * _relative_width(spec.kernel_function), automatic / 50, automatic)
+    return Model(design, spec, float(smoothing), spread_bandwidth=automatic)
 
 
-def cross_validate(
-    data: pd.DataFrame,
-    *,
-    y: str,
-    u: str,
-    x: Sequence[str] = (),
-    intercept: bool = True,
-    g: GChoice = "mean",
-    kernel: str = "triweight",
-    cluster: str | None = None,
-    dependence: str | None = None,
-    progress: Progress | None = None,
-) -> BandwidthChoice:
-    """The bandwidth that best predicts rows left out: single rows, whole clusters or stretches of time."""
-    check_dependence(cluster, dependence)
-    design = build_design(data, y=y, u=u, x=x, intercept=intercept, cluster=cluster)
-    return _cross_validated(design, find_g(g), find_kernel(kernel), dependence == "serial", progress)
+@takes_spec(without=_ONE_FIT)
+def cross_validate(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> BandwidthChoice:
+    """The bandwidth that best predicts rows left out: single rows, whole clusters or stretches of time.
+
+    Parameters
+    ----------
+    {settings}
+
+    Returns
+    -------
+    BandwidthChoice
+        `bandwidth`, and `scores`: a table of each candidate `bandwidth` with its mean squared error, `score`.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> choice = selr.cross_validate(selr.load_example("engel"), y="Food spending", u="Income")
+    >>> choice.bandwidth == float(choice.scores.set_index("bandwidth")["score"].idxmin())
+    True
+    """
+    return _cross_validated(build_design(data, spec), spec, progress)
 
 
-def _cross_validated(
-    design: Design, g: GFunction, kernel: Kernel, serial: bool, progress: Progress | None
-) -> BandwidthChoice:
+def _cross_validated(design: Design, spec: Spec, progress: Progress | None) -> BandwidthChoice:
     def compute() -> BandwidthChoice:
-        marks = guide(design, g, kernel)
-        candidates = np.geomspace(marks.smallest, min(marks.largest, 6 * marks.automatic), 16)
+        marks = guide(design, spec)
+        candidates = np.geomspace(marks.smallest, min(marks.largest, 6 * marks.automatic), _CANDIDATES)
         # A narrow pilot, so that the values being predicted have not been smoothed already.
-        model = model_for(design, g, kernel, marks.automatic / 2)
-        folds, scores = _folds(design, serial), []
+        model = model_for(design, replace(spec, weighting="none"), marks.automatic / 2)
+        folds, scores = dependence_of(model).folds(), []
         for candidate in candidates:
-            errors = _prediction_errors(model, candidate, kernel, folds) * model.scale
+            errors = _prediction_errors(model, candidate, spec.kernel_function, folds) * model.scale
             scores.append(float(np.mean(np.square(errors))))
             if progress:
                 progress(len(scores) / len(candidates))
         table = pd.DataFrame({"bandwidth": candidates, "score": scores})
         return BandwidthChoice(float(candidates[np.argmin(scores)]), table)
 
-    return RESULTS.get_or_compute(digest("cv", design, g, kernel.name, serial), compute)
-
-
-def _folds(design: Design, serial: bool) -> Array | None:
-    if design.clusters is not None:
-        return design.clusters % _FOLDS
-    if serial:
-        time = np.argsort(np.argsort(design.positions))
-        return time // max(2, round(np.sqrt(design.n) / 2)) % _FOLDS
-    return None
+    return RESULTS.get_or_compute(digest("cv", design, arguments_for(cross_validate, spec)), compute)
 
 
 def _prediction_errors(model: Model, bandwidth: float, kernel: Kernel, folds: Array | None) -> Array:

@@ -6,34 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from selr_core._errors import InputError
 from selr_core._inference import diagnostics
-from selr_core._inference.bandwidth import guide, model_for
+from selr_core._inference.procedure import Procedure
 from selr_core._inference.results import SelrResult
-from selr_core._inference.rungs import Rung, bootstrap, build_rung, observe, pvalue
-from selr_core._likelihood.g_functions import GFunction
-from selr_core._likelihood.kernels import KERNELS, kernel_constants
+from selr_core._inference.rungs import Rung, pvalue
+from selr_core._likelihood.kernels import kernel_constants
 from selr_core._likelihood.statistic import Contributions
 from selr_core._model.design import Design
 from selr_core._model.hypothesis import Hypothesis
-from selr_core._model.null_fit import NullFit, fit_null
+from selr_core._model.null_fit import NullFit
+from selr_core._model.spec import Spec
 from selr_core._types import Array, Progress
-
-
-@dataclass(frozen=True)
-class Settings:
-    g: GFunction
-    kernel: str
-    bandwidths: list[float]
-    multiscale: bool
-    cross_validated: bool
-    interval: Array | None
-    resamples: int
-    seed: int
-    exact: bool
-    cap: float
-    weighting: str
-    serial: bool
 
 
 @dataclass(frozen=True)
@@ -54,34 +37,19 @@ class _Outcome:
         return self.rung.asymptotic_df(self.observed.thin)
 
 
-def run_test(
-    design: Design, hypothesis: Hypothesis | None, settings: Settings, progress: Progress | None
-) -> SelrResult:
-    """`hypothesis` is None for the goodness-of-fit test."""
-    kernel = KERNELS[settings.kernel]
-    model = model_for(design, settings.g, kernel, float(np.median(settings.bandwidths)), settings.weighting)
-    restrictions = hypothesis or Hypothesis(design.terms, ())
-    null = fit_null(model, restrictions)
+def calibrate(design: Design, spec: Spec, progress: Progress | None) -> SelrResult:
+    procedure = Procedure(design, spec)
+    model, hypothesis, null = procedure.model, procedure.hypothesis, procedure.null
     if progress:
         progress(0)
-    rungs = [
-        build_rung(model, hypothesis, kernel, bandwidth, settings.interval, settings.exact, settings.cap)
-        for bandwidth in settings.bandwidths
-    ]
-    observed = [(rung, observe(model, null, rung)) for rung in rungs]
-    observed = [(rung, found) for rung, found in observed if not found.thin.all()]
-    if not observed:
-        raise InputError(
-            diagnostics.no_window(design, settings.bandwidths[-1], guide(design, model.g, kernel))
-        )
-    rungs = [rung for rung, _ in observed]
-    resampled = bootstrap(model, null, rungs, settings.serial, settings.resamples, settings.seed, progress)
+    observed = procedure.observe()
+    resampled = procedure.bootstrap([rung for rung, _ in observed], progress)
     outcomes = [
         _Outcome(rung, found, values) for (rung, found), values in zip(observed, resampled, strict=True)
     ]
 
-    scale, steps = kernel_constants(kernel.name).r_k, None
-    if settings.multiscale:
+    scale, steps = kernel_constants(spec.kernel).r_k, None
+    if spec.multiscale:
         standardised = np.array([_standardise(outcome, scale) for outcome in outcomes])
         outcome, totals = outcomes[np.argmax(standardised[:, 0])], standardised.max(axis=0)
         scale = df = asymptotic = float("nan")
@@ -97,33 +65,26 @@ def run_test(
 
     checks = (
         *diagnostics.window_checks(outcome.rung, outcome.observed),
-        *diagnostics.residual_checks(model, settings.serial),
+        *diagnostics.residual_checks(model),
         *diagnostics.skew_checks(model, outcome.rung.sieve.bandwidth, p),
-        *diagnostics.resample_checks(p, settings.resamples),
+        *diagnostics.resample_checks(p, spec.resamples),
     )
-    notes = [
-        *diagnostics.model_notes(model, settings.serial),
-        *restrictions.notes,
-        *_notes(null, settings, outcome),
-    ]
-    estimates, null_curves = _null_summary(design, restrictions, null)
+    estimates, null_curves = _null_summary(design, hypothesis, null)
     return SelrResult(
         bandwidth=outcome.rung.sieve.bandwidth,
         weighted=model.weighted,
         rows_used=design.n,
         rows_dropped=design.dropped,
-        notes=(*notes, *(f"{check.message} {check.remedy}" for check in checks)),
+        notes=(*diagnostics.model_notes(model), *hypothesis.notes, *_notes(null, spec, outcome)),
         checks=checks,
-        arguments={},
-        _data=pd.DataFrame(),
         statistic=float(totals[0]),
         pvalue=p,
         pvalue_asymptotic=asymptotic,
         scale=scale,
         df=df,
         null_statistics=totals[1:],
-        null_hypothesis=hypothesis.describe() if hypothesis else model.g._assumption,
-        hypothesis=restrictions.labels,
+        null_hypothesis=model.g._assumption if spec.null is None else hypothesis.describe(),
+        hypothesis=hypothesis.labels,
         estimates=estimates,
         null_curves=null_curves,
         local=_local_table(design, outcome),
@@ -141,7 +102,7 @@ def _standardise(outcome: _Outcome, scale: float) -> Array:
     return (roots - roots.mean()) / (roots.std() or 1)
 
 
-def _notes(null: NullFit, settings: Settings, outcome: _Outcome) -> list[str]:
+def _notes(null: NullFit, spec: Spec, outcome: _Outcome) -> list[str]:
     notes = []
     if reduced := int(outcome.observed.reduced.sum()):
         notes.append(
@@ -152,7 +113,7 @@ def _notes(null: NullFit, settings: Settings, outcome: _Outcome) -> list[str]:
         notes.append(
             "The data do not determine every parameter of the null. The test holds; the estimates do not."
         )
-    if settings.cross_validated:
+    if spec.bandwidth_rule == "cv":
         notes.append("The bandwidth was cross-validated on these data, which the p-value does not allow for.")
     return notes
 

@@ -5,14 +5,16 @@ import numpy as np
 from selr_core._data.wording import count, listing
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
-from selr_core._likelihood.g_functions import Formulas, Mean
 from selr_core._likelihood.statistic import Contributions
+from selr_core._model.dependence import dependence_of
 from selr_core._model.design import Design
 from selr_core._model.model import Model
 from selr_core._types import Array
 
 _LEVEL = 0.05
 _FEW_CLUSTERS = 25
+# A lag-one correlation counts if it is large enough to matter, and beyond chance at the 0.1% level.
+_LEAST_CORRELATION, _CORRELATION_Z = 0.15, 3.3
 # Squared skewness over a window's rows for each term. The skewed designs that reject too often lie above it.
 _SKEW_LIMIT = 0.03
 # The bias removed, in simultaneous half-widths. Above it, the bias that is left starts to cost coverage.
@@ -31,18 +33,13 @@ def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
     )
 
 
-def model_notes(model: Model, serial: bool) -> list[str]:
+def model_notes(model: Model) -> list[str]:
     design, notes = model.design, list(model.design.notes)
     if model.weighted:
         notes.append(f"The noise changes along '{design.u_name}', so noisier rows were given less weight.")
-    elif model.weighting == "variance" and isinstance(model.g, Formulas):
+    elif model.spec.weighting == "variance" and model.g._raw:
         notes.append("Rows were not weighted by their noise, since your own G is written for raw residuals.")
-    if design.clusters is not None:
-        notes.append(f"The rows were resampled in {design.clusters.max() + 1:,} clusters.")
-    if serial:
-        gaps = " Rows on either side of one left out count as neighbours." if design.dropped else ""
-        notes.append(f"The rows were resampled as one time series, in the table's order.{gaps}")
-    return notes
+    return notes + dependence_of(model).notes()
 
 
 def window_checks(rung: Rung, found: Contributions) -> list[Check]:
@@ -79,7 +76,7 @@ def unconverged_check(where: str, consequence: str) -> Check:
     return Check("unconverged", message, "Widen the bandwidth, or use a smoother G with fewer parts.")
 
 
-def residual_checks(model: Model, serial: bool) -> list[Check]:
+def residual_checks(model: Model) -> list[Check]:
     design, checks = model.design, []
     errors = model.pilot.errors
     scores = errors / model.spread(errors)
@@ -109,11 +106,11 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
                     f"Treat a borderline result with caution; about {_FEW_CLUSTERS} or more are needed.",
                 )
             )
-    elif not serial:
+    elif dependence_of(model).independent:
         series = np.clip(scores, -3, 3)[np.argsort(design.positions)]
         series -= series.mean()
         correlation = series[1:] @ series[:-1] / (series @ series or 1)
-        if abs(correlation) > max(0.15, 3.3 / np.sqrt(design.n)):
+        if abs(correlation) > max(_LEAST_CORRELATION, _CORRELATION_Z / np.sqrt(design.n)):
             checks.append(
                 Check(
                     "serial",
@@ -129,7 +126,7 @@ def residual_checks(model: Model, serial: bool) -> list[Check]:
 
 def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:
     """Random signs cannot imitate lopsided noise, which matters when a rejection is not overwhelming."""
-    if not isinstance(model.g, Mean) or not _LEVEL / 10 < pvalue <= _LEVEL:
+    if not model.g._linear or not _LEVEL / 10 < pvalue <= _LEVEL:
         return []
     design, errors = model.design, model.pilot.errors
     scores = errors / model.spread(errors)

@@ -1,102 +1,113 @@
-"""The public tests. Input is checked here; `calibration` does the work."""
+"""The public tests."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from selr_core._cache import RESULTS, digest
 from selr_core._errors import InputError
-from selr_core._inference.bandwidth import Bandwidth, choose_bandwidth, ladder
-from selr_core._inference.calibration import Settings, run_test
-from selr_core._inference.results import SelrResult, call_arguments
-from selr_core._likelihood.g_functions import GChoice, find_g
-from selr_core._likelihood.kernels import find_kernel
-from selr_core._limits import MAX_RESAMPLES, MAX_SEED, number_between, whole_number
-from selr_core._model.design import Design, build_design, used_columns
-from selr_core._model.hypothesis import Hypothesis, NullChoice, parse_null
-from selr_core._model.resampling import check_dependence
+from selr_core._inference.calibration import calibrate
+from selr_core._inference.results import SelrResult, cached_result
+from selr_core._model.calls import FITS_ONLY, takes_spec
+from selr_core._model.design import build_design
+from selr_core._model.spec import Spec
 from selr_core._types import Progress, part_of
 
 
-def selr_test(
-    data: pd.DataFrame,
-    *,
-    y: str,
-    u: str,
-    x: Sequence[str] = (),
-    intercept: bool = True,
-    null: NullChoice = "constant",
-    g: GChoice = "mean",
-    kernel: str = "triweight",
-    bandwidth: Bandwidth = None,
-    interval: Sequence[Any] | None = None,
-    resamples: int = 999,
-    seed: int = 0,
-    exact: bool = False,
-    cap: float = 1.0,
-    weighting: str | None = None,
-    cluster: str | None = None,
-    dependence: str | None = None,
-    progress: Progress | None = None,
-) -> SelrResult:
+@takes_spec(without=FITS_ONLY)
+def selr_test(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> SelrResult:
     """Test a hypothesis about the coefficient curves of Y = a_1(U) X_1 + ... + a_p(U) X_p + e.
 
-    `null` gives each term one of "free", "zero", "constant", "linear", or a formula in u with or without
-    unknown parameters. Terms that a mapping leaves out are free; a single string applies to all of them.
-    `bandwidth` is the window's half-width in U's units, None for automatic, "cv" or "multiscale".
-    docs/api.md describes every argument.
+    Parameters
+    ----------
+    {settings}
+
+    Returns
+    -------
+    SelrResult
+        `pvalue` is the bootstrap's, and the one to report. Read `checks` before trusting it.
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used. The message names the cause and the remedy.
+
+    Notes
+    -----
+    The statistic adds up, over windows along U, the empirical likelihood that it costs to make the null
+    hypothesis fit. The errors may have any shape, and may change in size.
+
+    References
+    ----------
+    Fan, J. and Zhang, J. (2004). Sieve empirical likelihood ratio tests for nonparametric functions.
+    The Annals of Statistics. Equations (2.9) and (2.11).
+
+    Examples
+    --------
+    Does the difference between the sexes change with a penguin's size?
+
+    >>> import selr_core as selr
+    >>> data = selr.load_example("penguins")
+    >>> model = dict(y="Body mass", u="Flipper length", x=["Sex", "Species"])
+    >>> selr.selr_test(data, **model, null={"Sex": "constant"}, resamples=199).pvalue > 0.05
+    True
     """
-    arguments = call_arguments(locals())
-    design = _design(data, arguments)
-    return _result(data, arguments, design, parse_null(null, design), progress)
+    if spec.null is None:
+        raise InputError("The null None is not understood. Use free, zero, constant, linear or a formula.")
+    return _test(selr_test, data, spec, progress)
 
 
-def moment_test(
-    data: pd.DataFrame,
-    *,
-    y: str,
-    u: str,
-    x: Sequence[str] = (),
-    intercept: bool = True,
-    g: GChoice = "symmetry",
-    kernel: str = "triweight",
-    bandwidth: Bandwidth = None,
-    interval: Sequence[Any] | None = None,
-    resamples: int = 999,
-    seed: int = 0,
-    exact: bool = False,
-    cap: float = 1.0,
-    weighting: str | None = None,
-    cluster: str | None = None,
-    dependence: str | None = None,
-    progress: Progress | None = None,
-) -> SelrResult:
-    """The goodness-of-fit test (2.7) of E[G(e) | U] = 0. By default: are the errors symmetric?"""
-    arguments = call_arguments(locals())
-    if find_g(g)._size == 1:
-        raise InputError(
-            "With a single G function there is nothing to test: the curves can always be chosen to satisfy "
-            "it. Choose symmetry, zero skew, or at least two formulas."
-        )
-    return _result(data, arguments, _design(data, arguments), None, progress)
+@takes_spec(without=(*FITS_ONLY, "null"), g="symmetry", null=None)
+def moment_test(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> SelrResult:
+    """The goodness-of-fit test (2.7) of E[G(e) | U] = 0. By default: are the errors symmetric?
+
+    `g` needs two or more parts, since the curves can always be chosen to satisfy one.
+
+    Parameters
+    ----------
+    {settings}
+
+    Returns
+    -------
+    SelrResult
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> data = selr.Scenario(n=600, errors="lognormal").sample()
+    >>> selr.moment_test(data, y="y", u="u", resamples=99).pvalue < 0.05
+    True
+    """
+    return _test(moment_test, data, spec, progress)
 
 
-def term_tests(data: pd.DataFrame, *, progress: Progress | None = None, **arguments: Any) -> pd.DataFrame:
+@takes_spec(without=(*FITS_ONLY, "null"))
+def term_tests(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> pd.DataFrame:
     """For the intercept and each column of X, with the others free: does it matter, and does it vary?
 
-    Takes `selr_test`'s arguments except `null`. The adjusted p-values are Holm's, over the whole table.
+    Parameters
+    ----------
+    {settings}
+
+    Returns
+    -------
+    DataFrame
+        A row a term, with `p_matters` (the null is zero), `p_varies` (the null is constant), and both with
+        `_adjusted`: Holm's adjustment over the whole table.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> data = selr.load_example("penguins")
+    >>> table = selr.term_tests(data, y="Body mass", u="Flipper length", x=["Sex"], resamples=99)
+    >>> float(table.loc["Sex", "p_matters"])
+    0.01
     """
-    model = {name: arguments[name] for name in ("y", "u", "x", "intercept") if name in arguments}
-    columns = list(build_design(data, **model).groups)
-    nulls = [{column: null} for column in columns for null in ("zero", "constant")]
+    columns = list(build_design(data, spec).groups)
+    specs = [replace(spec, null={column: null}) for column in columns for null in ("zero", "constant")]
     pvalues = np.array(
-        [
-            selr_test(data, null=null, progress=part_of(progress, done, len(nulls)), **arguments).pvalue
-            for done, null in enumerate(nulls)
-        ]
+        [_test(selr_test, data, one, part_of(progress, k, len(specs))).pvalue for k, one in enumerate(specs)]
     )
     order = np.argsort(pvalues)
     adjusted = np.empty(len(pvalues))
@@ -108,50 +119,7 @@ def term_tests(data: pd.DataFrame, *, progress: Progress | None = None, **argume
     )
 
 
-def _design(data: pd.DataFrame, arguments: dict[str, Any]) -> Design:
-    check_dependence(arguments["cluster"], arguments["dependence"])
-    return build_design(data, **{name: arguments[name] for name in ("y", "u", "x", "intercept", "cluster")})
-
-
-def _result(
-    data: pd.DataFrame,
-    arguments: dict[str, Any],
-    design: Design,
-    hypothesis: Hypothesis | None,
-    progress: Progress | None,
+def _test(
+    function: Callable[..., SelrResult], data: pd.DataFrame, spec: Spec, progress: Progress | None
 ) -> SelrResult:
-    settings = _settings(design, arguments)
-    key = digest("test", design, hypothesis, settings)
-    result = RESULTS.get_or_compute(key, lambda: run_test(design, hypothesis, settings, progress))
-    columns = used_columns(data, arguments["y"], arguments["u"], arguments["x"], arguments["cluster"])
-    return replace(result, arguments=arguments | {"weighting": settings.weighting}, _data=columns)
-
-
-def _settings(design: Design, arguments: dict[str, Any]) -> Settings:
-    g, kernel = find_g(arguments["g"]), find_kernel(arguments["kernel"])
-    serial, choice = arguments["dependence"] == "serial", arguments["bandwidth"]
-    multiscale = isinstance(choice, str) and choice == "multiscale"
-    weighting, interval = arguments["weighting"], arguments["interval"]
-    if weighting is None:
-        # Whoever sets the bandwidth by hand gets the paper's statistic, to compare with a published one.
-        weighting = "variance" if choice is None or isinstance(choice, str) else "none"
-    if interval is not None:
-        interval = design.to_axis(interval, "The interval")
-        if len(interval) != 2 or interval[0] >= interval[1]:
-            raise InputError("The interval is not a range. Give its low end and then its high end.")
-    return Settings(
-        g=g,
-        kernel=kernel.name,
-        bandwidths=ladder(design, g, kernel)
-        if multiscale
-        else [choose_bandwidth(choice, design, g, kernel, serial)],
-        multiscale=multiscale,
-        cross_validated=isinstance(choice, str) and choice == "cv",
-        interval=interval,
-        resamples=whole_number(arguments["resamples"], "The number of resamples", 0, MAX_RESAMPLES),
-        seed=whole_number(arguments["seed"], "The seed", 0, MAX_SEED),
-        exact=bool(arguments["exact"]),
-        cap=number_between(arguments["cap"], "The cap", 1e-3, 1e6 if multiscale else np.inf),
-        weighting=str(weighting),
-        serial=serial,
-    )
+    return cached_result(function, data, spec, lambda design: calibrate(design, spec, progress))

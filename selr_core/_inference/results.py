@@ -1,11 +1,15 @@
 """What fits and tests return. Every frame indexed by U uses U's own units, and dates for a date."""
 
-from copy import deepcopy
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import pandas as pd
 
+from selr_core._cache import RESULTS, digest
+from selr_core._model.calls import arguments_for
+from selr_core._model.design import Design, build_design, used_columns
+from selr_core._model.spec import Spec
 from selr_core._types import Array
 
 
@@ -22,7 +26,7 @@ class Check:
     remedy: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What every result records. `notes` holds the facts of the run and the text of each check."""
 
@@ -32,15 +36,22 @@ class Result:
     rows_dropped: int
     notes: tuple[str, ...]
     checks: tuple[Check, ...]
-    arguments: dict[str, Any]  # the keyword arguments that repeat the call
-    _data: pd.DataFrame  # the columns that the call used, with incomplete rows still in
+    arguments: dict[str, Any] = field(default_factory=dict)  # the keywords that repeat the call
+    _spec: Spec = field(default_factory=Spec)
+    _data: pd.DataFrame = field(default_factory=pd.DataFrame)  # the columns used, incomplete rows and all
 
 
-def call_arguments(given: dict[str, Any]) -> dict[str, Any]:
-    """A result's `arguments`, from the `locals()` at the top of a public function."""
-    arguments = {name: value for name, value in given.items() if name not in ("data", "progress")}
-    x = given["x"]
-    return deepcopy(arguments) | {"x": [] if x is None else [x] if isinstance(x, str) else list(x)}
+R = TypeVar("R", bound=Result)
+
+
+def cached_result(
+    function: Callable[..., R], data: pd.DataFrame, spec: Spec, run: Callable[[Design], R]
+) -> R:
+    """What `run` makes of the design, with the call of `function` that repeats it and its checks' text."""
+    design, arguments = build_design(data, spec), arguments_for(function, spec)
+    result = RESULTS.get_or_compute(digest(function.__name__, design, arguments), lambda: run(design))
+    notes = (*result.notes, *(f"{check.message} {check.remedy}" for check in result.checks))
+    return replace(result, notes=notes, arguments=arguments, _spec=spec, _data=used_columns(data, spec))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +65,39 @@ class Bands:
     simultaneous_upper: pd.DataFrame
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FitResult(Bands, Result):
-    """The coefficient curves. `lower` and `upper` are pointwise."""
+    """The coefficient curves, as `fit` returns them.
+
+    Attributes
+    ----------
+    curves : DataFrame
+        Index U, a column a term, NaN in the gaps.
+    lower, upper, simultaneous_lower, simultaneous_upper : DataFrame
+        The pointwise band, and the band that holds a whole curve, at the level `confidence`.
+    derivative
+        The same five fields, for the change per unit of U (per day for a date).
+    residuals : DataFrame
+        `u`, `fitted` and `residual`, indexed by the row's position in the data.
+    bandwidth : float
+        In U's units; days for a date.
+    weighted : bool
+        Whether noisier rows were given less weight.
+    rows_used, rows_dropped : int
+    checks : tuple
+        What weakens the result. Each has a `code`, a `message` and a `remedy`.
+    notes : tuple of str
+        The facts of the run, and the text of each check.
+    arguments : dict
+        The keywords that repeat the call.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> result = selr.fit(selr.load_example("engel"), y="Food spending", u="Income", at=[600, 900])
+    >>> bool(((result.lower < result.curves) & (result.curves < result.upper)).all(axis=None))
+    True
+    """
 
     derivative: Bands  # change of each coefficient per unit of U (per day for a date)
     residuals: pd.DataFrame  # a row for each row used, in the data's order: u, fitted, residual
@@ -70,12 +111,48 @@ class FitResult(Bands, Result):
         return self.summary()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SelrResult(Result):
     """A test. Under the null, `scale * statistic` is asymptotically chi-square with `df` degrees of freedom.
 
     For the multi-scale test, `statistic` and `null_statistics` are the largest standardised statistic over
     `ladder`, `bandwidth` and `local` belong to the rung that gave it, and the asymptotic figures are NaN.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        The statistic and its bootstrap p-value; NaN with ``resamples=0``.
+    null_statistics : ndarray
+        The resamples' statistics.
+    pvalue_asymptotic, scale, df : float
+        From large-sample theory. That p-value is often too small.
+    null_hypothesis : str
+        The null in words. `hypothesis` maps each term to its rule.
+    estimates : dict
+        The null's parameters, by term. `null_curves` has its curves.
+    local : DataFrame
+        A row a window: `contribution` (NaN if thin), `weight`, `capped`, and the bootstrap's `null_mean`, 95%
+        `envelope`, and `simultaneous_envelope`, which 5% of resamples cross anywhere.
+    ladder : DataFrame or None
+        For a test over several scales: each `bandwidth` with its `statistic` and `pvalue`.
+    bandwidth : float
+        In U's units; days for a date.
+    weighted : bool
+        Whether noisier rows were given less weight.
+    rows_used, rows_dropped : int
+    checks : tuple
+        What weakens the result. Each has a `code`, a `message` and a `remedy`.
+    notes : tuple of str
+        The facts of the run, and the text of each check.
+    arguments : dict
+        The keywords that repeat the call.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> result = selr.selr_test(selr.Scenario().sample(), y="y", u="u", null="zero", resamples=99)
+    >>> round(result.statistic - float(result.local["weight"] @ result.local["contribution"]), 9) == 0
+    True
     """
 
     statistic: float
@@ -88,8 +165,6 @@ class SelrResult(Result):
     hypothesis: dict[str, str]  # per term: free, zero, constant, linear or the formula
     estimates: dict[str, dict[str, float]]  # per term: the null's estimated parameters
     null_curves: pd.DataFrame  # a column for each term that the null does not leave free
-    # One row a window. statistic = sum(weight * contribution); `envelope` is the bootstrap's 95% point
-    # there, and `simultaneous_envelope` is crossed anywhere by 5% of resamples. Also null_mean and capped.
     local: pd.DataFrame
     ladder: pd.DataFrame | None = field(default=None)  # multi-scale only: bandwidth, statistic, pvalue
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from selr_core._inference.curves import fit
 from selr_core._model.design import INTERCEPT
-from selr_core._studies.engine import Cell, Method, Plan, Simulated
+from selr_core._model.spec import Spec
+from selr_core._studies.engine import Cell, Plan, Simulated
 from selr_core._studies.inputs import checked_method
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy, plan_null_study
@@ -113,7 +114,7 @@ def plan_outliers(replications: int = 300) -> Study[Detections]:
 
 
 def _plan_detections(
-    cases: Mapping[str, Scenario], methods: Mapping[str, Method], replications: int
+    cases: Mapping[str, Scenario], methods: Mapping[str, Spec], replications: int
 ) -> Study[Detections]:
     variants = tuple((scenario, r) for scenario in cases.values() for r in (0.0, EFFECT))
     plan = Plan(tuple(Cell(variants, method) for method in methods.values()), replications, seed=0)

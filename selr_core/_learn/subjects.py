@@ -10,6 +10,7 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._inference.bandwidth import bandwidth_guide
 from selr_core._learn.walkthrough import Walkthrough, walk_through
 from selr_core._model.design import INTERCEPT, used_columns
+from selr_core._model.spec import Settings
 from selr_core._report.wording import Names
 from selr_core._studies.scenario import Scenario
 from selr_core._types import Progress
@@ -74,7 +75,7 @@ def penguins() -> Subject:
 def own_data(analysis: Analysis) -> Subject:
     model = analysis.model()
     y, u = model["y"], model["u"]
-    frame = used_columns(analysis.frame(), y, u, [], analysis.cluster).dropna()
+    frame = used_columns(analysis.frame(), Settings(y=y, u=u, cluster=analysis.cluster)).dropna()
     about = f"{analysis.source.title}, as chosen on the Data page: {y} along {u}."
     if analysis.x:
         about += " The effects (X) are left out here, so this is not the Test page's question."

@@ -7,18 +7,14 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
-from selr_core._inference.bandwidth import model_for
 from selr_core._inference.explain import window_view
 from selr_core._inference.hypothesis_tests import selr_test
+from selr_core._inference.procedure import Procedure
 from selr_core._inference.results import SelrResult, WindowView
 from selr_core._inference.rungs import pvalue
-from selr_core._likelihood.g_functions import Mean
-from selr_core._likelihood.kernels import KERNELS
 from selr_core._likelihood.smoother import Smoother
 from selr_core._model.design import Design, build_design
-from selr_core._model.hypothesis import parse_null
-from selr_core._model.null_fit import fit_null
-from selr_core._model.resampling import resample, symmetric_draw
+from selr_core._model.resampling import resample
 from selr_core._types import Progress, part_of
 
 MOST_WINDOWS = 50
@@ -104,7 +100,7 @@ def walk_through(
             dependence=dependence,
             progress=part_of(progress, 0, 2),
         )
-        design, local = build_design(data, y=y, u=u, x=(), intercept=True, cluster=cluster), result.local
+        design, local = build_design(data, result._spec), result.local
         costs = local[["capped", "null_mean"]].assign(
             cost=local["contribution"], total=(local["contribution"].fillna(0) * local["weight"]).cumsum()
         )
@@ -122,14 +118,13 @@ def walk_through(
 
 def _resamples(design: Design, result: SelrResult) -> list[Resample]:
     """The test keeps only each resample's statistic, so its draws are repeated from the same seed."""
-    arguments, statistics = result.arguments, result.null_statistics
-    model = model_for(design, Mean(), KERNELS[arguments["kernel"]], result.bandwidth)
-    null = fit_null(model, parse_null(arguments["null"], design))
-    draw = symmetric_draw(model, null.errors, model.pilot.errors, arguments["dependence"] == "serial")
-    errors = np.concatenate(
-        [part for _, part in resample(draw, design.n, len(statistics), arguments["seed"])]
+    procedure, statistics = Procedure(design, result._spec), result.null_statistics
+    model, chunks = (
+        procedure.model,
+        resample(procedure.draw()[0], design.n, len(statistics), result._spec.seed),
     )
-    responses = (model.y - null.remainder + errors[np.array(_SHOWN_RESAMPLES) - 1]) * model.scale
+    errors = np.concatenate([part for _, part in chunks])[np.array(_SHOWN_RESAMPLES) - 1]
+    responses = (model.y - procedure.null.remainder + errors) * model.scale
     curves = Smoother(design.u, design.x, result.bandwidth)(responses)
     along = design.from_axis(design.u)
     return [

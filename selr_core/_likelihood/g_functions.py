@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
 from numbers import Real
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,21 +16,39 @@ from selr_core._limits import MAX_G_FUNCTIONS, number_between, whole_number
 from selr_core._types import Array
 
 # In standard deviations. Narrower follows the true quantile more closely, but roughens the likelihood.
-_QUANTILE_SMOOTHING = 0.25
+QUANTILE_SMOOTHING = 0.25
 # In smoothing widths. Further out, tanh is too near 1 for its addition formula to keep float32's digits.
 _NEAR_EDGE = 3
 
 
 class GFunction(ABC):
+    """A kind of G answers for itself through these, so that nobody else asks for its type."""
+
     _bounded: ClassVar[bool] = False
+    _linear: ClassVar[bool] = False  # G(e) = e, so a fit is least squares
+    _raw: ClassVar[bool] = False  # it sees e in Y's units, and not in standard deviations
+    _tests_symmetry: ClassVar[bool] = False
 
     @property
     def _size(self) -> int:
         return 1
 
     @property
+    def _quantile(self) -> float | None:
+        return None
+
+    @property
+    def _part_names(self) -> list[str]:
+        return [f"G{k + 1}" for k in range(self._size)] if self._size > 1 else ["G"]
+
+    @property
     @abstractmethod
     def _assumption(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def _description(self) -> str:
+        """For a methods text: what the estimating equations are based on."""
 
     @abstractmethod
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
@@ -51,9 +69,9 @@ class GFunction(ABC):
 
 @dataclass(frozen=True)
 class Mean(GFunction):
-    @property
-    def _assumption(self) -> str:
-        return "The errors average zero at every value of U. Their shape and spread may be anything."
+    _linear = True
+    _assumption = "The errors average zero at every value of U. Their shape and spread may be anything."
+    _description = "the errors' mean"
 
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
         return [e], [np.broadcast_to(np.ones(1, e.dtype), e.shape)]
@@ -61,13 +79,9 @@ class Mean(GFunction):
 
 @dataclass(frozen=True)
 class ZeroSkew(GFunction):
-    @property
-    def _size(self) -> int:
-        return 2
-
-    @property
-    def _assumption(self) -> str:
-        return "The errors average zero and have no skew (a third moment of zero) at every value of U."
+    _size = 2
+    _assumption = "The errors average zero and have no skew (a third moment of zero) at every value of U."
+    _description = "the errors' mean and third moment"
 
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
         square = e * e
@@ -76,10 +90,23 @@ class ZeroSkew(GFunction):
 
 @dataclass(frozen=True)
 class Robust(GFunction):
-    """tanh(e / tuning), with `tuning` in standard deviations. Smaller resists outliers more."""
+    """A G that softens large errors, tanh(e / tuning), so that outliers have little pull.
+
+    Parameters
+    ----------
+    tuning : float
+        In standard deviations, from 0.1 to 100. Smaller resists outliers more. ``g="robust"`` uses 1.5.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> data = selr.load_example("engel")
+    >>> selr.fit(data, y="Food spending", u="Income", g=selr.Robust(1), resamples=0).rows_used
+    235
+    """
 
     tuning: float = 1.5
-    _bounded: ClassVar[bool] = True
+    _bounded = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tuning", number_between(self.tuning, "The tuning constant", 0.1, 100))
@@ -91,6 +118,10 @@ class Robust(GFunction):
             "Outliers have little pull."
         )
 
+    @property
+    def _description(self) -> str:
+        return f"a bounded, robust function of the errors (tanh, tuning constant {self.tuning:g})"
+
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
         value, slope = _soft_sign(e, self.tuning)
         return [value], [slope]
@@ -98,10 +129,24 @@ class Robust(GFunction):
 
 @dataclass(frozen=True)
 class Quantile(GFunction):
-    """The curves describe the `tau` quantile of Y. The step at zero is smoothed."""
+    """A G under which the curves describe a quantile of Y. The step at zero is smoothed.
+
+    Parameters
+    ----------
+    tau : float
+        The share of outcomes below the fit, from 0.01 to 0.99. ``g="median"`` uses 0.5.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> data = selr.load_example("engel")
+    >>> upper = selr.fit(data, y="Food spending", u="Income", g=selr.Quantile(0.9), resamples=0)
+    >>> round(float((upper.residuals["residual"] < 0).mean()), 1)
+    0.9
+    """
 
     tau: float = 0.5
-    _bounded: ClassVar[bool] = True
+    _bounded = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tau", number_between(self.tau, "The quantile", 0.01, 0.99))
@@ -114,27 +159,44 @@ class Quantile(GFunction):
         )
 
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
-        value, slope = _soft_sign(e, _QUANTILE_SMOOTHING)
+        value, slope = _soft_sign(e, QUANTILE_SMOOTHING)
         value += 2 * self.tau - 1
         return [value], [slope]
 
     @property
-    def _root(self) -> float:
-        return float(_QUANTILE_SMOOTHING * np.arctanh(1 - 2 * self.tau))
+    def _description(self) -> str:
+        return f"the errors' smoothed {'median' if self.tau == 0.5 else f'{100 * self.tau:.4g}% quantile'}"
+
+    @property
+    def _quantile(self) -> float:
+        return self.tau
 
 
 @dataclass(frozen=True)
 class Symmetry(GFunction):
-    """The bins of (1.5); the last is open-ended.
+    """A G that asks for as many positive errors as negative ones in each range of size: the paper's (1.5).
 
-    `edges` are the inner edges in standard deviations, and set the number of bins when given. By default
-    the bins would hold equal shares of normal errors. `smooth=False` uses true indicators.
+    Parameters
+    ----------
+    bins : int
+        The number of ranges, up to 8; the last is open-ended. They would hold equal shares of normal errors.
+    edges : sequence of float or None
+        The inner edges, in standard deviations. When given, they set `bins`.
+    smooth : bool
+        False uses true indicators, which is far slower.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> selr.Symmetry(edges=[0.5, 1.5]).bins
+    3
     """
 
     bins: int = 2
     edges: Sequence[float] | None = None
     smooth: bool = True
-    _bounded: ClassVar[bool] = True
+    _tests_symmetry = True
+    _bounded = True
 
     def __post_init__(self) -> None:
         if self.edges is not None:
@@ -157,6 +219,12 @@ class Symmetry(GFunction):
             "The errors are symmetric about zero at every value of U: positive and negative ones are "
             f"equally common within each of {self.bins} ranges of size."
         )
+
+    @property
+    def _description(self) -> str:
+        edges = " and ".join(f"{edge:g}" for edge in self.edges or ())
+        cut = f", cut at {edges} standard deviations" if edges else ""
+        return f"the errors' symmetry ({self.bins} {'smoothed' if self.smooth else 'indicator'} bins{cut})"
 
     @property
     def _smoothed(self) -> "Symmetry":
@@ -189,6 +257,15 @@ class Formulas(GFunction):
     """The user's own formulas in the raw residual."""
 
     formulas: tuple[Formula, ...]
+    _raw = True
+
+    @property
+    def _part_names(self) -> list[str]:
+        return [formula.text for formula in self.formulas]
+
+    @property
+    def _description(self) -> str:
+        return f"the mean of {' and '.join(self._part_names)}, for the error e"
 
     @property
     def _size(self) -> int:
@@ -196,7 +273,7 @@ class Formulas(GFunction):
 
     @property
     def _assumption(self) -> str:
-        listed = " and ".join(formula.text for formula in self.formulas)
+        listed = " and ".join(self._part_names)
         return f"For the error e, in the units of Y, the average of {listed} is zero at every value of U."
 
     def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
@@ -215,6 +292,16 @@ BUILT_IN: dict[str, GFunction] = {
     "zero_skew": ZeroSkew(),
 }
 GChoice = str | GFunction | Sequence[str]
+
+
+def make_g(name: str, **settings: Any) -> GChoice:
+    """The G that a page or a stored file names. Each kind takes its own settings, and ignores the rest."""
+    if name == "formulas":
+        return list(settings["formulas"])
+    kinds: dict[str, Any] = {"robust": Robust, "quantile": Quantile, "symmetry": Symmetry}
+    if kind := kinds.get(name):
+        return kind(**{item.name: settings[item.name] for item in fields(kind) if item.name in settings})
+    return name
 
 
 def find_g(choice: GChoice) -> GFunction:

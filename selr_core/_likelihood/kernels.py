@@ -47,7 +47,24 @@ def find_kernel(name: object) -> Kernel:
 
 
 def kernel_constants(kernel: str = "triweight") -> KernelConstants:
-    """r_K and c_K of Theorem 3, by integrating (3.1)."""
+    """The constants of the paper's Theorem 3, by integrating (3.1).
+
+    Parameters
+    ----------
+    kernel : str
+        Any kernel that `fit` takes.
+
+    Returns
+    -------
+    KernelConstants
+        Under the null, `r_k` times the statistic is chi-square with p `c_k` |Omega| / h degrees of freedom.
+
+    Examples
+    --------
+    >>> import selr_core as selr
+    >>> round(selr.kernel_constants("uniform").r_k * 37)
+    105
+    """
     return _constants(find_kernel(kernel))
 
 

@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from selr_core._likelihood.batches import Batch, solve_positive
-from selr_core._likelihood.g_functions import GFunction, Mean
+from selr_core._likelihood.g_functions import GFunction
 from selr_core._types import Array
 
 
@@ -142,7 +142,7 @@ def _descend(
     e = residuals - batch.expand(start)
     alpha, sensitivity, curvature, gradient = _quadratic_model(batch, e, g, free)
     # Far from the data a bounded G is flat, and the model would send beta anywhere.
-    radius = np.full(count, np.inf) if isinstance(g, Mean) else 0.5 * batch.mean(np.abs(e)).astype(float)
+    radius = np.full(count, np.inf) if g._linear else 0.5 * batch.mean(np.abs(e)).astype(float)
     step = -solve_positive(curvature, gradient[:, :, None], _RIDGE[8])[:, :, 0]
     active = np.arange(count)
     for step_number in range(_PROFILE_STEPS):
@@ -151,7 +151,7 @@ def _descend(
         values, slopes = g._evaluate(residuals - batch.expand(best.beta[active] + step))
         guess = alpha - (sensitivity @ step[:, :, None])[:, :, 0]
         trial = maximise(batch, values, ceiling[active], tolerance, guess)
-        pull = batch.expand(trial.alpha) if isinstance(g, Mean) else _combine(batch, slopes, trial.alpha)
+        pull = batch.expand(trial.alpha) if g._linear else _combine(batch, slopes, trial.alpha)
         pull /= trial.denominators
         new_gradient = -batch.moments(pull)[:, :free]
 
@@ -189,7 +189,7 @@ def _descend(
 def _quadratic_model(batch: Batch, e: Array, g: GFunction, free: int) -> tuple[Array, Array, Array, Array]:
     """From the expansion at alpha = 0: alpha, its fall per unit of beta, and beta's Hessian and gradient."""
     values, slopes = g._evaluate(e)
-    if isinstance(g, Mean):
+    if g._linear:
         jacobian = batch.identity()[:, :, :free]
     else:
         jacobian = np.concatenate([batch.gram(slope)[:, :, :free] for slope in slopes], axis=1)

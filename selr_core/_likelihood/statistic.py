@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from selr_core._likelihood.batches import Batch, SeparateWindows, SharedWindows, WindowTables
-from selr_core._likelihood.g_functions import GFunction, Mean
+from selr_core._likelihood.g_functions import GFunction
 from selr_core._likelihood.kernels import Kernel
 from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance, profile
 from selr_core._likelihood.windows import ROUNDING, Windows, build_windows
@@ -154,7 +154,7 @@ def _gather(varying: Array, common: Array, windows: Windows, members: Array) -> 
 
 def _suits_single(g: GFunction, residuals: Array, sizes: Array) -> bool:
     """Whether float32 can hold these windows' Hessians, which square the range of G's values."""
-    if not (g._bounded or isinstance(g, Mean)):
+    if not (g._bounded or g._linear):
         return False
     lengths = np.abs(residuals)
     largest = lengths.max(axis=1)
@@ -185,7 +185,7 @@ def local_fit(windows: Windows, y: Array, guess: Array, g: GFunction) -> tuple[A
     """The estimate (2.5) as coordinates in each window's basis, and whether the search found it."""
     batch = SeparateWindows(windows.basis, windows.weights)
     start = batch.moments(guess[windows.rows])
-    if isinstance(g, Mean):
+    if g._linear:
         return start, np.ones(len(start), dtype=bool)
     best = profile(batch, y[windows.rows], g, start, np.full(len(start), 3.0), PRECISE)
     return best.beta, np.isfinite(best.value) & best.converged

@@ -1,4 +1,4 @@
-"""An autoregression fitted to the residuals in the table's own row order: the sieve for serial dependence."""
+"""An autoregression fitted to the residuals in the table's own row order."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Autoregression:
         return lfilter([1.0], self.polynomial, signs * self.innovations)[:, self.time] * self.spread
 
 
-def fit_sieve(
+def fit_autoregression(
     model: Model, residuals: Array, signs: Callable[[np.random.Generator, int, int], Array]
 ) -> Autoregression:
     n = len(residuals)

@@ -1,6 +1,5 @@
 """From a table's columns to the model's arrays. The data are checked here, once."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +10,7 @@ from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
 from selr_core._limits import MAX_ROWS, MAX_TERMS
 from selr_core._model.columns import checked_column, dummies, is_category, refuse_numbers_as_text
+from selr_core._model.spec import Settings, Spec
 from selr_core._types import Array
 
 INTERCEPT = "Intercept"
@@ -64,30 +64,21 @@ class Design:
         return pd.DatetimeIndex(self.origin + pd.to_timedelta(elapsed), name=self.u_name)
 
 
-def used_columns(data: pd.DataFrame, y: str, u: str, x: Sequence[str], cluster: str | None) -> pd.DataFrame:
+def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame):
         raise InputError("The data must be a pandas DataFrame. After read_table, pass its .frame.")
-    names = [y, u, *x, *([] if cluster is None else [cluster])]
     available = list(data.columns)
-    for name in names:
+    for name in settings.columns:
         if name not in available:
             raise InputError(f"There is no column '{name}'. Choose from: {listing(available, 20)}.")
         if available.count(name) > 1:
             raise InputError(f"Several columns are named '{name}'. Give each its own name.")
-    return data[list(dict.fromkeys(names))]
+    return data[settings.columns]
 
 
-def build_design(
-    data: pd.DataFrame,
-    *,
-    y: str,
-    u: str,
-    x: Sequence[str] = (),
-    intercept: bool = True,
-    cluster: str | None = None,
-) -> Design:
-    x = [x] if isinstance(x, str) else list(x)
-    frame = used_columns(data, y, u, x, cluster)
+def build_design(data: pd.DataFrame, spec: Spec) -> Design:
+    y, u, x, intercept, cluster = spec.y, spec.u, list(spec.x), spec.intercept, spec.cluster
+    frame = used_columns(data, spec)
     _check_roles(len(frame), y, u, x, intercept)
     frame = frame.reset_index(drop=True)
     columns = {name: checked_column(frame[name]) for name in dict.fromkeys([y, u, *x])}
@@ -141,6 +132,8 @@ def build_design(
 
 
 def _check_roles(rows: int, y: str, u: str, x: list[str], intercept: bool) -> None:
+    if y is None or u is None:
+        raise InputError("The outcome (Y) and the moderator (U) are not chosen yet. Name a column for each.")
     if rows > MAX_ROWS:
         raise InputError(f"The data have {rows:,} rows. Filter or sample them down to {MAX_ROWS:,}.")
     if y == u or y in x:

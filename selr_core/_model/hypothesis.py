@@ -3,16 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._formulas import Formula, parse_formula
 from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.spec import NullChoice
 from selr_core._types import Array
-
-NullChoice = str | float | Mapping[str, str | float]
 
 _KEYWORDS = {"zero": "0", "constant": "value", "linear": "intercept + slope*u"}
 _MOST_PARAMETERS = 6
@@ -56,7 +54,9 @@ class Hypothesis:
         return "; ".join(parts)
 
 
-def parse_null(null: NullChoice, design: Design) -> Hypothesis:
+def parse_null(null: NullChoice | None, design: Design) -> Hypothesis:
+    if null is None:  # goodness of fit leaves every curve free
+        return Hypothesis(design.terms, ())
     choices = _by_term(null, design)
     restricted = [
         _term_null(column, choices[term], design)
@@ -94,14 +94,8 @@ def _by_term(null: NullChoice, design: Design) -> dict[str, str]:
     return covered | {str(name): _text(null[name]) for name in null if str(name) in design.terms}
 
 
-def _text(choice: object) -> str:
-    if isinstance(choice, Real) and not isinstance(choice, bool):
-        return repr(float(choice))
-    if not isinstance(choice, str):
-        raise InputError(
-            f"The null {choice!r} is not understood. Use free, zero, constant, linear or a formula."
-        )
-    return choice.strip()
+def _text(choice: str | float) -> str:
+    return choice.strip() if isinstance(choice, str) else repr(float(choice))
 
 
 def _term_null(column: int, text: str, design: Design) -> TermNull:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import GFunction, Mean
+from selr_core._likelihood.g_functions import GFunction
 from selr_core._types import Array
 
 _STEPS = 60
@@ -21,7 +21,7 @@ class Influence:
     efficiency: float  # D'V^-1 D
 
     def __call__(self, residuals: Array) -> Array:
-        return residuals if isinstance(self.g, Mean) else self._mix(self.g._values(residuals))
+        return residuals if self.g._linear else self._mix(self.g._values(residuals))
 
     def slopes(self, residuals: Array) -> Array:
         return self._mix(self.g._evaluate(residuals)[1])
@@ -54,7 +54,7 @@ def fit_with_g(g: GFunction, y: Array, regress: Callable[[Array], Array], fitted
 
     These are Huber's pseudo-observations: the fit plus the influence of its residuals.
     """
-    if isinstance(g, Mean):
+    if g._linear:
         return y
     damping, last_change = 0.6, np.inf
     for step in range(_STEPS):

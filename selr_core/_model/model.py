@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import Formulas, GFunction, Mean, Robust
+from selr_core._likelihood.g_functions import Robust
 from selr_core._likelihood.smoother import Smoother
 from selr_core._model.design import Design
 from selr_core._model.influence import Influence, fit_with_g, influence_of
+from selr_core._model.spec import Spec
 from selr_core._model.spread import local_spread, spread_changes
 from selr_core._types import Array
 
-WEIGHTINGS = ("none", "variance")
 _PILOT_SHARE = 0.8
 _SPREAD_ROUNDS = 8
 
@@ -38,25 +38,20 @@ class Model:
     out of the resamples.
     """
 
-    def __init__(
-        self, design: Design, g: GFunction, weighting: str, smoothing: float, spread_bandwidth: float
-    ) -> None:
-        if weighting not in WEIGHTINGS:
-            raise InputError(f"There is no weighting {weighting!r}. Choose 'none' or 'variance'.")
-        self.design = design
-        self.g = g
+    def __init__(self, design: Design, spec: Spec, smoothing: float, spread_bandwidth: float) -> None:
+        self.design, self.spec = design, spec
+        self.g = g = spec.g_function
         self.u = design.u
         self.pilot_bandwidth = _PILOT_SHARE * smoothing
         self._spread_bandwidth = spread_bandwidth
-        self.weighting = weighting
-        self.scale = np.full(design.n, 1.0 if isinstance(g, Formulas) else design.y.std())
+        self.scale = np.full(design.n, 1.0 if g._raw else design.y.std())
         # Whether the errors have unit spread all along U. A built-in G with a shape needs that.
-        self.standardised = not isinstance(g, Mean | Formulas)
+        self.standardised = not (g._linear or g._raw)
         if self.standardised:
             fitted, spread = self._robust_fit
             changes = spread_changes(design.y - fitted, self.along_u)
             self.scale = spread if changes else np.full(design.n, np.exp(np.log(spread).mean()))
-        elif weighting == "variance" and isinstance(g, Mean):
+        elif spec.weighting == "variance" and g._linear:
             smoother = self._plain_smoother
             errors = restore_size(design.y - smoother(design.y), smoother.residual_share)
             if spread_changes(errors, self.along_u):
@@ -81,7 +76,7 @@ class Model:
     def pilot(self) -> Pilot:
         smoother = self.pilot_smoother(self.x) if self.weighted else self._plain_smoother
         self.refuse_perfect_fit(self.y - smoother(self.y))
-        start = self.y if isinstance(self.g, Mean) else self._robust_fit[0] / self.scale
+        start = self.y if self.g._linear else self._robust_fit[0] / self.scale
         fitted = smoother(fit_with_g(self.g, self.y, smoother, start))
         residuals = self.y - fitted
         return Pilot(smoother, fitted, residuals, influence_of(self.g, residuals))
@@ -89,7 +84,7 @@ class Model:
     @cached_property
     def pseudo_response(self) -> Array:
         """Y with its errors replaced by their influence: least squares on it is close to the fit with G."""
-        if isinstance(self.g, Mean):
+        if self.g._linear:
             return self.y
         return self.pilot.fitted + self.pilot.influence(self.pilot.residuals)
 

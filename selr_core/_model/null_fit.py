@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from selr_core._likelihood.g_functions import Mean
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.model import Model, restore_size
@@ -33,7 +32,7 @@ class NullFit:
                 self.estimator.T.astype(errors.dtype),
                 self.directions.astype(errors.dtype),
             )
-            for _ in range(1 if isinstance(influence.g, Mean) else 2):
+            for _ in range(1 if influence.g._linear else 2):
                 errors -= np.dot(influence(errors) @ estimator, directions)
         return errors
 
@@ -64,7 +63,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
             residuals = model.pseudo_response - fitted
             root_weights[:] = 1 / model.spread(residuals)
             fitted = regress(model.pseudo_response)
-    if not isinstance(model.g, Mean) and (len(part.values) or hypothesis.free):
+    if not model.g._linear and (len(part.values) or hypothesis.free):
         fitted = regress(fit_with_g(model.g, model.y, regress, fitted))
 
     residuals, remainder = model.y - fitted, model.y - part.predict(part.values)
@@ -79,7 +78,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         estimator = weighted - smoother.transposed(weighted)
         share, unique = share - np.square(right[kept]).sum(axis=0), bool(kept.all())
     # Far from the null, its residuals would say little about the errors' shape.
-    influence = influence_of(model.g, residuals) if isinstance(model.g, Mean) else model.pilot.influence
+    influence = influence_of(model.g, residuals) if model.g._linear else model.pilot.influence
     return NullFit(
         parameters=[part.values[where] for where in part.slices],
         remainder=remainder,

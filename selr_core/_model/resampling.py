@@ -6,9 +6,8 @@ import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._likelihood.batches import SeparateWindows
-from selr_core._likelihood.g_functions import Formulas, GFunction, Quantile
+from selr_core._likelihood.g_functions import QUANTILE_SMOOTHING, GFunction
 from selr_core._likelihood.solver import PRECISE, maximise
-from selr_core._model.autoregression import fit_sieve
 from selr_core._model.model import Model
 from selr_core._types import Array
 
@@ -20,18 +19,6 @@ _SMALLEST_CHUNK = 32
 _SMALLEST_POOL = 50
 
 
-def check_dependence(cluster: str | None, dependence: str | None) -> None:
-    if dependence not in (None, "serial"):
-        raise InputError(
-            f"There is no dependence {dependence!r}. Use 'serial' for rows in time order, or None."
-        )
-    if dependence and cluster is not None:
-        raise InputError(
-            "Clusters and serial dependence cannot be combined. For several time series, use the cluster "
-            "alone: it allows any dependence within each."
-        )
-
-
 def resample(draw: Draw, n: int, resamples: int, seed: int) -> Iterator[tuple[slice, Array]]:
     """The resamples, in chunks of bounded memory."""
     generator = np.random.default_rng(seed)
@@ -41,26 +28,10 @@ def resample(draw: Draw, n: int, resamples: int, seed: int) -> Iterator[tuple[sl
         yield slice(start, stop), draw(generator, stop - start)
 
 
-def symmetric_draw(model: Model, errors: Array, unrestricted: Array, serial: bool) -> Draw:
-    """Random signs: for each row, each cluster, or each innovation of an autoregression.
-
-    The autoregression is fitted to `unrestricted`, since what a false null leaves would pass for dependence.
-    """
-    dtype = float if isinstance(model.g, Formulas) else np.float32
-    if serial:
-        sieve = fit_sieve(model, unrestricted, _signs)
-        return lambda generator, count: sieve.simulate(_signs(generator, count, len(errors))).astype(dtype)
-    errors, clusters = errors.astype(dtype), model.design.clusters
-    if clusters is None:
-        return lambda generator, count: _signs(generator, count, len(errors)) * errors
-    return lambda generator, count: _signs(generator, count, int(clusters.max()) + 1)[:, clusters] * errors
-
-
 def asymmetric_draw(model: Model, errors: Array) -> Draw:
     """For independent rows and a G that is not odd, which random signs would violate."""
-    if isinstance(model.g, Quantile):
-        return _two_point_draw(model.g, errors)
-    return _reweighted_draw(model, errors)
+    tau = model.g._quantile
+    return _reweighted_draw(model, errors) if tau is None else _two_point_draw(model.g, tau, errors)
 
 
 def normal_draw(spread: Array) -> Draw:
@@ -69,7 +40,7 @@ def normal_draw(spread: Array) -> Draw:
     return lambda generator, count: generator.standard_normal((count, len(spread)), np.float32) * spread
 
 
-def _signs(generator: np.random.Generator, count: int, size: int) -> Array:
+def random_signs(generator: np.random.Generator, count: int, size: int) -> Array:
     bits = np.unpackbits(np.frombuffer(generator.bytes(-(-count * size // 8)), np.uint8), count=count * size)
     signs = bits.view(np.int8).reshape(count, size)
     signs += signs
@@ -77,13 +48,14 @@ def _signs(generator: np.random.Generator, count: int, size: int) -> Array:
     return signs
 
 
-def _two_point_draw(g: Quantile, errors: Array) -> Draw:
+def _two_point_draw(g: GFunction, tau: float, errors: Array) -> Draw:
     """Each error keeps its distance from G's root, and takes a side with odds that make G average zero.
 
     The factors 2 tau and 2 (1 - tau) keep the errors' density at the root, which sets the estimate's noise.
     """
-    distance = np.abs(errors - g._root) + 1e-9
-    below, above = g._root - 2 * g.tau * distance, g._root + 2 * (1 - g.tau) * distance
+    root = float(QUANTILE_SMOOTHING * np.arctanh(1 - 2 * tau))
+    distance = np.abs(errors - root) + 1e-9
+    below, above = root - 2 * tau * distance, root + 2 * (1 - tau) * distance
     low, high = g._values(below)[0], g._values(above)[0]
     chance_below = high / (high - low)
     below, above = below.astype(np.float32), above.astype(np.float32)

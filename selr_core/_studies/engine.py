@@ -20,9 +20,9 @@ from threadpoolctl import ThreadpoolController
 from selr_core._cache import RESULTS, digest
 from selr_core._errors import InputError
 from selr_core._inference.replicate import sample_statistics
-from selr_core._likelihood.g_functions import GFunction
 from selr_core._limits import MAX_REPLICATIONS, MAX_SEED, whole_number
-from selr_core._studies.population import Null, Population
+from selr_core._model.spec import Spec
+from selr_core._studies.population import Population
 from selr_core._types import Array
 
 MIN_REPLICATIONS = 20
@@ -41,22 +41,11 @@ _STATISTIC = np.dtype([(name, float) for name in ("selr", "f_test", "scale", "df
 
 
 @dataclass(frozen=True)
-class Method:
-    """How each sample is tested. `null=None` is the goodness-of-fit statistic."""
-
-    null: Null
-    g: GFunction
-    kernel: str
-    bandwidth: float | None
-    weighting: str
-
-
-@dataclass(frozen=True)
 class Cell:
     """Pairs of a population and an effect size that share each draw of U and X, and so one solver call."""
 
     variants: tuple[tuple[Population, float], ...]
-    method: Method
+    method: Spec
 
     @property
     def n(self) -> int:
@@ -252,17 +241,7 @@ def _test_sample(cell: Cell, rng: np.random.Generator, records: Array) -> str:
         [population.signal(draw, r) + noise[id(population)] for population, r in cell.variants]
     )
     try:
-        found = sample_statistics(
-            draw.u,
-            draw.x,
-            responses,
-            terms=first.terms,
-            null=method.null,
-            g=method.g,
-            kernel=method.kernel,
-            bandwidth=method.bandwidth,
-            weighting=method.weighting,
-        )
+        found = sample_statistics(draw.u, draw.x, responses, first.terms, method)
     except InputError as error:
         return str(error)
     records["selr"], records["f_test"] = found.selr, found.f_type

@@ -10,14 +10,13 @@ import numpy as np
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit as fit_curves
 from selr_core._inference.results import FitResult
-from selr_core._likelihood.g_functions import Quantile, find_g
-from selr_core._likelihood.kernels import find_kernel
 from selr_core._likelihood.smoother import Smoother
 from selr_core._limits import MAX_ROWS, whole_number
 from selr_core._model.design import Design, build_design
-from selr_core._model.hypothesis import NullChoice, parse_null
+from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import restore_size
 from selr_core._model.parameters import ParametricPart
+from selr_core._model.spec import NullChoice, Spec
 from selr_core._studies.population import MIN_ROWS, Draw, Null, Population
 from selr_core._types import Array
 
@@ -113,13 +112,11 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     """
     if not isinstance(fit, FitResult):
         raise InputError("This is not a fit. Pass the result of fit(...).")
-    arguments = fit.arguments
-    design = build_design(
-        fit._data, **{name: arguments[name] for name in ("y", "u", "x", "intercept", "cluster")}
-    )
+    spec = Spec.of(fit._spec, null=null)
+    design = build_design(fit._data, spec)
     fitted, warnings = _curves_at_rows(fit, design)
     restricted = parse_null(null, design).restricted
-    smoother = Smoother(design.u, design.x, fit.bandwidth, find_kernel(arguments["kernel"]))
+    smoother = Smoother(design.u, design.x, fit.bandwidth, spec.kernel_function)
     residuals = restore_size(
         fit.residuals["residual"].loc[design.positions].to_numpy(), smoother.residual_share
     )
@@ -135,7 +132,7 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
         "Fitted curves include some noise, so the power at r = 1 is optimistic, most of all when the test on "
         "the data found nothing. Plan for the smallest r that would matter to you."
     )
-    if arguments["cluster"] is not None or arguments["dependence"] is not None:
+    if spec.cluster is not None or spec.dependence is not None:
         warnings.append(
             "Your rows depend on one another, but the simulated rows are independent. The real power is "
             "probably lower, and the rows needed more."
@@ -143,13 +140,12 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     kept = np.linspace(0, design.n - 1, min(design.n, _MOST_ROWS)).round().astype(int)
     if len(kept) < design.n:
         warnings.append(f"Samples are drawn from {len(kept):,} of the rows, evenly spaced in order of U.")
-    g = find_g(arguments["g"])
     return FittedScenario(
         n=design.n,
         design=Design(
             residuals[kept], design.u[kept], design.x[kept], design.terms, design.groups, u_name=design.u_name
         ),
-        negative_share=g.tau if isinstance(g, Quantile) else 0.5,
+        negative_share=spec.g_function._quantile or 0.5,
         null_curves=null_curves[kept],
         departures=(fitted - null_curves)[kept],
         warnings=tuple(warnings),

@@ -1,17 +1,14 @@
 """A study's arguments, checked once, before any worker starts."""
 
-from collections.abc import Iterable, Mapping
-from numbers import Real
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import GChoice, find_g
-from selr_core._likelihood.kernels import find_kernel
+from selr_core._likelihood.g_functions import GChoice
 from selr_core._limits import number_between
-from selr_core._model.model import WEIGHTINGS
-from selr_core._studies.engine import Method
+from selr_core._model.spec import NullChoice, Spec
 from selr_core._studies.population import Population, finite_number
 
 
@@ -33,24 +30,18 @@ def checked_level(level: object) -> float:
 
 
 def checked_method(
-    null: str | Mapping[str, str] | None,
+    null: NullChoice | None,
     g: GChoice = "mean",
-    kernel: str = "triweight",
-    bandwidth: float | None = None,
+    *,
+    bandwidth: Any = None,
     weighting: str = "none",
-) -> Method:
+    **settings: Any,
+) -> Spec:
+    """How each sample is tested. No `null` means the goodness-of-fit statistic."""
     if isinstance(bandwidth, str):
         raise InputError(
             f"A study cannot use the bandwidth {bandwidth!r}. Give a number, or None for the automatic one."
         )
     if bandwidth is not None and (bandwidth := finite_number(bandwidth, "The bandwidth")) <= 0:
         raise InputError(f"The bandwidth is {bandwidth:g}. Give a number above zero, in the units of U.")
-    hypothesis = dict(null) if isinstance(null, Mapping) else null
-    for rule in hypothesis.values() if isinstance(hypothesis, dict) else [hypothesis or ""]:
-        if not isinstance(rule, str | Real):
-            raise InputError(
-                f"The null {rule!r} is not understood. Use free, zero, constant, linear or a formula."
-            )
-    if weighting not in WEIGHTINGS:
-        raise InputError(f"There is no weighting {weighting!r}. Choose 'none' or 'variance'.")
-    return Method(hypothesis, find_g(g), find_kernel(kernel).name, bandwidth, weighting)
+    return Spec(null=null, g=g, bandwidth=bandwidth, weighting=weighting, **settings)

@@ -11,7 +11,8 @@ from scipy.special import chdtrc
 
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import GChoice
-from selr_core._studies.engine import Cell, Method, Plan, Simulated
+from selr_core._model.spec import Spec
+from selr_core._studies.engine import Cell, Plan, Simulated
 from selr_core._studies.inputs import checked_level, checked_method, checked_population, listed
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import Population
@@ -140,7 +141,7 @@ def null_study(
     >>> study.table.index.tolist()
     ['variance 1, normal errors', 'variance 1, t errors']
     """
-    method = checked_method(null, g, kernel, bandwidth, weighting)
+    method = checked_method(null, g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
     return plan_null_study(scenario, method, variances, errors, level, replications, seed).run(
         workers, progress
     )
@@ -148,7 +149,7 @@ def null_study(
 
 def plan_null_study(
     scenario: Population,
-    method: Method,
+    method: Spec,
     variances: Sequence[str] = (),
     errors: Sequence[str] = (),
     level: float = 0.05,

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from selr_core._model.spec import Spec
 from selr_core._studies import published
-from selr_core._studies.engine import Cell, Method, Plan, Simulated
+from selr_core._studies.engine import Cell, Plan, Simulated
 from selr_core._studies.inputs import checked_method
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy, plan_null_study
@@ -83,7 +84,7 @@ def _scenario(n: int, c1: int, curve: str = PAPER_LINE) -> Scenario:
     return Scenario(n=n, coefficients={INTERCEPT: curve}, variance=variance_formula(c1))
 
 
-def _method(n: int, c0: float) -> Method:
+def _method(n: int, c0: float) -> Spec:
     return checked_method("zero", bandwidth=paper_bandwidth(n, c0))
 
 

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from selr_core._errors import InputError
 from selr_core._limits import MAX_SEED, whole_number
 from selr_core._model.design import INTERCEPT
+from selr_core._model.spec import NullChoice
 from selr_core._types import Array
 
 MIN_ROWS = 10
 
-Null = str | dict[str, str] | None
+Null = NullChoice | None
 
 
 @dataclass(frozen=True)

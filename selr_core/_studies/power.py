@@ -12,7 +12,8 @@ from scipy.special import chdtri, chndtr, ndtri
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import GChoice
 from selr_core._limits import number_between
-from selr_core._studies.engine import Cell, Method, Plan, Simulated
+from selr_core._model.spec import Spec
+from selr_core._studies.engine import Cell, Plan, Simulated
 from selr_core._studies.inputs import checked_level, checked_method, checked_population, listed
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import MIN_ROWS, Population, finite_number
@@ -158,14 +159,19 @@ def power_study(
     >>> study.table["selr"].tolist()
     [0.05, 1.0]
     """
-    method = checked_method(null, g, kernel, bandwidth, weighting)
+    if null is None:
+        raise InputError(
+            "Power over r needs a hypothesis about the curves. For the goodness-of-fit test, run a null "
+            "study with skewed errors: its rejection rate is the power."
+        )
+    method = checked_method(null, g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
     study = plan_power_study(scenario, method, r, n, level, critical_values, replications, seed)
     return study.run(workers, progress)
 
 
 def plan_power_study(
     scenario: Population,
-    method: Method,
+    method: Spec,
     r: float | Sequence[float],
     n: int | Sequence[int] | None = None,
     level: float = 0.05,
@@ -174,11 +180,6 @@ def plan_power_study(
     seed: int = 0,
 ) -> Study[PowerStudy]:
     scenario, level = checked_population(scenario), checked_level(level)
-    if method.null is None:
-        raise InputError(
-            "Power over r needs a hypothesis about the curves. For the goodness-of-fit test, run a null "
-            "study with skewed errors: its rejection rate is the power."
-        )
     method = replace(method, null=scenario.by_term(method.null))
     effects = list(dict.fromkeys(finite_number(value, "An effect size r") for value in listed(r)))
     sizes = [scenario.n] if n is None else listed(n)

@@ -7,14 +7,12 @@ import pandas as pd
 from scipy.linalg import orth
 
 from selr_core._cache import RESULTS, digest
-from selr_core._errors import InputError
 from selr_core._formulas import parse_formula
 from selr_core._inference.explain import g_profile
-from selr_core._likelihood.g_functions import Formulas, Mean
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.parameters import ParametricPart
-from selr_core._studies.engine import Method
+from selr_core._model.spec import Spec
 from selr_core._studies.laws import find_error_law
 from selr_core._studies.population import Draw, Population
 from selr_core._studies.scenario import Scenario
@@ -27,7 +25,7 @@ _FREE_DEGREE = 7
 _NEGLIGIBLE = 1e-10  # of the curves' own mean square
 
 
-def signals_per_row(population: Population, method: Method, effects: Sequence[float]) -> dict[float, float]:
+def signals_per_row(population: Population, method: Spec, effects: Sequence[float]) -> dict[float, float]:
     """Theorem 5's E{D'V^-1 D (A'X)^2} at each r, for the part of the curves that the null cannot absorb."""
 
     def compute() -> dict[float, float]:
@@ -40,20 +38,19 @@ def signals_per_row(population: Population, method: Method, effects: Sequence[fl
     return RESULTS.get_or_compute(digest("signals", population, method, list(effects)), compute)
 
 
-def false_null_warnings(population: Population, method: Method) -> list[str]:
+def false_null_warnings(population: Population, method: Spec) -> list[str]:
     warnings = []
-    if method.null is None and method.g._size == 1:
-        raise InputError(
-            "Goodness of fit needs a G with two or more parts, and this one has one. Choose symmetry, zero "
-            "skew, or several formulas."
-        )
     if method.null is not None and signals_per_row(population, method, [0.0])[0.0] > 0:
         warnings.append(
             "The null hypothesis is false even at r = 0, so what this study treats as chance includes a real "
             "effect. Change the curves so that r = 0 satisfies the null, or change the null."
         )
     if isinstance(population, Scenario) and _breaks_g(population, method):
-        outcome = "the null is false" if method.g._size > 1 else "the curves being tested are not those typed"
+        outcome = (
+            "the null is false"
+            if method.g_function._size > 1
+            else "the curves being tested are not those typed"
+        )
         warnings.append(
             f"With {population.errors} errors and variance {population.variance}, G does not average zero, "
             f"so {outcome}. Rejections at r = 0 may be real detections. To study chance alone, choose the "
@@ -62,7 +59,7 @@ def false_null_warnings(population: Population, method: Method) -> list[str]:
     return warnings
 
 
-def no_effect_warnings(population: Population, method: Method, effects: Sequence[float]) -> list[str]:
+def no_effect_warnings(population: Population, method: Spec, effects: Sequence[float]) -> list[str]:
     if not any(effects):
         return []
     draw, _ = _probe(population)
@@ -92,7 +89,7 @@ def _variance_given_u(u: Array, spread: Array) -> Array:
 
 def _departures(
     population: Population,
-    method: Method,
+    method: Spec,
     effects: Sequence[float],
     draw: Draw,
     design: Design,
@@ -122,30 +119,30 @@ def _departures(
     return departures
 
 
-def _efficiency(population: Population, method: Method, draw: Draw, weights: Array) -> float:
+def _efficiency(population: Population, method: Spec, draw: Draw, weights: Array) -> float:
     """D'V^-1 D for errors of variance 1."""
-    if isinstance(method.g, Mean):
+    if method.g_function._linear:
         return 1.0
     noise = population.noise(draw)
-    errors = pd.DataFrame({"e": noise if isinstance(method.g, Formulas) else noise * weights, "u": draw.u})
+    errors = pd.DataFrame({"e": noise if method.g_function._raw else noise * weights, "u": draw.u})
     relative = g_profile(errors, y="e", u="u", g=method.g, bandwidth=float(np.ptp(draw.u))).efficiency
     # That is relative to this draw's variance, which heavy tails can put far from 1.
     return relative / float(np.var(noise * weights))
 
 
-def _breaks_g(scenario: Scenario, method: Method) -> bool:
+def _breaks_g(scenario: Scenario, method: Spec) -> bool:
     """Whether the errors violate E[G] = 0 in a way that no curve allowed by the null can make up for."""
-    if isinstance(method.g, Mean):
+    if method.g_function._linear:
         return False
     draw, design = _probe(scenario)
     noise = scenario.noise(draw)
-    if find_error_law(scenario.errors).symmetric and method.g._is_odd(noise):
+    if find_error_law(scenario.errors).symmetric and method.g_function._is_odd(noise):
         return False
-    if isinstance(method.g, Formulas):
-        parts = method.g._evaluate(noise)[0]
+    if method.g_function._raw:
+        parts = method.g_function._evaluate(noise)[0]
         if all(abs(part.mean()) <= 4 * part.std() / np.sqrt(len(part)) for part in parts):
             return False
-    if method.null is None or method.g._size > 1:
+    if method.null is None or method.g_function._size > 1:
         return True
     # One condition only shifts the intercept, by a multiple of the errors' spread.
     intercept = parse_null(method.null, design).labels.get(INTERCEPT)

@@ -7,16 +7,17 @@ from scipy.signal import lfilter
 
 import selr_core as selr
 from selr_core._inference.bandwidth import model_for
-from selr_core._likelihood.g_functions import find_g
-from selr_core._likelihood.kernels import KERNELS
+from selr_core._model.dependence import dependence_of
 from selr_core._model.design import build_design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.null_fit import fit_null
-from selr_core._model.resampling import asymmetric_draw, symmetric_draw
+from selr_core._model.resampling import asymmetric_draw
+from selr_core._model.spec import Spec
 
 
 def model_of(data, g="mean", **columns):
-    return model_for(build_design(data, y="y", u="u", **columns), find_g(g), KERNELS["triweight"], 0.4)
+    spec = Spec(g=g, weighting="none", **columns)
+    return model_for(build_design(data, spec), spec, 0.4)
 
 
 @pytest.mark.parametrize("g", [selr.Quantile(0.8), ["e*(1+(e>0))"], ["e", "e**2-1"]], ids=str)
@@ -31,7 +32,7 @@ def test_errors_drawn_for_a_g_that_is_not_odd_average_zero_in_it(trial, g):
 
 def test_a_cluster_shares_one_sign(trial):
     model = model_of(trial, cluster="group")
-    signs = symmetric_draw(model, np.ones(240), np.ones(240), serial=False)(np.random.default_rng(0), 100)
+    signs = dependence_of(model).sign_draw(np.ones(240), np.ones(240))(np.random.default_rng(0), 100)
     assert pd.DataFrame(signs.T).groupby(model.design.clusters).nunique().eq(1).all(axis=None)
     assert len(np.unique(signs, axis=0)) == 8
 
@@ -53,8 +54,8 @@ def test_serial_resamples_keep_the_autocorrelation_in_the_tables_order():
     data = pd.DataFrame(
         {"y": lfilter([1], [1, -0.6], generator.normal(size=2000)), "u": generator.random(2000)}
     )
-    model = model_of(data)
-    drawn = symmetric_draw(model, model.pilot.errors, model.pilot.errors, serial=True)(generator, 50)
+    model = model_of(data, dependence="serial")
+    drawn = dependence_of(model).sign_draw(model.pilot.errors, model.pilot.errors)(generator, 50)
     series = drawn[:, np.argsort(model.design.positions)]
     assert np.mean(series[:, 1:] * series[:, :-1]) / series.var() == pytest.approx(0.6, abs=0.06)
 

@@ -14,6 +14,7 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import usable_steps
 from selr_core._data.sources import ReadOptions
 from selr_core._model.design import build_design
+from selr_core._model.spec import Spec
 
 FRAME = pd.DataFrame(
     {
@@ -72,7 +73,7 @@ def test_filters(condition, days):
 
 def test_the_reference_level_is_the_one_without_a_term():
     frame, _ = prepare(load_example("penguins"), Preparation(reference={"Species": "Gentoo"}))
-    design = build_design(frame, y="Body mass", u="Flipper length", x=["Species"])
+    design = build_design(frame, Spec(y="Body mass", u="Flipper length", x=["Species"]))
     assert design.terms == ("Intercept", "Species[Adelie]", "Species[Chinstrap]")
     assert frame["Species"].tolist() == load_example("penguins")["Species"].tolist()
 
@@ -126,7 +127,7 @@ def test_settings_survive_json(settings):
 )
 def test_each_example_has_a_usable_model_and_reads_the_same_as_an_upload(key, complete_rows):
     example, frame = EXAMPLES[key], load_example(key)
-    design = build_design(frame, **{role: example.model[role] for role in "yux"})
+    design = build_design(frame, Spec(**{role: example.model[role] for role in "yux"}))
     assert design.n == complete_rows
     assert set(example.model["null"]) <= set(design.groups)
     table = read_table((files("selr_core._data") / "example_files" / f"{key}.csv").read_bytes())

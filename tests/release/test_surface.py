@@ -29,7 +29,10 @@ def objects():
 @pytest.mark.parametrize("name", [name[:-2] for name in RELEASED if name.endswith("()")])
 def test_parameters_keep_their_order_and_defaults(name):
     assert name in selr.__all__
-    assert_accepts_the_same_calls(surface.parameters(getattr(selr, name)), RELEASED[f"{name}()"])
+    released = RELEASED[f"{name}()"]
+    if name == "term_tests":  # its **arguments stood for these
+        released = [parameter for parameter in RELEASED["selr_test()"] if parameter[0] != "null"]
+    assert_accepts_the_same_calls(surface.parameters(getattr(selr, name)), released)
 
 
 @pytest.mark.parametrize("name", [name for name in RELEASED if not name.endswith("()")])

@@ -1,0 +1,166 @@
+"""The one specification: every setting of a fit or a test is declared, explained and checked here."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any, Self
+
+from selr_core._errors import InputError
+from selr_core._likelihood.g_functions import GChoice, GFunction, find_g
+from selr_core._likelihood.kernels import Kernel, find_kernel
+from selr_core._limits import MAX_RESAMPLES, MAX_SEED, number_between, whole_number
+
+Bandwidth = float | str | datetime.timedelta | None
+NullChoice = str | float | Mapping[str, str | float]
+
+# The settings that name columns, and which of them name several.
+ROLES = ("y", "u", "x", "cluster")
+_LISTS = ("x",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The settings as somebody entered them. Each public function's help takes its entries from here.
+
+    y : str
+        The outcome's column: numbers.
+    u : str
+        The column that effects may change with, such as age: numbers or dates.
+    x : sequence of str
+        The columns whose effects may change. A category becomes dummies such as ``"Sex[male]"``, compared
+        with its first level. Rows that lack a value in any column used are left out, and counted.
+    intercept : bool
+        Whether there is a baseline curve, named ``"Intercept"``.
+    null : str or mapping
+        Each term's shape under the null hypothesis: ``"free"``, ``"zero"``, ``"constant"``, ``"linear"``,
+        or a formula in u, such as ``"sin(2*u)"`` or, with unknown parameters, ``"a*exp(b*u)"``. One string
+        applies to every term. A mapping leaves the terms that it omits free.
+    g : str, Robust, Quantile, Symmetry or list of str
+        What is assumed of the errors, as the G of E[G(e) | U] = 0: ``"mean"``, ``"robust"``, ``"median"``,
+        ``"symmetry"``, ``"zero_skew"``, a G with settings, or formulas in the raw residual ``e``.
+    kernel : str
+        ``"triweight"``, ``"epanechnikov"``, ``"uniform"``, ``"biweight"``, ``"triangular"`` or ``"tricube"``.
+    bandwidth : float, timedelta, str or None
+        The window's half-width in U's units (days for a date); None for the automatic rule; ``"cv"`` for
+        cross-validation; or, in a test, ``"multiscale"``. In a test, a number also changes the default
+        `weighting` to ``"none"``.
+    at : sequence or None
+        The values of U at which to estimate, up to 20,000. None gives 101 across the data.
+    confidence : float
+        The level of the bands.
+    interval : (low, high) or None
+        The stretch of U to test. Windows still use the rows outside it.
+    resamples : int
+        The number of bootstrap resamples. With 0 there is no bootstrap p-value, and no band.
+    seed : int
+        The same seed draws the same resamples.
+    exact : bool
+        Whether to put a window at every distinct U, in place of a grid that is far quicker.
+    cap : float
+        The most that one window may contribute to the statistic.
+    weighting : str or None
+        ``"variance"`` gives noisier rows less weight, if the spread clearly changes along U. ``"none"`` is
+        the paper's method. None means ``"none"`` if `bandwidth` is a number, and otherwise ``"variance"``.
+    cluster : str or None
+        A column of labels for groups of dependent rows, such as a subject's repeated measures.
+    dependence : str or None
+        ``"serial"`` if the rows are one time series, in time order.
+    """
+
+    y: str | None = None
+    u: str | None = None
+    x: Sequence[str] = ()
+    intercept: bool = True
+    null: NullChoice | None = "constant"  # None asks for the goodness of fit of G
+    g: GChoice = "mean"
+    kernel: str = "triweight"
+    bandwidth: Bandwidth = None
+    at: Any = None
+    confidence: float = 0.95
+    interval: Sequence[Any] | None = None
+    resamples: int = 999
+    seed: int = 0
+    exact: bool = False
+    cap: float = 1.0
+    weighting: str | None = None
+    cluster: str | None = None
+    dependence: str | None = None
+
+    def settings(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(Settings)}
+
+    @property
+    def columns(self) -> list[str]:
+        named = [getattr(self, role) if role in _LISTS else [getattr(self, role)] for role in ROLES]
+        return list(dict.fromkeys(name for names in named for name in names if name is not None))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec(Settings):
+    """Settings that have passed every check that needs no data."""
+
+    y: str = "y"
+    u: str = "u"
+
+    @classmethod
+    def of(cls, settings: Settings, **changes: Any) -> Self:
+        return cls(**settings.settings() | changes)
+
+    def __post_init__(self) -> None:
+        settle = partial(object.__setattr__, self)
+        for role in _LISTS:
+            names = getattr(self, role)
+            settle(role, () if names is None else (names,) if isinstance(names, str) else tuple(names))
+        settle("kernel", find_kernel(self.kernel).name)
+        settle("confidence", number_between(self.confidence, "The confidence level", 0.5, 0.999))
+        settle("resamples", whole_number(self.resamples, "The number of resamples", 0, MAX_RESAMPLES))
+        settle("seed", whole_number(self.seed, "The seed", 0, MAX_SEED))
+        # Standardising the scales' statistics takes finite ones.
+        settle("cap", number_between(self.cap, "The cap", 1e-3, 1e6 if self.multiscale else float("inf")))
+        if self.weighting is None:
+            # Whoever sets the bandwidth by hand gets the paper's statistic, to compare with a published one.
+            settle("weighting", "variance" if isinstance(self.bandwidth, str | None) else "none")
+        if self.weighting not in ("none", "variance"):
+            raise InputError(f"There is no weighting {self.weighting!r}. Choose 'none' or 'variance'.")
+        if self.dependence not in (None, "serial"):
+            raise InputError(
+                f"There is no dependence {self.dependence!r}. Use 'serial' for rows in time order, or None."
+            )
+        if self.dependence and self.cluster is not None:
+            raise InputError(
+                "Clusters and serial dependence cannot be combined. For several time series, use the cluster "
+                "alone: it allows any dependence within each."
+            )
+        self._check_null()
+
+    def _check_null(self) -> None:
+        if self.g_function._size == 1 and self.null is None:
+            raise InputError(
+                "With a single G function there is nothing to test: the curves can always be chosen to "
+                "satisfy it. Goodness of fit needs two or more parts: symmetry, zero skew, or formulas."
+            )
+        if isinstance(self.null, Mapping):
+            object.__setattr__(self, "null", dict(self.null))
+        for rule in self.null.values() if isinstance(self.null, dict) else [self.null or ""]:
+            if isinstance(rule, bool) or not isinstance(rule, str | Real):
+                raise InputError(
+                    f"The null {rule!r} is not understood. Use free, zero, constant, linear or a formula."
+                )
+
+    @cached_property
+    def g_function(self) -> GFunction:
+        return find_g(self.g)
+
+    @property
+    def kernel_function(self) -> Kernel:
+        return find_kernel(self.kernel)
+
+    @property
+    def bandwidth_rule(self) -> str | None:
+        return self.bandwidth if isinstance(self.bandwidth, str) else None
+
+    @property
+    def multiscale(self) -> bool:
+        return self.bandwidth_rule == "multiscale"
