@@ -24,6 +24,12 @@ _AUTOMATIC_CONSTANT = 1.25  # the best power on slow waves, with even and with g
 _LADDER = 2 ** (np.arange(-2, 3) / 2)
 _CANDIDATES = 16
 _ONE_FIT = (*FITS_ONLY, *TESTS_ONLY, "bandwidth", "weighting", "resamples", "seed")
+_RATE = -2 / 9  # the paper's best rate for testing
+# A window's rows as a multiple of the fewest usable, its distinct U, and the share of rows that get both.
+_AMPLE, _SCANT = (1.5, 4, 0.9), (1.2, 3, 0.75)
+_CLEARANCE = 1.4  # a value of U has next to no weight until the window reaches this far past it
+_NARROWEST_PILOT = 1 / 50  # of the automatic bandwidth: a narrower one would only cost time
+_MOST_LEVERAGE = 0.95  # keeps one isolated row from deciding the cross-validation
 
 
 def guide(design: Design, spec: Spec) -> BandwidthGuide:
@@ -31,22 +37,23 @@ def guide(design: Design, spec: Spec) -> BandwidthGuide:
     u, n, g, kernel = design.u, design.n, spec.g_function, spec.kernel_function
     span = u[-1] - u[0]
     bulk = min(span, np.ptp(np.quantile(u, [0.05, 0.95])) / 0.9) or span
-    by_rule = _AUTOMATIC_CONSTANT * bulk * n ** (-2 / 9) / _relative_width(kernel)
+    by_rule = _AUTOMATIC_CONSTANT * bulk * n**_RATE / _relative_width(kernel)
 
     t = np.linspace(0, 1, 201)
     effective_share = kernel.shape(t).mean() ** 2 / np.square(kernel.shape(t)).mean()
     needed = ROWS_AN_EQUATION * 2 * len(design.terms) * g._size / effective_share
     probes, distinct = u[np.linspace(0, n - 1, 101).astype(int)], np.unique(u)
 
-    def reach(rows: float, values: int, share: float) -> float:
+    def reach(multiple: float, values: int, share: float) -> float:
+        rows = multiple * needed
         by_rows = distance_to_neighbour(u, probes, int(rows)) * max(1, rows / n)
-        by_values = 1.4 * distance_to_neighbour(distinct, probes, values)
+        by_values = _CLEARANCE * distance_to_neighbour(distinct, probes, values)
         return float(np.quantile(np.maximum(by_rows, by_values), share))
 
     largest = float(2 * span)
-    automatic = float(min(max(by_rule, reach(1.5 * needed, 4, 0.9)), largest))
-    smallest = min(max(reach(1.2 * needed, 3, 0.75), automatic / 20), automatic / 1.5)
-    return BandwidthGuide(automatic, float(span * n ** (-2 / 9)), smallest, largest)
+    automatic = float(min(max(by_rule, reach(*_AMPLE)), largest))
+    smallest = min(max(reach(*_SCANT), automatic / 20), automatic / 1.5)
+    return BandwidthGuide(automatic, float(span * n**_RATE), smallest, largest)
 
 
 @takes_spec(without=_ONE_FIT)
@@ -88,7 +95,9 @@ def choose_bandwidth(design: Design, spec: Spec) -> float:
 def model_for(design: Design, spec: Spec, bandwidth: float) -> Model:
     """The model whose pilot fits suit this bandwidth. A very wide one does not widen them further."""
     automatic = guide(design, Spec()).automatic
-    smoothing = np.clip(bandwidth * _relative_width(spec.kernel_function), automatic / 50, automatic)
+    smoothing = np.clip(
+        bandwidth * _relative_width(spec.kernel_function), automatic * _NARROWEST_PILOT, automatic
+    )
     return Model(design, spec, float(smoothing), spread_bandwidth=automatic)
 
 
@@ -137,7 +146,7 @@ def _prediction_errors(model: Model, bandwidth: float, kernel: Kernel, folds: Ar
     values = model.pseudo_response
     if folds is None:
         smoother = Smoother(model.u, model.x, bandwidth, kernel)
-        return (values - smoother(values)) / np.maximum(1 - smoother.leverage, 0.05)
+        return (values - smoother(values)) / (1 - np.minimum(smoother.leverage, _MOST_LEVERAGE))
     errors = np.empty(len(values))
     for fold in np.unique(folds):
         held = folds == fold

@@ -19,6 +19,8 @@ _LEAST_CORRELATION, _CORRELATION_Z = 0.15, 3.3
 _SKEW_LIMIT = 0.03
 # The bias removed, in simultaneous half-widths. Above it, the bias that is left starts to cost coverage.
 _BIAS_LIMIT = 1.5
+# An outlier lies this many standard deviations out, and this far past the largest of n normal errors.
+_FAR, _PAST_LARGEST = 5, 1.5
 
 
 def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
@@ -80,7 +82,7 @@ def residual_checks(model: Model) -> list[Check]:
     design, checks = model.design, []
     errors = model.pilot.errors
     scores = errors / model.spread(errors)
-    far = np.flatnonzero(np.abs(scores) > max(5, np.sqrt(2 * np.log(design.n)) + 1.5))
+    far = np.flatnonzero(np.abs(scores) > max(_FAR, np.sqrt(2 * np.log(design.n)) + _PAST_LARGEST))
     if len(far) and not model.g._bounded:
         worst = far[np.argmax(np.abs(scores[far]))]
         checks.append(

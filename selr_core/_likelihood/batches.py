@@ -16,6 +16,7 @@ _SEPARATE_ELEMENTS_A_WINDOW = 1500
 # Once glibc has freed a block this large, it recycles smaller ones instead of returning each to the system.
 # Otherwise page faults on the solver's temporaries cost a third of its time. The block is never touched.
 np.empty(30 * 2**20, dtype=np.uint8)
+_MANY_SYSTEMS, _SMALL_SYSTEM = 128, 12  # where elimination across the batch beats LAPACK
 
 
 class SeparateWindows:
@@ -146,7 +147,7 @@ def solve_positive(matrices: Array, right: Array, ridge: float) -> Array:
     """
     count, size, _ = matrices.shape
     diagonal = np.arange(size)
-    if count < 128 or size > 12:
+    if count < _MANY_SYSTEMS or size > _SMALL_SYSTEM:
         matrices = matrices.astype(np.float64)
         matrices[:, diagonal, diagonal] += _padding(matrices[:, diagonal, diagonal].T, ridge).T
         try:

@@ -13,6 +13,8 @@ from selr_core._types import Array
 
 _NODES_A_PANEL = 3
 _FEWEST_PANELS = 4
+# Nodes a bandwidth: this over the root of a bandwidth's rows, within bounds. It keeps the error under 2%.
+_FINENESS, _NODES = 64, (4, 12)
 
 
 def exact_grid(u: Array) -> tuple[Array, Array]:
@@ -26,7 +28,7 @@ def gauss_grid(u: Array, bandwidth: float, kernel: Kernel) -> tuple[Array, Array
     span = values[-1] - values[0]
     # Each row that enters a small window moves the statistic by a step, so those get a finer grid.
     rows_a_bandwidth = len(u) * min(1.0, bandwidth / span) if span else len(u)
-    nodes_a_bandwidth = kernel.roughness * np.clip(64 / np.sqrt(rows_a_bandwidth), 4, 12)
+    nodes_a_bandwidth = kernel.roughness * np.clip(_FINENESS / np.sqrt(rows_a_bandwidth), *_NODES)
     panels = max(_FEWEST_PANELS, np.ceil(span / bandwidth * nodes_a_bandwidth / _NODES_A_PANEL - ROUNDING))
     if len(values) <= _NODES_A_PANEL * _FEWEST_PANELS:
         return values, counts

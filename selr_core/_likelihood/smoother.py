@@ -10,6 +10,7 @@ from selr_core._types import Array
 
 _NODES_A_BANDWIDTH = 3
 _ROWS_A_COEFFICIENT = 4
+_CLEARANCE = 1.3  # past the last row needed, so that it has some weight
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Smoother:
         centres = u[0] + nodes * spacing
         used = u if row_weights is None else u[row_weights > 0]
         reach = distance_to_neighbour(used, centres, _ROWS_A_COEFFICIENT * (degree + 1) * x.shape[1] + 2)
-        bandwidths = np.maximum(bandwidth, 1.3 * reach)
+        bandwidths = np.maximum(bandwidth, _CLEARANCE * reach)
         starts = np.searchsorted(position, nodes - 1 + ROUNDING, side="right")
         stops = np.searchsorted(position, nodes + 1 - ROUNDING, side="left")
         for windows in build_windows(

@@ -16,6 +16,10 @@ from selr_core._likelihood.batches import Batch, solve_positive
 from selr_core._likelihood.g_functions import GFunction
 from selr_core._types import Array
 
+_HEADROOM = 3  # the search for beta may pass through values above the ceiling on its way down
+_BACKTRACK = 0.3  # what is left of a step that failed
+_POWELL = 0.8  # the most of its curvature that one update may take away
+
 
 @dataclass(frozen=True)
 class Tolerance:
@@ -126,10 +130,9 @@ def profile(
     if start.shape[1] == 0:
         found = maximise(batch, g._values(residuals), ceiling, tolerance)
         return Minimum(found.value, start, found.converged)
-    # The search may have to pass through values above the ceiling on its way down.
-    best = _descend(batch, residuals, g._smoothed, start, 3 * ceiling, tolerance)
+    best = _descend(batch, residuals, g._smoothed, start, _HEADROOM * ceiling, tolerance)
     if g._smoothed is not g:
-        best = _search_steps(batch, residuals, g, best.beta, 3 * ceiling, tolerance)
+        best = _search_steps(batch, residuals, g, best.beta, _HEADROOM * ceiling, tolerance)
     best.value[best.value >= ceiling] = np.inf
     return best
 
@@ -162,7 +165,7 @@ def _descend(
         best.value[active[better]] = trial.value[better]
         alpha[better], gradient[better] = trial.alpha[better], new_gradient[better]
         newton = -solve_positive(curvature, gradient[:, :, None], _RIDGE[8])[:, :, 0]
-        step = np.where(better[:, None], newton, 0.3 * step)
+        step = np.where(better[:, None], newton, _BACKTRACK * step)
 
         value = best.value[active]
         step[np.isinf(value)] = 0  # the first step left the hull: try the start itself
@@ -204,8 +207,8 @@ def _bfgs(curvature: Array, step: Array, change: Array) -> Array:
     """The BFGS update, with Powell's damping to keep it positive where the profile is not convex."""
     expected = (curvature @ step[:, :, None])[:, :, 0]
     modelled = np.maximum(np.einsum("pf,pf->p", step, expected), 1e-300)
-    shortfall = np.maximum(1 - np.einsum("pf,pf->p", step, change) / modelled, 0.8)
-    change = expected + (0.8 / shortfall)[:, None] * (change - expected)
+    shortfall = np.maximum(1 - np.einsum("pf,pf->p", step, change) / modelled, _POWELL)
+    change = expected + (_POWELL / shortfall)[:, None] * (change - expected)
     seen = np.maximum(np.einsum("pf,pf->p", step, change), 1e-300)
     gained = change[:, :, None] * (change / seen[:, None])[:, None]
     updated = curvature + gained - expected[:, :, None] * (expected / modelled[:, None])[:, None]

@@ -12,9 +12,11 @@ from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance, profile
 from selr_core._likelihood.windows import ROUNDING, Windows, build_windows
 from selr_core._types import Array, Progress
 
-ROWS_AN_EQUATION = 3
+ROWS_AN_EQUATION = 3  # thinner windows would dominate the null distribution
 _BATCH_ELEMENTS = 2**20
 _SMALLEST_BATCH = 16
+# Float32 will not do where this share of the residuals are this many times smaller than the largest.
+_SMALL_SHARE, _SINGLE_RANGE = 0.2, 200
 
 
 @dataclass(frozen=True)
@@ -158,8 +160,8 @@ def _suits_single(g: GFunction, residuals: Array, sizes: Array) -> bool:
         return False
     lengths = np.abs(residuals)
     largest = lengths.max(axis=1)
-    small = (lengths < largest[:, None] / 200) & (np.arange(lengths.shape[1]) < sizes[:, None])
-    return bool(np.all((small.sum(axis=1) < 0.2 * sizes) & (largest > 1e-9) & (largest < 1e9)))
+    small = (lengths < largest[:, None] / _SINGLE_RANGE) & (np.arange(lengths.shape[1]) < sizes[:, None])
+    return bool(np.all((small.sum(axis=1) < _SMALL_SHARE * sizes) & (largest > 1e-9) & (largest < 1e9)))
 
 
 def _contribution(sieve: Sieve, piece: _Piece, tolerance: Tolerance) -> tuple[Array, Array]:

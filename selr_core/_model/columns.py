@@ -10,6 +10,8 @@ from selr_core._limits import MAX_TERMS
 from selr_core._types import Array
 
 _LARGEST = 1e100  # beyond this, or below its inverse, sums of squares leave floating point
+_MOSTLY = 0.8  # text with this share of numerals is a column of numbers with stray cells
+_ROWS_A_LEVEL = 3  # with fewer, the labels name rows and not groups
 
 
 def is_category(column: pd.Series) -> bool:
@@ -58,7 +60,7 @@ def refuse_numbers_as_text(column: pd.Series, allowed: int) -> None:
             counts.index.to_series().str.replace(r"[,\s%$€£]", "", regex=True), errors="coerce"
         ).notna()
     )
-    if numeric.sum() <= allowed or counts[numeric].sum() < 0.8 * counts.sum():
+    if numeric.sum() <= allowed or counts[numeric].sum() < _MOSTLY * counts.sum():
         return
     if numeric.all():
         if isinstance(column.dtype, pd.CategoricalDtype):
@@ -83,7 +85,7 @@ def dummies(column: pd.Series, every_level: bool) -> tuple[dict[str, Array], lis
     names = list(levels.categories)
     if len(names) == 1:
         raise InputError(f"'{column.name}' has one category in the rows used. Remove it from X.")
-    if len(names) > MAX_TERMS or len(names) > len(column) / 3:
+    if len(names) > MAX_TERMS or len(names) > len(column) / _ROWS_A_LEVEL:
         raise InputError(
             f"'{column.name}' has {len(names):,} different labels in {len(column):,} rows, so it looks like "
             "an identifier. Remove it from X; if it labels repeated measures, use it as the cluster."

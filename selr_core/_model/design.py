@@ -15,6 +15,8 @@ from selr_core._types import Array
 
 INTERCEPT = "Intercept"
 _DAY = pd.Timedelta(days=1)
+_FEWEST_VALUES = 4  # of U: with three, any curve is a parabola
+_ROWS_A_TERM, _SPARE_ROWS = 6, 4  # three rows for each of a term's two equations, and some for the noise
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ def _check_roles(rows: int, y: str, u: str, x: list[str], intercept: bool) -> No
 
 
 def _check_size(rows: int, terms: int, notes: list[str]) -> None:
-    needed = 6 * terms + 4
+    needed = _ROWS_A_TERM * terms + _SPARE_ROWS
     if rows < needed:
         advice = (
             f"Too few rows: {rows} complete, and a model of {count(terms, 'term')} needs at least {needed}."
@@ -192,10 +194,10 @@ def _axis(column: pd.Series) -> tuple[Array, pd.Timestamp | None]:
     distinct = len(np.unique(values))
     if distinct == 1:
         raise InputError(f"'{column.name}' is constant. Choose a column that varies as U.")
-    if distinct < 4:
+    if distinct < _FEWEST_VALUES:
         raise InputError(
-            f"'{column.name}' has only {distinct} distinct values, and a curve needs at least 4. Choose a "
-            "finer column as U."
+            f"'{column.name}' has only {distinct} distinct values, and a curve needs at least "
+            f"{_FEWEST_VALUES}. Choose a finer column as U."
         )
     return values, column.min() if pd.api.types.is_datetime64_any_dtype(column) else None
 

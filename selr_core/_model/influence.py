@@ -10,6 +10,10 @@ from selr_core._likelihood.g_functions import GFunction
 from selr_core._types import Array
 
 _STEPS = 60
+_LEARNING_STEPS = 8  # after these the influence is held still, so that the steps settle
+_DAMPING, _SLOWING = 0.6, 0.7  # full steps overshoot where G is steep
+_REACH = 5  # times the residuals' 90% point: an unbounded G of several parts can turn back on itself far out
+_SETTLED = 2e-4  # a move this small, beside the fit's standard error, ends the search
 
 
 @dataclass(frozen=True)
@@ -56,19 +60,18 @@ def fit_with_g(g: GFunction, y: Array, regress: Callable[[Array], Array], fitted
     """
     if g._linear:
         return y
-    damping, last_change = 0.6, np.inf
+    damping, last_change = _DAMPING, np.inf
     for step in range(_STEPS):
         residuals = y - fitted
-        if step < 8:  # then held still, so that the steps settle
+        if step < _LEARNING_STEPS:
             influence = influence_of(g, residuals)
-            # An unbounded G of several parts can turn back on itself far out.
-            reach = 5 * np.quantile(np.abs(residuals), 0.9)
+            reach = _REACH * np.quantile(np.abs(residuals), 0.9)
         pseudo = fitted + np.clip(influence(residuals), -reach, reach)
         move = regress(pseudo) - fitted
         change = np.sqrt(np.mean(np.square(move)))
-        if change < 2e-4 * reach / np.sqrt(len(y)):
+        if change < _SETTLED * reach / np.sqrt(len(y)):
             break
-        if change > last_change and step >= 8:
-            damping *= 0.7
+        if change > last_change and step >= _LEARNING_STEPS:
+            damping *= _SLOWING
         fitted, last_change = fitted + damping * move, change
     return pseudo

@@ -15,8 +15,10 @@ from selr_core._model.spec import Spec
 from selr_core._model.spread import local_spread, spread_changes
 from selr_core._types import Array
 
-_PILOT_SHARE = 0.8
+_PILOT_SHARE = 0.8  # of the bandwidth, to keep the pilot's bias out of the resamples
 _SPREAD_ROUNDS = 8
+_FLATTEST = 0.2  # of G's average slope: a flatter prediction would blow up the bands
+_SMALLEST_SHARE = 0.1  # a row that is all but fitted exactly says too little to be scaled up further
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class Model:
         ranks = pd.DataFrame(self.design.x).rank().to_numpy() / (len(slopes) + 1) - 0.5
         features = np.column_stack([np.ones(len(slopes)), ranks, np.abs(ranks)])
         trend = features @ np.linalg.lstsq(features, slopes, rcond=1e-8)[0]
-        return np.array([slopes, np.maximum(trend, 0.2)])
+        return np.array([slopes, np.maximum(trend, _FLATTEST)])
 
     def refuse_perfect_fit(self, residuals: Array) -> None:
         y, residuals = self.design.y, residuals * self.scale
@@ -126,4 +128,4 @@ class Model:
 
 def restore_size(residuals: Array, share: Array) -> Array:
     """Undo the shrinking of residuals by the fit, given the share of the variance that they keep."""
-    return residuals / np.sqrt(np.clip(share, 0.1, 1))
+    return residuals / np.sqrt(np.clip(share, _SMALLEST_SHARE, 1))

@@ -10,6 +10,8 @@ _CLIP = 3.0
 _CLIPPED_NORMAL_MEAN = 0.7971  # E min(|Z|, 3)
 _STEPS = 4
 _CHANGE_LEVEL = 0.02
+_NORMAL_QUARTILE = 1.15  # the 75% point of |Z|
+_RANGE = 50  # either side of the typical spread, so that no stretch takes all the weight
 
 
 def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None) -> Array:
@@ -18,13 +20,13 @@ def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None
     Scoring steps for a local linear model of its logarithm, which keeps it positive.
     """
     sizes = np.abs(residuals)
-    typical = np.quantile(sizes, 0.75) / 1.15
+    typical = np.quantile(sizes, 0.75) / _NORMAL_QUARTILE
     if typical <= 1e-9 * sizes.mean():  # most rows are fitted exactly
         typical = sizes.mean() or 1.0
     log_spread = np.full(len(sizes), np.log(typical)) if start is None else np.log(start)
     for _ in range(_STEPS if start is None else 1):
         score = np.minimum(sizes * np.exp(-log_spread), _CLIP) / _CLIPPED_NORMAL_MEAN - 1
-        log_spread = np.clip(along_u(log_spread + score), np.log(typical / 50), np.log(typical * 50))
+        log_spread = np.clip(along_u(log_spread + score), np.log(typical / _RANGE), np.log(typical * _RANGE))
     return np.exp(log_spread)
 
 
