@@ -6,21 +6,9 @@ from selr_core._errors import InputError
 from selr_core._inference.curves import fit
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._limits import number_between
+from selr_core._model.calls import arguments_for
+from selr_core._model.spec import Spec
 from selr_core._report.html_page import Contents, html_page
-
-_FIT_ARGUMENTS = (
-    "weighting",
-    "y",
-    "u",
-    "x",
-    "intercept",
-    "g",
-    "kernel",
-    "resamples",
-    "seed",
-    "cluster",
-    "dependence",
-)
 
 
 def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
@@ -56,8 +44,8 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
     level = number_between(level, "The level", 0.0001, 0.5)
     if isinstance(result, FitResult):
         return html_page(Contents(result, result, level, result.checks))
-    arguments = {name: result.arguments[name] for name in _FIT_ARGUMENTS}
-    curves = fit(result._data, **arguments, bandwidth=result.bandwidth if result.ladder is None else None)
+    spec = Spec.of(result._spec, bandwidth=result.bandwidth if result.ladder is None else None)
+    curves = fit(result._data, **arguments_for(fit, spec))
     return html_page(Contents(result, curves, level, tuple(runs.verdict_checks(result, curves, level))))
 
 

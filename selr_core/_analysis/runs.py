@@ -175,7 +175,7 @@ def model_names(analysis: Analysis) -> Names:
 
     def names(frame: pd.DataFrame, g: GChoice, **model: Any) -> Names:
         used = used_columns(frame, Spec(**model))
-        return Names.of(used, {**model, "g": g}, build_design(frame, Spec(**model)).terms)
+        return Names.of(used, Spec(**model, g=g), build_design(frame, Spec(**model)).terms)
 
     g = g_choice(analysis) if analysis.g in ("median", "quantile") else "mean"  # no other G changes a name
     return _run(analysis, "names", names, {**analysis.model(), "g": g})

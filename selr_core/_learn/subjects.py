@@ -10,7 +10,7 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._inference.bandwidth import bandwidth_guide
 from selr_core._learn.walkthrough import Walkthrough, walk_through
 from selr_core._model.design import INTERCEPT, used_columns
-from selr_core._model.spec import Settings
+from selr_core._model.spec import Settings, Spec
 from selr_core._report.wording import Names
 from selr_core._studies.scenario import Scenario
 from selr_core._types import Progress
@@ -34,7 +34,7 @@ class Subject:
 
     @property
     def names(self) -> Names:
-        return Names.of(self.frame, {"y": self.y, "u": self.u, "x": [], "g": "mean"}, [INTERCEPT])
+        return Names.of(self.frame, Spec(y=self.y, u=self.u), [INTERCEPT])
 
     def bandwidths(self) -> tuple[list[float], float]:
         """Round numbers to choose among, and the one to start from."""

@@ -10,13 +10,12 @@ import plotly.graph_objects as go
 from scipy.special import ndtri
 
 from selr_core._inference.results import FitResult, SelrResult
-from selr_core._likelihood.kernels import find_kernel
 from selr_core._model.design import INTERCEPT
 from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, Chart, faded, line, new_figure
 from selr_core._report.verdict import well_determined
 from selr_core._report.wording import Names, percent, sentence
 
-MOST_POINTS = 2000
+MOST_POINTS = 2000  # more only blacken a chart, and slow the browser
 BANDS = ("simultaneous", "pointwise")
 _BINS = 40
 _MILLISECONDS_A_DAY = 86_400_000  # Plotly measures dates in these
@@ -31,7 +30,7 @@ def band_caption(fit: FitResult, bands: Collection[str]) -> str:
         "pointwise": f"The pointwise band holds the truth at any one place with {level} confidence.",
         "simultaneous": f"The simultaneous band holds the whole true curve with {level} confidence.",
     }
-    if not bands or not fit.arguments["resamples"]:
+    if not bands or not fit._spec.resamples:
         return ""
     off_centre = "Bands allow for the way that smoothing flattens peaks, so they are not centred on the line."
     return " ".join([*(text for band, text in said.items() if band in bands), off_centre])
@@ -79,7 +78,7 @@ def curve_chart(
         caption += " Dashed: the null hypothesis."
         if tuple(bands) == ("simultaneous",):
             caption += f" Shaded: a {percent(fit.confidence)} confidence band for the whole curve."
-    if test is not None and test.arguments["interval"] is not None:
+    if test is not None and test._spec.interval is not None:
         for end in test.local.index[[0, -1]]:
             figure.add_shape(
                 type="line", x0=end, x1=end, y0=0, y1=1, yref="y domain", line={"color": GREY, "dash": "dot"}
@@ -163,7 +162,7 @@ def window_chart(fit: FitResult, names: Names) -> Chart:
     bars = _row_bars(fit, 0.3)
     figure = new_figure(names.u, "Rows", height=300).add_trace(bars)
     t = np.linspace(-1, 1, 81)
-    weights = find_kernel(fit.arguments["kernel"]).shape(np.abs(t)) * max(bars.y)
+    weights = fit._spec.kernel_function.shape(np.abs(t)) * max(bars.y)
     unit: Any = _DAY if names.dated else 1.0
     at = pd.Index([-1, *t, 1]) * fit.bandwidth * unit + u.quantile(0.5)
     window = line(pd.Series([0, *weights, 0], at), "Weights in one window", BLUE)

@@ -3,7 +3,6 @@
 from importlib.metadata import PackageNotFoundError, version
 
 from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._likelihood.g_functions import Formulas, GChoice, Quantile, Robust, Symmetry, ZeroSkew, find_g
 from selr_core._report.verdict import tested_terms
 from selr_core._report.wording import Names, joined, number, p_value, percent, stretch
 
@@ -20,42 +19,26 @@ def software() -> str:
         return "SELR"
 
 
-def describe_g(g: GChoice) -> str:
-    match find_g(g):
-        case Robust(tuning=tuning):
-            return f"a bounded, robust function of the errors (tanh, tuning constant {tuning:g})"
-        case Quantile(tau=tau):
-            return f"the errors' smoothed {'median' if tau == 0.5 else percent(tau) + ' quantile'}"
-        case Symmetry(bins=bins, edges=edges, smooth=smooth):
-            cut = f", cut at {joined(f'{edge:g}' for edge in edges)} standard deviations" if edges else ""
-            return f"the errors' symmetry ({bins} {'smoothed' if smooth else 'indicator'} bins{cut})"
-        case ZeroSkew():
-            return "the errors' mean and third moment"
-        case Formulas(formulas=formulas):
-            return f"the mean of {joined(formula.text for formula in formulas)}, for the error e"
-    return "the errors' mean"
-
-
 def describe_bandwidth(result: Result, names: Names) -> str:
     if isinstance(result, SelrResult) and result.ladder is not None:
         rungs = result.ladder["bandwidth"]
         return f"{len(rungs)} bandwidths from {number(rungs.min())} to {names.width(rungs.max())}"
-    ways = {None: ", chosen automatically", "cv": ", chosen by cross-validation"}
-    return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result.arguments['bandwidth'], '')}"
+    ways: dict[object, str] = {None: ", chosen automatically", "cv": ", chosen by cross-validation"}
+    return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result._spec.bandwidth, '')}"
 
 
 def describe_dependence(result: Result) -> str:
-    if (cluster := result.arguments["cluster"]) is not None:
+    if (cluster := result._spec.cluster) is not None:
         return f"dependent within each {cluster}"
-    return "a time series" if result.arguments["dependence"] == "serial" else "independent"
+    return "a time series" if result._spec.dependence == "serial" else "independent"
 
 
 def methods(result: SelrResult | FitResult, names: Names, level: float = 0.05) -> str:
-    arguments = result.arguments
-    if x := [str(column) for column in arguments["x"]]:
+    spec = result._spec
+    if x := [str(column) for column in spec.x]:
         model = (
             f"We fitted a varying-coefficient model of {names.y} on {joined(x)}, "
-            f"{'with' if arguments['intercept'] else 'without'} an intercept, in which each coefficient is a "
+            f"{'with' if spec.intercept else 'without'} an intercept, in which each coefficient is a "
             f"smooth function of {names.u}"
         )
     else:
@@ -63,8 +46,8 @@ def methods(result: SelrResult | FitResult, names: Names, level: float = 0.05) -
     dropped = f"; {result.rows_dropped:,} incomplete rows were left out" if result.rows_dropped else ""
     parts = [
         f"{model} (n = {result.rows_used:,}{dropped}).",
-        f"Local linear estimating equations were based on {describe_g(arguments['g'])}, with the "
-        f"{_kernel(arguments['kernel'])} kernel and {describe_bandwidth(result, names)}.",
+        f"Local linear estimating equations were based on {spec.g_function._description}, with the "
+        f"{_kernel(spec.kernel)} kernel and {describe_bandwidth(result, names)}.",
     ]
     if result.weighted:
         parts.append(f"Rows were weighted by their estimated spread along {names.u}.")
@@ -77,13 +60,13 @@ def _kernel(name: str) -> str:
 
 
 def _resampling(result: Result) -> str:
-    count, seed = result.arguments["resamples"], result.arguments["seed"]
+    count, seed = result._spec.resamples, result._spec.seed
     return f"{count:,} bootstrap resamples (seed {seed}), treating the rows as {describe_dependence(result)}"
 
 
 def _bands(result: FitResult) -> list[str]:
     bands = f"Pointwise and simultaneous {percent(result.confidence)} bands came from {_resampling(result)}."
-    return ["The estimator is that of Fan and Zhang (2004).", *[bands] * bool(result.arguments["resamples"])]
+    return ["The estimator is that of Fan and Zhang (2004).", *[bands] * bool(result._spec.resamples)]
 
 
 def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
@@ -96,14 +79,14 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
     ]
     null = joined(clauses).replace("coefficient of Intercept", "intercept") if clauses else ""
     if not null:
-        null = result.null_hypothesis if "null" in result.arguments else "the errors satisfy these equations"
+        null = "the errors satisfy these equations" if result._spec.null is None else result.null_hypothesis
     parts = [
         f"The null hypothesis that {null} was tested with the {kind} "
         "empirical likelihood ratio test (Fan and Zhang, 2004)."
     ]
-    if (interval := result.arguments["interval"]) is not None:
+    if (interval := result._spec.interval) is not None:
         parts.append(f"The test covered {names.u} from {stretch(interval)}.")
-    parts.append(f"Each window's contribution was capped at {result.arguments['cap']:g}.")
+    parts.append(f"Each window's contribution was capped at {result._spec.cap:g}.")
     statistic = "statistic" if result.ladder is None else "largest standardised statistic"
     if not len(result.null_statistics):
         return [*parts, f"The {statistic} was {number(result.statistic, 4)}; no resamples were drawn."]

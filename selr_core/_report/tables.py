@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_g
+from selr_core._report.methods import describe_bandwidth, describe_dependence
 from selr_core._report.wording import Names, number, p_value, percent, sentence, stretch
 
 _BAND_COLUMNS = {
@@ -100,7 +100,7 @@ def numbers(result: SelrResult, level: float) -> dict[str, str]:
 
 
 def settings(result: Result, names: Names) -> dict[str, str]:
-    arguments = result.arguments
+    spec = result._spec
     dropped = f" ({result.rows_dropped:,} incomplete rows left out)" if result.rows_dropped else ""
     found = {
         "Outcome (Y)": names.y,
@@ -108,20 +108,20 @@ def settings(result: Result, names: Names) -> dict[str, str]:
         "Terms": ", ".join(term.label for term in names.terms.values()),
         "Rows used": f"{result.rows_used:,}{dropped}",
         "Rows treated as": sentence(describe_dependence(result)),
-        "Estimating equations (G)": sentence(describe_g(arguments["g"])),
-        "Kernel": sentence(arguments["kernel"]),
+        "Estimating equations (G)": sentence(spec.g_function._description),
+        "Kernel": sentence(spec.kernel),
         "Smoothing": sentence(describe_bandwidth(result, names)),
         "Less weight for noisier rows": "Yes" if result.weighted else "No",
-        "Resamples": f"{arguments['resamples']:,} (seed {arguments['seed']})",
+        "Resamples": f"{spec.resamples:,} (seed {spec.seed})",
     }
     if isinstance(result, FitResult):
         return {**found, "Confidence": percent(result.confidence)}
-    interval = arguments["interval"]
+    interval = spec.interval
     return {
         **found,
         "Range tested": "All" if interval is None else stretch(interval),
-        "Windows": "At every value of U" if arguments["exact"] else "On a grid",
-        "Cap on each window": f"{arguments['cap']:g}",
+        "Windows": "At every value of U" if spec.exact else "On a grid",
+        "Cap on each window": f"{spec.cap:g}",
     }
 
 

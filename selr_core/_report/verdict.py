@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from selr_core._inference.results import Bands, FitResult, SelrResult
-from selr_core._likelihood.g_functions import Symmetry, find_g
 from selr_core._model.design import INTERCEPT
 from selr_core._report.wording import (
     Names,
@@ -24,8 +23,9 @@ from selr_core._types import Array
 
 SYMMETRY_QUESTION = "Are the errors symmetric?"
 MOMENTS_QUESTION = "Do the errors meet the assumption that I chose?"
-_MOST_DESCRIBED = 3
-_BALLOONED = 3
+_MOST_DESCRIBED = 3  # more curves or stretches than this make a sentence unreadable
+_BALLOONED = 3  # times a band's median width
+_MOST_OF_THE_ROWS = 0.75
 _TAIL = 0.05  # curves swing at the very ends of U, where few rows hold them
 
 
@@ -57,17 +57,17 @@ def well_determined(bands: Bands, term: str) -> pd.Series:
 def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
     if tested_terms(result):
         question, claim = names.claim(result.hypothesis)
-    elif "null" in result.arguments:
+    elif result._spec.null is not None:
         reason = (
             f"The tested term is {names.u} itself, so the free intercept absorbs whatever effect it has. "
             f"Take {names.u} out of X, or give the intercept a shape too."
         )
         return Verdict(f"Does the effect of {names.u} have that shape?", "No data can answer this", reason)
-    elif isinstance(find_g(result.arguments["g"]), Symmetry):
+    elif result._spec.g_function._tests_symmetry:
         question, claim = SYMMETRY_QUESTION, "the errors are asymmetric"
     else:
         question, claim = MOMENTS_QUESTION, "the errors break the chosen assumption"
-    if (interval := result.arguments.get("interval")) is not None:
+    if (interval := result._spec.interval) is not None:
         claim += f", for {names.u} from {stretch(interval)}"
     p, resamples = result.pvalue, len(result.null_statistics)
     if math.isnan(p):
@@ -105,7 +105,7 @@ def _evidence(result: SelrResult, level: float) -> str:
 
 def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
     """How far the tested curves move, or stray from the null hypothesis: a sentence for each."""
-    if "null" not in result.arguments:
+    if result._spec.null is None:
         low, middle, high = curves.residuals["residual"].quantile([_TAIL, 0.5, 1 - _TAIL])
         return [
             f"From their median, the middle {percent(1 - 2 * _TAIL)} of the residuals reach "
@@ -167,7 +167,7 @@ def location(result: SelrResult, names: Names, level: float = 0.05) -> str | Non
     above = (local["contribution"] > local["simultaneous_envelope"]).to_numpy()
     if not above.any():
         return f"No single stretch of {names.u} stands out: the evidence adds up over the range."
-    if np.average(above, weights=local["weight"]) > 0.75:
+    if np.average(above, weights=local["weight"]) > _MOST_OF_THE_ROWS:
         return f"The evidence runs through most of the tested range of {names.u}."
     edges = np.flatnonzero(np.diff([0, *above, 0])).reshape(-1, 2)
     if len(edges) > _MOST_DESCRIBED:

@@ -8,9 +8,9 @@ from typing import Any, Self
 import pandas as pd
 
 from selr_core._inference.results import Result
-from selr_core._likelihood.g_functions import GChoice, Quantile, find_g
 from selr_core._model.columns import checked_column, is_category
 from selr_core._model.design import INTERCEPT
+from selr_core._model.spec import Spec
 
 _MOST_NAMED = 4
 
@@ -95,8 +95,8 @@ class Names:
     u_span: float | pd.Timedelta
 
     @classmethod
-    def of(cls, data: pd.DataFrame, arguments: Mapping[str, Any], terms: Iterable[str]) -> Self:
-        y, u, x = arguments["y"], arguments["u"], arguments["x"]
+    def of(cls, data: pd.DataFrame, spec: Spec, terms: Iterable[str]) -> Self:
+        y, u, x = spec.y, spec.u, spec.x
         complete = data.dropna()
         found = {term: Term(term) for term in terms}
         for column in [name for name in x if is_category(data[name])]:
@@ -104,11 +104,11 @@ class Names:
             reference = next((level for term, level in levels.items() if term not in found), None)
             for term in levels.keys() & found.keys():
                 found[term] = Term(str(column), levels[term], reference)
-        return cls(str(y), str(u), _outcome(str(y), arguments["g"]), found, _span(complete[u]))
+        return cls(str(y), str(u), _outcome(str(y), spec.g_function._quantile), found, _span(complete[u]))
 
     @classmethod
     def of_result(cls, result: Result, terms: Iterable[str]) -> Self:
-        return cls.of(result._data, result.arguments, terms)
+        return cls.of(result._data, result._spec, terms)
 
     @property
     def dated(self) -> bool:
@@ -226,11 +226,10 @@ class Names:
         return f"Does {brief} depart from {shape}?", f"{subject} departs from {shape}"
 
 
-def _outcome(y: str, g: GChoice) -> str:
-    found = find_g(g)
-    if not isinstance(found, Quantile):
+def _outcome(y: str, quantile: float | None) -> str:
+    if quantile is None:
         return y
-    return f"the median of {y}" if found.tau == 0.5 else f"the {percent(found.tau)} quantile of {y}"
+    return f"the median of {y}" if quantile == 0.5 else f"the {percent(quantile)} quantile of {y}"
 
 
 def _span(u: pd.Series) -> float | pd.Timedelta:
