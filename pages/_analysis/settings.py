@@ -13,18 +13,7 @@ from selr_core._likelihood.kernels import KERNELS
 from selr_core._report.wording import percent
 
 _ROWS = {"independent": "Independent", "serial": "In time order", "cluster": "In clusters"}
-_EXPERT_FIELDS = (
-    "g",
-    "kernel",
-    "weighting",
-    "interval",
-    "level",
-    "confidence",
-    "resamples",
-    "seed",
-    "exact",
-    "cap",
-)
+_RESTORED = "g kernel weighting interval level confidence resamples seed exact cap"
 
 
 def more_settings(*, testing: bool) -> None:
@@ -69,7 +58,7 @@ def unusual_settings(analysis: Analysis) -> list[str]:
 
 def _restore() -> None:
     defaults = Analysis(current().source)
-    update(**{field: getattr(defaults, field) for field in _EXPERT_FIELDS})
+    update(**{field: getattr(defaults, field) for field in _RESTORED.split()})
 
 
 def _dependence() -> None:
@@ -110,7 +99,7 @@ def _dependence() -> None:
 
 def _interval() -> None:
     analysis = current()
-    column = analysis.frame()[analysis.model()["u"]]
+    column = analysis.frame()[analysis.spec().u]
     dated = column.dtype.kind == "M"
     whole: Any = [
         str(end).removesuffix(" 00:00:00") if dated else float(end) for end in (column.min(), column.max())

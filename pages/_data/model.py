@@ -9,11 +9,10 @@ import streamlit as st
 from pages._common.state import bound, control, current, update
 from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.runs import model_facts
 from selr_core._data.prepare import column_type
 from selr_core._data.wording import count, listing, quoted
 from selr_core._limits import MAX_TERMS
-from selr_core._model.design import build_design
-from selr_core._model.spec import Spec
 
 
 def model_picker() -> None:
@@ -130,12 +129,7 @@ def _reference_picker(analysis: Analysis, name: str, column: pd.Series) -> None:
 
 
 def _next_steps(analysis: Analysis) -> None:
-    def check() -> tuple[int, tuple[str, ...]]:
-        design = build_design(analysis.frame(), Spec(**analysis.model(), cluster=analysis.cluster))
-        return design.n, design.notes
-
-    settings = (analysis.preparation, analysis.model(), analysis.cluster)
-    rows, notes = analysis.source.remember("design check", settings, check)
+    _, rows, notes = model_facts(analysis)
     y, u = quoted(analysis.y), quoted(analysis.u)
     if not analysis.x:
         aim = f"how {y} changes with {u}"

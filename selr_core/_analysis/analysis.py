@@ -5,7 +5,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -18,11 +18,12 @@ from selr_core._data.reader import read_table
 from selr_core._data.sources import Preparation, ReadOptions
 from selr_core._data.table import Table
 from selr_core._errors import InputError
+from selr_core._likelihood.g_functions import make_g
+from selr_core._model.spec import Settings, Spec
 from selr_core._studies.population import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
 T = TypeVar("T")
-_NOTHING: tuple[str, Any] = ("", None)
 
 
 class Source(ABC):
@@ -49,7 +50,7 @@ class Source(ABC):
         Unlike the core's cache this neither hashes nor copies the data, so a rerun costs nothing.
         """
         key = digest(settings)
-        known, answer = self._latest.get(job) or _NOTHING
+        known, answer = self._latest.get(job, ("", None))
         if known != key:
             try:
                 answer = compute()
@@ -107,23 +108,16 @@ class SimulationSource(Source):
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Settings):
     """Change one with `changed`, which also lets go of settings that no longer make sense."""
 
     source: Source
     preparation: Preparation = field(default_factory=Preparation)
-
-    y: str | None = None  # None until the user has chosen
-    u: str | None = None
-    x: tuple[str, ...] = ()
-    intercept: bool = True
-    cluster: str | None = None
-    dependence: str | None = None
-
+    _: KW_ONLY
     test: str = "coefficients"  # or "symmetry", or "moments" for the goodness of fit of the chosen G
     null: dict[str, str] = field(default_factory=dict)  # empty: the first X's effect is constant
 
-    g: str = "mean"  # robust, median, quantile, symmetry, zero_skew or formulas, with the settings below
+    g: str = "mean"  # a name for `make_g`. Each kind's settings are kept while another is tried
     tuning: float = 1.5
     tau: float = 0.75
     bins: int = 2
@@ -131,19 +125,11 @@ class Analysis:
     smooth: bool = True
     formulas: tuple[str, ...] = ("e", "e^3")
 
-    kernel: str = "triweight"
     bandwidth_method: str = "automatic"  # cv, rule, manual or multiscale
     bandwidth: float | None = None  # for "manual"
     rule_constant: float = 1.0  # for "rule"
-    interval: tuple[float, float] | tuple[str, str] | None = None  # dates are ISO text
     weighting: str = "variance"
-
     level: float = 0.05
-    confidence: float = 0.95
-    resamples: int = 999
-    seed: int = 0
-    exact: bool = False
-    cap: float = 1.0
 
     @classmethod
     def start(cls, source: Source) -> Self:
@@ -181,7 +167,7 @@ class Analysis:
     @property
     def effects(self) -> tuple[str, ...]:
         """What a hypothesis can be about: each X, then the intercept."""
-        return (*self.x, INTERCEPT) if self.intercept else self.x
+        return (*self.x, INTERCEPT) if self.intercept else tuple(self.x)
 
     @property
     def hypothesis(self) -> dict[str, str]:
@@ -198,10 +184,12 @@ class Analysis:
     def frame(self) -> pd.DataFrame:
         return self.prepared()[0]
 
-    def model(self) -> dict[str, Any]:
-        """The keyword arguments that every call of the core shares."""
+    def spec(self) -> Spec:
+        """The paper's rule needs the data, so its bandwidth is left to `runs.arguments`."""
         if self.y is None or self.u is None:
             raise InputError(
                 "The outcome (Y) and the index (U) are not chosen yet. Pick them on the Data page."
             )
-        return {"y": self.y, "u": self.u, "x": list(self.x), "intercept": self.intercept}
+        widths = {"automatic": None, "rule": None, "manual": self.bandwidth}
+        bandwidth = widths.get(self.bandwidth_method, self.bandwidth_method)
+        return Spec.of(self, null=self.hypothesis, g=make_g(self.g, **vars(self)), bandwidth=bandwidth)

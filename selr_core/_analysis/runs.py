@@ -21,16 +21,15 @@ from selr_core._inference.results import (
     GProfile,
     SelrResult,
 )
-from selr_core._likelihood.g_functions import GChoice, Quantile, Robust, Symmetry
+from selr_core._model.calls import arguments_for
 from selr_core._model.design import build_design, used_columns
-from selr_core._model.spec import Spec
 from selr_core._report.wording import Names
+from selr_core._studies.laws import find_error_law
 from selr_core._types import Progress
 
 T = TypeVar("T")
 # Rows times resamples. Past this, the multi-scale run behind the bandwidth check waits to be asked for.
 _UNASKED_WORK = 20_000_000
-_SYMMETRIC_ERRORS = ("normal", "t", "t5", "contaminated")
 
 
 def as_tested(analysis: Analysis) -> Analysis:
@@ -38,86 +37,38 @@ def as_tested(analysis: Analysis) -> Analysis:
     return analysis.changed(g="symmetry") if analysis.test == "symmetry" else analysis
 
 
-def g_choice(analysis: Analysis) -> GChoice:
-    match analysis.g:
-        case "robust":
-            return Robust(analysis.tuning)
-        case "quantile":
-            return Quantile(analysis.tau)
-        case "symmetry":
-            return Symmetry(analysis.bins, analysis.edges, analysis.smooth)
-        case "formulas":
-            return list(analysis.formulas)
-    return analysis.g
+def arguments(function: Callable[..., Any], analysis: Analysis) -> dict[str, Any]:
+    """The keywords with which a public function runs `analysis`."""
+    found = arguments_for(function, analysis.spec())
+    if "bandwidth" in found and analysis.bandwidth_method == "rule":
+        found["bandwidth"] = analysis.rule_constant * run_guide(analysis).rule
+    if function in (fit, g_profile) and analysis.bandwidth_method == "multiscale":
+        found["bandwidth"] = None  # that test has no one bandwidth, so its curves take the automatic one
+    return found
 
 
-def _smoothing(analysis: Analysis) -> dict[str, Any]:
-    return {**analysis.model(), "g": g_choice(analysis), "kernel": analysis.kernel}
-
-
-def _dependence(analysis: Analysis) -> dict[str, Any]:
-    return {"cluster": analysis.cluster, "dependence": analysis.dependence}
-
-
-def _bandwidth(analysis: Analysis) -> float | str | None:
-    match analysis.bandwidth_method:
-        case "automatic":
-            return None
-        case "manual":
-            return analysis.bandwidth
-        case "rule":
-            return analysis.rule_constant * run_guide(analysis).rule
-    return analysis.bandwidth_method
-
-
-def _shared(analysis: Analysis) -> dict[str, Any]:
-    return {
-        **_smoothing(analysis),
-        **_dependence(analysis),
-        "bandwidth": _bandwidth(analysis),
-        "weighting": analysis.weighting,
-        "resamples": analysis.resamples,
-        "seed": analysis.seed,
-    }
-
-
-def _testing(analysis: Analysis) -> dict[str, Any]:
-    return {**_shared(analysis), "interval": analysis.interval, "exact": analysis.exact, "cap": analysis.cap}
-
-
-def fit_arguments(analysis: Analysis) -> dict[str, Any]:
-    """The multi-scale test has no one bandwidth, so its curves take the automatic one."""
-    arguments = {**_shared(analysis), "confidence": analysis.confidence}
-    return {**arguments, "bandwidth": None} if analysis.bandwidth_method == "multiscale" else arguments
-
-
-def call_for_test(analysis: Analysis) -> tuple[Callable[..., SelrResult], dict[str, Any]]:
-    """The public function that answers the analysis's question, and its keyword arguments."""
-    arguments = _testing(as_tested(analysis))
-    if analysis.test != "coefficients":
-        return moment_test, arguments
-    if set(analysis.hypothesis.values()) == {"free"}:
+def chosen_test(analysis: Analysis) -> Callable[..., SelrResult]:
+    """The public function that answers the analysis's question."""
+    if analysis.test == "coefficients" and set(analysis.hypothesis.values()) == {"free"}:
         raise InputError("Every term is left free, so there is nothing to test. Give at least one a shape.")
-    return selr_test, {**arguments, "null": analysis.hypothesis}
+    return selr_test if analysis.test == "coefficients" else moment_test
 
 
-def _run(
-    analysis: Analysis, job: str, function: Callable[..., T], arguments: dict[str, Any], **extra: Any
-) -> T:
+def _run(analysis: Analysis, job: str, function: Callable[..., T], progress: Progress | None = None) -> T:
+    keywords = arguments(function, analysis)
+    key = (function.__name__, analysis.preparation, keywords)
     return analysis.source.remember(
-        job,
-        (function.__name__, analysis.preparation, arguments),
-        lambda: function(analysis.frame(), **arguments, **extra),
+        job, key, lambda: function(analysis.frame(), **keywords, progress=progress)
     )
 
 
 def run_fit(analysis: Analysis, progress: Progress | None = None) -> FitResult:
-    return _run(analysis, "fit", fit, fit_arguments(analysis), progress=progress)
+    return _run(analysis, "fit", fit, progress)
 
 
 def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
     job = "multiscale" if analysis.bandwidth_method == "multiscale" else "test"
-    return _run(analysis, job, *call_for_test(analysis), progress=progress)
+    return _run(as_tested(analysis), job, chosen_test(analysis), progress)
 
 
 def run_multiscale(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
@@ -146,39 +97,43 @@ def verdict_checks(result: SelrResult, curves: FitResult | None, level: float) -
 
 
 def run_terms(analysis: Analysis, progress: Progress | None = None) -> pd.DataFrame:
-    return _run(analysis, "terms", term_tests, _testing(analysis), progress=progress)
+    return _run(analysis, "terms", term_tests, progress)
 
 
 def run_cv(analysis: Analysis, progress: Progress | None = None) -> BandwidthChoice:
-    arguments = {**_smoothing(analysis), **_dependence(analysis)}
-    return _run(analysis, f"cv {analysis.g}", cross_validate, arguments, progress=progress)
+    return _run(analysis, f"cv {analysis.g}", cross_validate, progress)
 
 
 def run_guide(analysis: Analysis) -> BandwidthGuide:
-    return _run(analysis, f"guide {analysis.g}", bandwidth_guide, _smoothing(analysis))
+    return _run(analysis, f"guide {analysis.g}", bandwidth_guide)
 
 
 def run_width(analysis: Analysis, progress: Progress | None = None) -> float:
     """The bandwidth of the curves, as a number."""
     if analysis.bandwidth_method == "cv":
         return run_cv(analysis, progress).bandwidth
-    chosen = _bandwidth(analysis)
-    return float(chosen) if isinstance(chosen, int | float) else run_guide(analysis).automatic
+    return arguments(fit, analysis)["bandwidth"] or run_guide(analysis).automatic
 
 
 def run_g_profile(analysis: Analysis) -> GProfile:
-    return _run(analysis, "g_profile", g_profile, {**_smoothing(analysis), "bandwidth": run_width(analysis)})
+    return _run(analysis, "g_profile", g_profile)
+
+
+def model_facts(analysis: Analysis) -> tuple[Names, int, tuple[str, ...]]:
+    """The model's names, rows and notes. One that cannot be built is refused here, before any other work."""
+    if analysis.g not in ("median", "quantile"):  # no other G changes a name, or should bar the way here
+        analysis = analysis.changed(g="mean")
+    spec, keywords = analysis.spec(), arguments(bandwidth_guide, analysis)
+
+    def facts() -> tuple[Names, int, tuple[str, ...]]:
+        design = build_design(analysis.frame(), spec)
+        return Names.of(used_columns(analysis.frame(), spec), spec, design.terms), design.n, design.notes
+
+    return analysis.source.remember("facts", (analysis.preparation, keywords), facts)
 
 
 def model_names(analysis: Analysis) -> Names:
-    """Also the first check of the data: a model that cannot be built is refused here."""
-
-    def names(frame: pd.DataFrame, g: GChoice, **model: Any) -> Names:
-        used = used_columns(frame, Spec(**model))
-        return Names.of(used, Spec(**model, g=g), build_design(frame, Spec(**model)).terms)
-
-    g = g_choice(analysis) if analysis.g in ("median", "quantile") else "mean"  # no other G changes a name
-    return _run(analysis, "names", names, {**analysis.model(), "g": g})
+    return model_facts(analysis)[0]
 
 
 def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
@@ -189,7 +144,7 @@ def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
     scenario = source.scenario
     same_model = (analysis.y, analysis.u, set(analysis.effects)) == ("y", "u", set(scenario.terms))
     # The true curves are those of the mean. Other choices of G aim at them only if the errors are symmetric.
-    symmetric = scenario.errors in _SYMMETRIC_ERRORS and analysis.g not in ("quantile", "formulas")
+    symmetric = find_error_law(scenario.errors).symmetric and analysis.g not in ("quantile", "formulas")
     selected_on_y = any(step[0] == "y" for step in analysis.preparation.filters)
     if not same_model or selected_on_y or not (analysis.g == "mean" or symmetric):
         return None
@@ -199,7 +154,7 @@ def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
 def open_questions(analysis: Analysis) -> list[str]:
     """What the file left ambiguous, as far as it can touch this model."""
     steps = analysis.preparation
-    used = {analysis.y, analysis.u, *analysis.x, analysis.cluster, steps.lag_group}
+    used = {*analysis.columns, steps.lag_group}
     for kind in (steps.transforms, steps.lags, steps.filters):
         used.update(step[0] for step in kind)
     questions = analysis.source.table().questions

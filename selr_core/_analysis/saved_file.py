@@ -38,8 +38,8 @@ class SavedAnalysis:
         """The analysis, once `source` is known to be readable and to have the columns that it needs."""
         analysis = Analysis(source, **self.fields)
         columns = analysis.frame().columns
-        for column in (analysis.y, analysis.u, *analysis.x, analysis.cluster):
-            if column is not None and column not in columns:
+        for column in analysis.columns:
+            if column not in columns:
                 raise InputError(f"The analysis uses the column '{column}', which is not in {source.title}.")
         return analysis
 

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from pathlib import PureWindowsPath
 from typing import Any
 
+from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
-from selr_core._analysis.runs import call_for_test, fit_arguments
 from selr_core._data.sources import Preparation
 from selr_core._inference.curves import fit
 
 
 def python_script(analysis: Analysis) -> str:
-    test, for_test = call_for_test(analysis)
-    for_test, for_fit = _without_defaults(test, for_test), _without_defaults(fit, fit_arguments(analysis))
+    test = runs.chosen_test(analysis)
+    for_test, for_fit = _without_defaults(test, runs.as_tested(analysis)), _without_defaults(fit, analysis)
     shared = {name: value for name, value in for_test.items() if name in for_fit and for_fit[name] == value}
 
     def call(function: Callable[..., Any], arguments: dict[str, Any]) -> str:
@@ -61,8 +61,8 @@ def _loading(analysis: Analysis) -> list[str]:
     return lines
 
 
-def _without_defaults(function: Callable[..., Any], arguments: dict[str, Any]) -> dict[str, Any]:
-    parameters = inspect.signature(function).parameters
+def _without_defaults(function: Callable[..., Any], analysis: Analysis) -> dict[str, Any]:
+    parameters, arguments = inspect.signature(function).parameters, runs.arguments(function, analysis)
     return {name: value for name, value in arguments.items() if value != parameters[name].default}
 
 

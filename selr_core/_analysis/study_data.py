@@ -1,7 +1,7 @@
 """The dashboard's current analysis, as the scenario of a power study."""
 
 from selr_core._analysis.analysis import Analysis
-from selr_core._analysis.runs import fit_arguments
+from selr_core._analysis.runs import arguments
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit
 from selr_core._model.spec import Spec
@@ -14,16 +14,10 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     """The scenario, the way to test its samples, and one line of plain text that describes both."""
     if analysis.test != "coefficients":
         raise InputError("Power needs a question about the curves. Choose one on the Test page.")
-    fitted = fit(analysis.frame(), **{**fit_arguments(analysis), "resamples": 0}, progress=progress)
-    scenario, arguments = scenario_from_fit(fitted, analysis.hypothesis), fitted.arguments
-    automatic = arguments["bandwidth"] is None
-    method = checked_method(
-        analysis.hypothesis,
-        arguments["g"],
-        kernel=analysis.kernel,
-        bandwidth=None if automatic else fitted.bandwidth,
-        weighting=analysis.weighting,
-    )
+    fitted = fit(analysis.frame(), **arguments(fit, analysis) | {"resamples": 0}, progress=progress)
+    scenario, automatic = scenario_from_fit(fitted, analysis.hypothesis), fitted._spec.bandwidth is None
+    smoothing = {"kernel": analysis.kernel, "bandwidth": None if automatic else fitted.bandwidth}
+    method = checked_method(analysis.hypothesis, fitted._spec.g, weighting=analysis.weighting, **smoothing)
     null = ", ".join(f"{term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free")
     bandwidth = "its automatic bandwidth" if automatic else f"bandwidth {fitted.bandwidth:.4g}"
     description = (

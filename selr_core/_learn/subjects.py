@@ -73,8 +73,7 @@ def penguins() -> Subject:
 
 
 def own_data(analysis: Analysis) -> Subject:
-    model = analysis.model()
-    y, u = model["y"], model["u"]
+    y, u = analysis.spec().y, analysis.spec().u
     frame = used_columns(analysis.frame(), Settings(y=y, u=u, cluster=analysis.cluster)).dropna()
     about = f"{analysis.source.title}, as chosen on the Data page: {y} along {u}."
     if analysis.x:

@@ -88,3 +88,18 @@ def test_the_truth_is_shown_only_for_the_model_that_made_the_data():
     skewed = Analysis.start(SimulationSource(selr.Scenario(errors="skewed")))
     assert runs.true_curves(skewed, [0.25]) is not None
     assert runs.true_curves(skewed.changed(g="median"), [0.25]) is None
+
+
+@pytest.mark.parametrize("errors", ["normal", "t5", "t7", "contaminated"])
+def test_a_robust_fit_aims_at_the_true_curves_under_any_symmetric_law(errors):
+    analysis = Analysis.start(SimulationSource(selr.Scenario(errors=errors))).changed(g="robust")
+    assert runs.true_curves(analysis, [0.25]) is not None
+
+
+def test_the_slider_s_bandwidth_is_the_test_s_when_cluster_labels_are_missing():
+    data = selr.Scenario(n=300).sample(0).assign(site=lambda frame: frame.index % 30)
+    data.loc[data["u"] > 0.6, "site"] = None
+    source = UploadSource("sites.csv", data.to_csv(index=False).encode())
+    analysis = Analysis(source, y="y", u="u", cluster="site", resamples=19)
+    assert runs.run_width(analysis) == runs.run_test(analysis).bandwidth
+    assert runs.run_width(analysis) < 0.8 * runs.run_width(analysis.changed(cluster=None))

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import selr_core as selr
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
+from selr_core._analysis.codec import Setting
 from selr_core._analysis.links import PARAMETERS, from_query, to_query
 from selr_core._analysis.saved_file import AbsentFile, reopen, save
 from selr_core._analysis.settings_format import PARTS, SETTINGS
@@ -116,7 +117,7 @@ def test_a_version_1_link_opens_with_its_settings():
 
 def test_the_format_covers_every_field():
     """A new field would be lost on saving. Give it a place in a new version, and keep reading version 1."""
-    saved = {setting.field or name for name, setting in SETTINGS.items()} | {"source", "preparation"}
+    saved = {setting.field or name for name, setting in SETTINGS.items()} | {"source", "preparation", "at"}
     assert saved == {field.name for field in dataclasses.fields(Analysis)}
     for kind, names in PARTS.items():
         assert set(names.split()) <= {field.name for field in dataclasses.fields(kind)}
@@ -221,3 +222,18 @@ def test_any_wrong_parameter_is_refused_in_words_or_can_be_linked_again(name, va
         assert "link" in str(error)
     else:
         assert from_query(to_query(analysis)) == analysis
+
+
+def test_a_setting_added_later_leaves_version_1_whole(monkeypatch):
+    before, link = opened(VERSION_1), from_query({"example": "seattle"})
+    monkeypatch.setitem(SETTINGS, "at", Setting(None, lambda value, _: value, since=2))
+    assert opened(VERSION_1) == before and from_query({"example": "seattle"}) == link
+
+
+def test_a_version_1_link_ignores_what_its_example_suggests_today(monkeypatch):
+    monkeypatch.setitem(EXAMPLES["seattle"].model, "x", ("Wind",))
+    monkeypatch.setitem(EXAMPLES["seattle"].model, "kernel", "uniform")
+    expected = Analysis(
+        ExampleSource("seattle"), y="Top temperature", u="Day of year", x=("Rain",), dependence="serial"
+    ).changed(null={"Rain": "constant"})
+    assert from_query({"example": "seattle"}) == from_query({"v": "1", "example": "seattle"}) == expected
