@@ -16,7 +16,7 @@ from pages._studies.paper import ITEMS
 from selr_core._cache import RESULTS
 from selr_core._report import study_figures as figures
 from selr_core._studies import paper, published
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Job, Study
 from selr_core._studies.null import plan_null_study
 from selr_core._studies.power import effect_ladder, plan_power_study
@@ -25,13 +25,13 @@ from selr_core._studies.scenario import PAPER_LINE, PAPER_WAVE
 
 def default_null_study() -> Study[Any]:
     settings = next(iter(NULL_EXAMPLES.values()))
-    method = checked_method(settings.null, bandwidth=settings.bandwidth)
+    method = study_spec(settings.null, bandwidth=settings.bandwidth)
     return plan_null_study(settings.scenario, method, settings.compare, replications=settings.replications)
 
 
 def default_power_study() -> Study[Any]:
     settings = next(iter(POWER_EXAMPLES.values()))
-    method, effects = checked_method(settings.null, bandwidth=settings.bandwidth), effect_ladder(settings.r)
+    method, effects = study_spec(settings.null, bandwidth=settings.bandwidth), effect_ladder(settings.r)
     return plan_power_study(settings.scenario, method, effects, replications=settings.replications)
 
 

@@ -37,7 +37,15 @@ controls.scenario_controls(page)
 with picker:
     controls.example_picker(page, NULL_EXAMPLES)
 with st.expander("The test and the simulation", icon=":material/tune:"):
-    controls.test_controls(page, goodness_of_fit=True)
+    page.control(
+        st.radio,
+        "Statistic",
+        "statistic",
+        options={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"},
+        horizontal=True,
+        help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
+    )
+    controls.test_controls(page)
     controls.run_controls(page)
 page.control(
     comparison.multiselect,
@@ -54,7 +62,7 @@ page.write_link()
 
 settings, study, description = page.now, None, ""
 with st.container(), guarded():
-    method = controls.chosen_method(page, goodness_of_fit=True)
+    method = controls.chosen_method(page)
     description = controls.describe(settings, method)
     study = plan_null_study(
         settings.scenario,

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages._studies.paper import ITEMS
 from pages._studies.runner import start_study, study_panel
-from pages._studies.settings import RANGES
+from selr_core._analysis.study_settings import RANGES
 from selr_core._studies.published import REPLICATIONS
 
 MOST_REPLICATIONS = 20_000

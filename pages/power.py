@@ -11,9 +11,10 @@ from pages._studies import controls
 from pages._studies.examples import POWER_EXAMPLES
 from pages._studies.results import show_power, show_power_numbers
 from pages._studies.runner import forget_study, study_panel
-from pages._studies.settings import PageSettings, StudySettings
+from pages._studies.settings import PageSettings
 from selr_core import InputError
 from selr_core._analysis.study_data import fitted_population
+from selr_core._analysis.study_settings import StudySettings
 from selr_core._model.spec import Spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import Population
@@ -33,7 +34,7 @@ def question_controls(page: PageSettings) -> None:
             st.radio,
             "Question",
             "along",
-            format_func={"r": "How large an effect is detected?", "n": "How many rows do I need?"}.get,
+            options={"r": "How large an effect is detected?", "n": "How many rows do I need?"},
             help="The first varies the effect size r. The second fixes it and varies the number of rows.",
         )
         page.control(
@@ -127,8 +128,8 @@ with st.expander("The test and the simulation", icon=":material/tune:"):
         st.selectbox,
         "Critical values",
         "critical",
-        options=list(dict.fromkeys([*CRITICAL_VALUES, page.now.critical])),
-        format_func=lambda choice: CRITICAL_VALUES.get(choice, choice),
+        options=CRITICAL_VALUES
+        | {page.now.critical: CRITICAL_VALUES.get(page.now.critical, page.now.critical)},
         help="The paper's suit only its own design: the null a = 0, with bandwidth 0.308 for n = 200 and "
         "0.340 for n = 800.",
     )

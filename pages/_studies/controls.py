@@ -5,23 +5,23 @@ from functools import partial
 
 import streamlit as st
 
+from pages._analysis.g_picker import CHOICES as G_NAMES
 from pages._common.state import control
 from pages._common.text import escape
 from pages._studies.scenario_form import form_is_faulty, scenario_form
-from pages._studies.settings import G_NAMES, PageSettings, StudySettings
+from pages._studies.settings import PageSettings
 from selr_core import InputError
-from selr_core._likelihood.g_functions import GChoice, Quantile, Robust, Symmetry
+from selr_core._analysis.study_settings import G_SETTINGS, StudySettings
+from selr_core._likelihood.kernels import KERNELS
 from selr_core._model.spec import Spec
-from selr_core._studies.inputs import checked_method
 from selr_core._studies.population import INTERCEPT
 
 _RULES = ("free", "zero", "constant", "linear")
-# The G functions that have a setting: its label, its default and its help.
-_G_SETTINGS = {
-    "robust": ("Tuning constant", "1.5", "In standard deviations. Smaller resists outliers more."),
-    "quantile": ("Quantile", "0.75", "The share of Y below the curves, from 0.01 to 0.99."),
-    "symmetry": ("Bins", "2", "How many ranges of error size must each balance."),
-    "formulas": ("Formulas in e", "e; e^3", "Each should average zero. Separate them with semicolons."),
+_G_BOXES = {
+    "robust": ("Tuning constant", "In standard deviations. Smaller resists outliers more."),
+    "quantile": ("Quantile", "The share of Y below the curves, from 0.01 to 0.99."),
+    "symmetry": ("Bins", "How many ranges of error size must each balance."),
+    "formulas": ("Formulas in e", "Each should average zero. Separate them with semicolons."),
 }
 
 
@@ -51,17 +51,8 @@ def scenario_controls(page: PageSettings) -> None:
     page.update(scenario=scenario)
 
 
-def test_controls(page: PageSettings, *, goodness_of_fit: bool = False) -> None:
-    if goodness_of_fit:
-        page.control(
-            st.radio,
-            "Statistic",
-            "statistic",
-            format_func={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"}.get,
-            horizontal=True,
-            help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
-        )
-    if not goodness_of_fit or page.now.statistic == "curves":
+def test_controls(page: PageSettings) -> None:
+    if page.now.statistic == "curves":
         with st.container(horizontal=True):
             for term in page.now.scenario.terms:
                 _rule_control(page, term)
@@ -76,14 +67,14 @@ def test_controls(page: PageSettings, *, goodness_of_fit: bool = False) -> None:
             format_func=G_NAMES.get,
             help="What the curves describe, and what the test assumes of the errors.",
         )
-        if page.now.g in _G_SETTINGS:
-            label, default, help_text = _G_SETTINGS[page.now.g]
+        if page.now.g in _G_BOXES:
+            (label, help_text), default = _G_BOXES[page.now.g], G_SETTINGS[page.now.g][-1]
             page.control(st.text_input, label, "g_setting", placeholder=default, help=help_text)
         page.control(
             st.selectbox,
             "Kernel",
             "kernel",
-            format_func=str.capitalize,
+            options={name: name.capitalize() for name in KERNELS},
             help="How a row's weight falls with its distance along U. The paper uses the triweight.",
         )
     with st.container(horizontal=True):
@@ -100,7 +91,7 @@ def test_controls(page: PageSettings, *, goodness_of_fit: bool = False) -> None:
             st.selectbox,
             "Weighting",
             "weighting",
-            format_func={"none": "None, as in the paper", "variance": "By the estimated variance"}.get,
+            options={"none": "None, as in the paper", "variance": "By the estimated variance"},
             help="Weighting gives noisy rows less say, which adds power when the variance changes a lot.",
         )
 
@@ -125,18 +116,10 @@ def run_controls(page: PageSettings) -> None:
         page.control(st.number_input, "Seed", "seed", help="The same seed gives the same samples.")
 
 
-def chosen_method(page: PageSettings, *, goodness_of_fit: bool = False) -> Spec:
+def chosen_method(page: PageSettings) -> Spec:
     if form_is_faulty(page.form_key):
         raise InputError("The scenario has an entry that cannot be used. Open it above and correct it.")
-    settings = page.now
-    null = None if goodness_of_fit and settings.statistic == "fit" else settings.null
-    return checked_method(
-        null,
-        _chosen_g(settings),
-        kernel=settings.kernel,
-        bandwidth=settings.bandwidth,
-        weighting=settings.weighting,
-    )
+    return page.now.spec()
 
 
 def describe(settings: StudySettings, method: Spec, *, rows: bool = True) -> str:
@@ -168,17 +151,3 @@ def _rule_control(page: PageSettings, term: str) -> None:
         accept_new_options=True,
         help="Free leaves this curve untested. You can also type a formula, such as `a*exp(b*u)`.",
     )
-
-
-def _chosen_g(settings: StudySettings) -> GChoice:
-    if settings.g not in _G_SETTINGS:
-        return settings.g
-    label, default, _ = _G_SETTINGS[settings.g]
-    text = settings.g_setting.strip() or default
-    if settings.g == "formulas":
-        return [formula for formula in text.split(";") if formula.strip()]
-    try:
-        number = int(text) if settings.g == "symmetry" else float(text)
-    except ValueError:
-        raise InputError(f"{label} is '{text}'. Give a number such as {default}.") from None
-    return {"robust": Robust, "quantile": Quantile, "symmetry": Symmetry}[settings.g](number)

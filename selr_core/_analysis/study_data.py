@@ -6,7 +6,7 @@ from selr_core._errors import InputError
 from selr_core._inference.curves import fit
 from selr_core._model.spec import Spec
 from selr_core._studies.fitted import FittedScenario, scenario_from_fit
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._types import Progress
 
 
@@ -17,7 +17,7 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     fitted = fit(analysis.frame(), **arguments(fit, analysis) | {"resamples": 0}, progress=progress)
     scenario, automatic = scenario_from_fit(fitted, analysis.hypothesis), fitted._spec.bandwidth is None
     smoothing = {"kernel": analysis.kernel, "bandwidth": None if automatic else fitted.bandwidth}
-    method = checked_method(analysis.hypothesis, fitted._spec.g, weighting=analysis.weighting, **smoothing)
+    method = study_spec(analysis.hypothesis, g=fitted._spec.g, weighting=analysis.weighting, **smoothing)
     null = ", ".join(f"{term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free")
     bandwidth = "its automatic bandwidth" if automatic else f"bandwidth {fitted.bandwidth:.4g}"
     description = (

@@ -11,7 +11,7 @@ from selr_core._inference.curves import fit
 from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import Spec
 from selr_core._studies.engine import Cell, Plan, Simulated
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy, plan_null_study
 from selr_core._studies.population import Draw
@@ -92,7 +92,7 @@ def plan_noise(laws: Mapping[str, Scenario], replications: int = 1000) -> Study[
     first, *others = laws.values()
     variances = [law.variance for law in others if law.variance != first.variance]
     errors = [law.errors for law in others if law.errors != first.errors]
-    study = plan_null_study(first, checked_method("zero"), variances, errors, LEVEL, replications)
+    study = plan_null_study(first, study_spec("zero"), variances, errors, LEVEL, replications)
 
     def summarise(simulated: Simulated) -> NullStudy:
         found = study.summarise(simulated)
@@ -104,12 +104,12 @@ def plan_noise(laws: Mapping[str, Scenario], replications: int = 1000) -> Study[
 
 
 def plan_bandwidths(replications: int = 300) -> Study[Detections]:
-    methods = {f"{width:g}": checked_method("zero", bandwidth=width) for width in BANDWIDTHS}
+    methods = {f"{width:g}": study_spec("zero", bandwidth=width) for width in BANDWIDTHS}
     return _plan_detections({"SELR": WAVE}, methods, replications)
 
 
 def plan_outliers(replications: int = 300) -> Study[Detections]:
-    methods = {name: checked_method("zero", g, bandwidth=OUTLIER_BANDWIDTH) for name, g in FITS.items()}
+    methods = {name: study_spec("zero", g=g, bandwidth=OUTLIER_BANDWIDTH) for name, g in FITS.items()}
     return _plan_detections(OUTLIER_CASES, methods, replications)
 
 

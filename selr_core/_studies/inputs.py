@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import GChoice
 from selr_core._limits import number_between
 from selr_core._model.spec import NullChoice, Spec
 from selr_core._studies.population import Population, finite_number
@@ -29,14 +28,7 @@ def checked_level(level: object) -> float:
     return number_between(level, "The level", 0.001, 0.5)
 
 
-def checked_method(
-    null: NullChoice | None,
-    g: GChoice = "mean",
-    *,
-    bandwidth: Any = None,
-    weighting: str = "none",
-    **settings: Any,
-) -> Spec:
+def study_spec(null: NullChoice | None, bandwidth: Any = None, weighting: str = "none", **rest: Any) -> Spec:
     """How each sample is tested. No `null` means the goodness-of-fit statistic."""
     if isinstance(bandwidth, str):
         raise InputError(
@@ -44,4 +36,4 @@ def checked_method(
         )
     if bandwidth is not None and (bandwidth := finite_number(bandwidth, "The bandwidth")) <= 0:
         raise InputError(f"The bandwidth is {bandwidth:g}. Give a number above zero, in the units of U.")
-    return Spec(null=null, g=g, bandwidth=bandwidth, weighting=weighting, **settings)
+    return Spec(null=null, bandwidth=bandwidth, weighting=weighting, **rest)

@@ -13,7 +13,7 @@ from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import GChoice
 from selr_core._model.spec import Spec
 from selr_core._studies.engine import Cell, Plan, Simulated
-from selr_core._studies.inputs import checked_level, checked_method, checked_population, listed
+from selr_core._studies.inputs import checked_level, checked_population, listed, study_spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import Population
 from selr_core._studies.rates import calibrated_rate, refusal_notes, share
@@ -141,7 +141,7 @@ def null_study(
     >>> study.table.index.tolist()
     ['variance 1, normal errors', 'variance 1, t errors']
     """
-    method = checked_method(null, g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
+    method = study_spec(null, g=g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
     return plan_null_study(scenario, method, variances, errors, level, replications, seed).run(
         workers, progress
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from selr_core._model.spec import Spec
 from selr_core._studies import published
 from selr_core._studies.engine import Cell, Plan, Simulated
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy, plan_null_study
 from selr_core._studies.population import INTERCEPT
@@ -85,7 +85,7 @@ def _scenario(n: int, c1: int, curve: str = PAPER_LINE) -> Scenario:
 
 
 def _method(n: int, c0: float) -> Spec:
-    return checked_method("zero", bandwidth=paper_bandwidth(n, c0))
+    return study_spec("zero", bandwidth=paper_bandwidth(n, c0))
 
 
 def _null_cell(n: int, c0: float, c1s: Iterable[int]) -> Cell:

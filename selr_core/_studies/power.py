@@ -14,7 +14,7 @@ from selr_core._likelihood.g_functions import GChoice
 from selr_core._limits import number_between
 from selr_core._model.spec import Spec
 from selr_core._studies.engine import Cell, Plan, Simulated
-from selr_core._studies.inputs import checked_level, checked_method, checked_population, listed
+from selr_core._studies.inputs import checked_level, checked_population, listed, study_spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.population import MIN_ROWS, Population, finite_number
 from selr_core._studies.rates import calibrated_rate, critical_value, refusal_notes, share
@@ -23,6 +23,7 @@ from selr_core._types import Array, Progress
 
 MAX_EFFECT_SIZES = 50
 MAX_SAMPLE_SIZES = 20
+_SURE_DETECTION = 1e6  # a noncentrality at which the power is 1
 TESTS = ("selr", "f_test")
 
 
@@ -164,7 +165,7 @@ def power_study(
             "Power over r needs a hypothesis about the curves. For the goodness-of-fit test, run a null "
             "study with skewed errors: its rejection rate is the power."
         )
-    method = checked_method(null, g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
+    method = study_spec(null, g=g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
     study = plan_power_study(scenario, method, r, n, level, critical_values, replications, seed)
     return study.run(workers, progress)
 
@@ -253,7 +254,7 @@ def _summarise(
             scale, df, bandwidth = (pd.Series(own[name]).mean() for name in ("scale", "df", "bandwidth"))
             threshold = chdtri(df, level) if fixed is None else scale * fixed[0]
             # Theorem 5 adds n * signal to the mean of twice the statistic.
-            theorem5 = 1 - chndtr(threshold, df, min(scale * cell.n * signal / 2, 1e6))
+            theorem5 = 1 - chndtr(threshold, df, min(scale * cell.n * signal / 2, _SURE_DETECTION))
             rates = rejection_columns(own, records[:, 0], level, fixed)
             rows.append({"n": cell.n, "r": r, **rates, "theorem5": theorem5, "bandwidth": bandwidth})
     sizes = [cell.n for cell in plan.cells]

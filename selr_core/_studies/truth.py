@@ -23,6 +23,7 @@ _PROBE_ROWS = 10_000
 _VARIANCE_BINS = 50
 _FREE_DEGREE = 7
 _NEGLIGIBLE = 1e-10  # of the curves' own mean square
+_CHANCE_ERRORS = 4  # a mean within this many standard errors of zero may be zero
 
 
 def signals_per_row(population: Population, method: Spec, effects: Sequence[float]) -> dict[float, float]:
@@ -46,11 +47,8 @@ def false_null_warnings(population: Population, method: Spec) -> list[str]:
             "effect. Change the curves so that r = 0 satisfies the null, or change the null."
         )
     if isinstance(population, Scenario) and _breaks_g(population, method):
-        outcome = (
-            "the null is false"
-            if method.g_function._size > 1
-            else "the curves being tested are not those typed"
-        )
+        several = method.g_function._size > 1
+        outcome = "the null is false" if several else "the curves being tested are not those typed"
         warnings.append(
             f"With {population.errors} errors and variance {population.variance}, G does not average zero, "
             f"so {outcome}. Rejections at r = 0 may be real detections. To study chance alone, choose the "
@@ -140,7 +138,7 @@ def _breaks_g(scenario: Scenario, method: Spec) -> bool:
         return False
     if method.g_function._raw:
         parts = method.g_function._evaluate(noise)[0]
-        if all(abs(part.mean()) <= 4 * part.std() / np.sqrt(len(part)) for part in parts):
+        if all(abs(part.mean()) <= _CHANCE_ERRORS * part.std() / np.sqrt(len(part)) for part in parts):
             return False
     if method.null is None or method.g_function._size > 1:
         return True

@@ -32,7 +32,7 @@ def test_a_long_study_survives_a_page_switch_and_is_cancelled(page, expect, in_c
     expect(page.get_by_role("heading", name="Data", exact=True)).to_be_visible()
     page.get_by_role("link", name="Power").click()
     expect(page.get_by_text(re.compile(r"^[1-9][\d,]* of 90,000 replications"))).to_be_visible()
-    expect(page).to_have_url(re.compile(r"/power\?replications=90000$"))
+    expect(page).to_have_url(re.compile(r"/power\?v=\d&replications=90000$"))
 
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_text(re.compile(r"Cancelled after [1-9][\d,]* of 90,000"))).to_be_visible()

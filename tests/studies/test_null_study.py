@@ -7,7 +7,7 @@ from scipy import stats
 
 import selr_core as selr
 from selr_core._studies import paper
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._studies.null import plan_null_study
 
 REFERENCE = pd.read_csv(Path(__file__).with_name("table1_reference.csv"))
@@ -93,7 +93,7 @@ def test_the_paper_agrees_with_the_public_studies():
 )
 def test_a_false_null_is_pointed_out(curve, null, holds):
     scenario = selr.Scenario(coefficients={"Intercept": "u > 0.5", "x": curve})
-    warnings = plan_null_study(scenario, checked_method({"x": null})).warnings
+    warnings = plan_null_study(scenario, study_spec({"x": null})).warnings
     assert [("false even at r = 0" in warning) for warning in warnings] == ([] if holds else [True])
 
 
@@ -111,7 +111,7 @@ def test_a_false_null_is_pointed_out(curve, null, holds):
     ],
 )
 def test_errors_that_break_g_are_pointed_out(errors, g, null, warned):
-    study = plan_null_study(selr.Scenario(errors=errors), checked_method(null, g))
+    study = plan_null_study(selr.Scenario(errors=errors), study_spec(null, g))
     assert any("G does not average zero" in warning for warning in study.warnings) == warned
 
 

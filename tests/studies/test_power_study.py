@@ -9,7 +9,7 @@ from scipy import stats
 
 import selr_core as selr
 from selr_core._report.study_text import power_verdict, rows_verdict
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._studies.power import PowerStudy, plan_power_study
 from selr_core._studies.rates import calibrated_rate, critical_value, share
 from selr_core._studies.scenario import PAPER_WAVE
@@ -51,7 +51,7 @@ def test_fixed_critical_values_against_the_null_study():
     ],
 )
 def test_theorem_5_signal_against_closed_forms(scenario, null, g, expected):
-    assert signals_per_row(scenario, checked_method(null, g), [1.0])[1.0] == pytest.approx(expected, rel=0.05)
+    assert signals_per_row(scenario, study_spec(null, g), [1.0])[1.0] == pytest.approx(expected, rel=0.05)
 
 
 def test_theorem_5_against_scipy():
@@ -120,7 +120,7 @@ def test_the_interval_covers_the_true_power_despite_the_simulated_critical_value
     ],
 )
 def test_pointless_power_studies_are_pointed_out(curves, null, message):
-    (warning,) = plan_power_study(selr.Scenario(coefficients=curves), checked_method(null), [0, 1]).warnings
+    (warning,) = plan_power_study(selr.Scenario(coefficients=curves), study_spec(null), [0, 1]).warnings
     assert message in warning
 
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode
 
@@ -6,13 +5,13 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
-from pages._studies.settings import StudySettings, from_link, to_link
 from selr_core import InputError, Scenario
+from selr_core._analysis.study_settings import StudySettings, from_link, to_link
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 ODD = StudySettings(
-    Scenario(50, {"a:b & c": "r + u", "x": "1"}, "1 + x^2", "t7", "gap", 0.25, ("x",)),
-    {},
+    scenario=Scenario(50, {"a:b & c": "r + u", "x": "1"}, "1 + x^2", "t7", "gap", 0.25, ("x",)),
+    null={},
     bandwidth=0.1 + 0.2,
 )
 
@@ -31,12 +30,27 @@ def finished(app, key):
     return app
 
 
-@pytest.mark.parametrize("settings", [*NULL_EXAMPLES.values(), *POWER_EXAMPLES.values(), ODD])
-def test_a_link_repeats_the_settings(settings):
-    for default in (next(iter(NULL_EXAMPLES.values())), next(iter(POWER_EXAMPLES.values()))):
-        query = urlencode(to_link(settings, default), doseq=True)
-        assert from_link(parse_qs(query, keep_blank_values=True), default) == settings
-    assert to_link(replace(settings, seed=7), settings) == {"seed": ["7"]}
+@pytest.mark.parametrize(
+    ("page", "examples"), [("null_study", NULL_EXAMPLES), ("power_study", POWER_EXAMPLES)]
+)
+def test_a_link_repeats_the_settings(page, examples):
+    for settings in [*examples.values(), ODD]:
+        query = urlencode(to_link(settings, page), doseq=True)
+        assert from_link(parse_qs(query, keep_blank_values=True), page) == settings
+
+
+def test_version_1_links_keep_the_studies_that_their_pages_then_opened_on():
+    line = {"Intercept": "r*(u-0.5)"}
+    shared = {"null": {"Intercept": "zero"}, "weighting": "none", "bandwidth": None, "seed": 7}
+    assert from_link({"seed": "7"}, "null_study") == StudySettings(
+        scenario=Scenario(200, line), compare=("1 + 100*u^2", "exp(12*u)"), replications=1000, **shared
+    )
+    assert from_link({"seed": "7"}, "power_study") == StudySettings(
+        scenario=Scenario(200, line, "1 + 100*u^2"), r=6, replications=500, **shared
+    )
+    assert from_link({"utm_source": "mail"}, "power_study") is None
+    with pytest.raises(InputError, match="newer SELR"):
+        from_link({"v": "99"}, "power_study")
 
 
 @pytest.mark.parametrize(
@@ -45,7 +59,7 @@ def test_a_link_repeats_the_settings(settings):
 )
 def test_a_faulty_link_names_its_parameter(name, text):
     with pytest.raises(InputError, match=f"'{name}'"):
-        from_link({name: [text]}, StudySettings())
+        from_link({name: [text]}, "null_study")
 
 
 def test_a_faulty_formula_is_kept_and_blocks_the_run():

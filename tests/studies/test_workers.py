@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import selr_core as selr
 from selr_core._cache import RESULTS
 from selr_core._studies import engine
-from selr_core._studies.inputs import checked_method
+from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Job
 from selr_core._studies.null import plan_null_study
 
@@ -33,7 +33,7 @@ def statistics(replications=40, **arguments):
 
 
 def job(replications, seed=0, **arguments):
-    study = plan_null_study(SCENARIO, checked_method("zero"), replications=replications, seed=seed)
+    study = plan_null_study(SCENARIO, study_spec("zero"), replications=replications, seed=seed)
     return Job(study, **arguments)
 
 
@@ -77,7 +77,7 @@ def test_only_a_background_study_lowers_its_workers_priority():
             child.nice() for child in psutil.Process().children() if child.status() != psutil.STATUS_ZOMBIE
         }
 
-    own, plan = os.nice(0), plan_null_study(SCENARIO, checked_method("zero"), replications=40, seed=0).plan
+    own, plan = os.nice(0), plan_null_study(SCENARIO, study_spec("zero"), replications=40, seed=0).plan
     get_reusable_executor().shutdown()  # earlier studies have used its workers
     engine.simulate(plan, workers=2)
     assert priorities() == {own}
@@ -158,6 +158,6 @@ def test_viewers_share_a_run_until_the_last_tab_is_gone():
 
 
 def test_a_failed_job_gives_its_reason():
-    failing = Job(plan_null_study(SCENARIO, checked_method("zero", bandwidth=0.001)))
+    failing = Job(plan_null_study(SCENARIO, study_spec("zero", bandwidth=0.001)))
     assert failing.wait(PATIENCE) and failing.state == "failed"
     assert "bandwidth" in failing.error and failing.result() is None
