@@ -60,6 +60,45 @@ def test_serial_resamples_keep_the_autocorrelation_in_the_tables_order():
     assert np.mean(series[:, 1:] * series[:, :-1]) / series.var() == pytest.approx(0.6, abs=0.06)
 
 
+def serial_draws(u, y):
+    """The residuals, and resampled series in Y's units."""
+    model = model_of(pd.DataFrame({"u": u, "y": y}), dependence="serial")
+    errors = model.pilot.errors
+    return errors, dependence_of(model).sign_draw(errors, errors)(np.random.default_rng(0), 50) * model.scale
+
+
+def test_serial_resamples_get_back_dependence_that_smoothing_removed():
+    noise, correlations = np.random.default_rng(0).normal(size=(30, 150)), []
+    for y in lfilter([1], [1, -0.5], noise)[:, 50:]:
+        both = serial_draws(np.linspace(0, 1, 100), y)
+        correlations.append([np.mean(e[..., 1:] * e[..., :-1]) / e.var() for e in both])
+    left, drawn = np.mean(correlations, axis=0)
+    assert abs(drawn - 0.5) < 0.6 * abs(left - 0.5)
+
+
+def test_the_pilot_keeps_a_curves_bend():
+    u = np.linspace(0, 1, 200)
+    model = model_of(pd.DataFrame({"u": u, "y": 9 * u**2 + 1e-4 * np.cos(np.pi * np.arange(200))}))
+    np.testing.assert_allclose(model.pilot.fitted * model.scale, 9 * u**2, atol=1e-4)
+
+
+def test_serial_resamples_keep_the_changing_spread():
+    u = np.linspace(0, 1, 1000)
+    _, series = serial_draws(u, np.exp(3 * u) * np.random.default_rng(0).normal(size=1000))
+    for part in np.array_split(series / np.exp(3 * u), 3, axis=1):
+        assert part.std() == pytest.approx(1, abs=0.12)
+
+
+def test_residuals_are_restored_to_the_errors_size():
+    variances = []
+    for seed in range(10):
+        data = pd.DataFrame(np.random.default_rng(seed).normal(size=(100, 6)), columns=[*"yuabcd"])
+        model = model_of(data.assign(u=np.linspace(0, 1, 100)), x=[*"abcd"])
+        null = fit_null(model, parse_null({"a": "constant"}, model.design))
+        variances.append([np.mean(np.square(e * model.scale)) for e in (null.errors, model.pilot.errors)])
+    np.testing.assert_allclose(np.mean(variances, axis=0), 1, atol=0.15)
+
+
 def test_a_quantile_can_be_tested_with_clusters(trial):
     arguments = {"y": "y", "u": "u", "x": ["x", "w"], "g": selr.Quantile(0.7), "resamples": 99}
     data = trial.assign(pair=trial.index // 2)
