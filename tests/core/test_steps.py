@@ -138,6 +138,17 @@ def test_a_quantile_is_smoothed_on_the_local_scale():
     assert curve.iloc[0, 0] == pytest.approx(np.exp(0.6) * norm.ppf(0.9), rel=0.15)
 
 
+def test_a_window_of_a_few_rows_says_nothing():
+    data = pd.concat([noise(100), noise(5).assign(u=lambda far: 9 + far.u / 10)])
+    local = selr.selr_test(data, **CURVE, null="zero", bandwidth=0.3, exact=True, resamples=0).local
+    assert (local.contribution.isna() == (local.index > 1)).all()
+
+
+def test_one_row_of_a_category_is_no_evidence_against_the_null():
+    data = noise(200).assign(x=np.arange(200) == 100)
+    assert selr.selr_test(data, **CURVE, x=["x"], null={"x": "zero"}, resamples=0).statistic < 1e-6
+
+
 def test_no_scale_wins_the_search_by_its_longer_tail():
     result = selr.selr_test(noise(150), **CURVE, bandwidth="multiscale", resamples=1999)
     # The largest of several standard normals lies between one of them and Bonferroni's bound.

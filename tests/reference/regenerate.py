@@ -17,7 +17,12 @@ from scipy.optimize import minimize
 HERE = Path(__file__).parent
 KERNELS = {"triweight": lambda t: (1 - t**2) ** 3, "uniform": np.ones_like}
 G = {"e": lambda e: e, "tanh(e)": np.tanh}
-CURVES = {"zero": lambda u: 0, "1": lambda u: 1, "0.5*u": lambda u: u / 2, "sin(2*u)": lambda u: np.sin(2 * u)}
+CURVES = {
+    "zero": lambda u: 0,
+    "1": lambda u: 1,
+    "0.5*u": lambda u: u / 2,
+    "sin(2*u)": lambda u: np.sin(2 * u),
+}
 CAP = 1.0
 # Below this the logarithm is continued by a parabola, so that the optimiser may step anywhere.
 FLOOR = 1e-7
