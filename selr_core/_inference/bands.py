@@ -22,15 +22,15 @@ DEGREE = 3
 class LinearForm:
     """One point's bias-corrected levels and then slopes, and how they respond to its window's errors."""
 
-    rows: slice
+    rows: slice | Array
     centre: Array  # (2 terms,)
     weights: Array  # (2 terms, rows)
 
 
-def linear_forms(model: Model, windows: Windows) -> list[LinearForm]:
+def linear_forms(model: Model, windows: Windows, absorbed: Array) -> list[LinearForm]:
     """Levels from a local quadratic and slopes from a local cubic, or the highest degree identified."""
     terms, pilot = model.x.shape[1], model.pilot
-    fitted, scores = pilot.fitted[windows.rows], pilot.influence(pilot.residuals)[windows.rows]
+    fitted, scores = (pilot.fitted - absorbed)[windows.rows], pilot.influence(pilot.residuals)[windows.rows]
     slopes = None if model.g._linear else model.steepness[:, windows.rows]
     centres = np.full((len(fitted), 2 * terms), np.nan)
     weights = np.zeros((len(fitted), 2 * terms, fitted.shape[1]))
@@ -46,8 +46,8 @@ def linear_forms(model: Model, windows: Windows) -> list[LinearForm]:
         known = local.identified[:, wanted]
         centres[:, wanted][known], weights[:, wanted][known] = centre[known], corrected[known]
     return [
-        LinearForm(slice(first, first + size), centres[k], weights[k, :, :size])
-        for k, (first, size) in enumerate(zip(windows.first, windows.sizes, strict=True))
+        LinearForm(windows.rows_of(k), centres[k], weights[k, :, :size])
+        for k, size in enumerate(windows.sizes)
     ]
 
 
@@ -78,7 +78,7 @@ def half_widths(
         ratios = np.zeros((spec.resamples, *shown.shape), dtype=np.float32)
         for part, drawn in resample(draw, len(errors), spec.resamples, spec.seed):
             residuals = restore_size(drawn - pilot.smoother(drawn), share).astype(drawn.dtype)
-            squares = np.square(residuals)
+            squares, drawn = np.square(residuals), drawn - pilot.smoother.absorbed(drawn)
             for point in np.flatnonzero(shown.any(axis=1)):
                 rows, weights = forms[point].rows, scaled[point]
                 if clusters is None:

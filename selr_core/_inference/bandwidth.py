@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -50,7 +51,7 @@ def guide(design: Design, spec: Spec) -> BandwidthGuide:
         by_values = _CLEARANCE * distance_to_neighbour(distinct, probes, values)
         return float(np.quantile(np.maximum(by_rows, by_values), share))
 
-    largest = float(2 * span)
+    largest = float(2 * span if design.period is None else design.period / 2)
     automatic = float(min(max(by_rule, reach(*_AMPLE)), largest))
     smallest = min(max(reach(*_SCANT), automatic / 20), automatic / 1.5)
     return BandwidthGuide(automatic, float(span * n**_RATE), smallest, largest)
@@ -92,13 +93,14 @@ def choose_bandwidth(design: Design, spec: Spec) -> float:
     return float(choice)
 
 
-def model_for(design: Design, spec: Spec, bandwidth: float) -> Model:
+def model_for(design: Design, spec: Spec, bandwidth: float, settle: bool = True) -> Model:
     """The model whose pilot fits suit this bandwidth. A very wide one does not widen them further."""
     automatic = guide(design, Spec()).automatic
     smoothing = np.clip(
         bandwidth * _relative_width(spec.kernel_function), automatic * _NARROWEST_PILOT, automatic
     )
-    return Model(design, spec, float(smoothing), spread_bandwidth=automatic)
+    model = Model(design, spec, float(smoothing), spread_bandwidth=automatic)
+    return model.settled(lambda at: at.pilot.fitted) if settle else model
 
 
 @takes_spec(without=_ONE_FIT)
@@ -131,8 +133,10 @@ def _cross_validated(design: Design, spec: Spec, progress: Progress | None) -> B
         # A narrow pilot, so that the values being predicted have not been smoothed already.
         model = model_for(design, replace(spec, weighting="none"), marks.automatic / 2)
         folds, scores = dependence_of(model).folds(), []
+        # Under a link, errors are judged against their variance. Sampling weights stay in them.
+        units = 1.0 if model.family.linked else model.scale * model.root
         for candidate in candidates:
-            errors = _prediction_errors(model, candidate, spec.kernel_function, folds) * model.scale
+            errors = _prediction_errors(model, candidate, spec.kernel_function, folds) * units
             scores.append(float(np.mean(np.square(errors))))
             if progress:
                 progress(len(scores) / len(candidates))
@@ -143,14 +147,16 @@ def _cross_validated(design: Design, spec: Spec, progress: Progress | None) -> B
 
 
 def _prediction_errors(model: Model, bandwidth: float, kernel: Kernel, folds: Array | None) -> Array:
-    values = model.pseudo_response
+    # Controls and fixed effects stay as the pilot has them: a cluster left out would have no effect to use.
+    values = model.pseudo_response - model.pilot.smoother.absorbed(model.pseudo_response)
+    along = partial(Smoother, model.u, model.x, bandwidth, kernel, period=model.design.period)
     if folds is None:
-        smoother = Smoother(model.u, model.x, bandwidth, kernel)
+        smoother = along()
         return (values - smoother(values)) / (1 - np.minimum(smoother.leverage, _MOST_LEVERAGE))
     errors = np.empty(len(values))
     for fold in np.unique(folds):
         held = folds == fold
-        errors[held] = (values - Smoother(model.u, model.x, bandwidth, kernel, 1.0 * ~held)(values))[held]
+        errors[held] = (values - along(1.0 * ~held)(values))[held]
     return errors
 
 

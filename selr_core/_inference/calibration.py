@@ -12,11 +12,13 @@ from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import Rung, pvalue
 from selr_core._likelihood.kernels import kernel_constants
 from selr_core._likelihood.statistic import Contributions
-from selr_core._model.design import Design
+from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
+from selr_core._model.model import Model
 from selr_core._model.null_fit import NullFit
+from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
-from selr_core._types import Array, Progress
+from selr_core._types import Array, Progress, part_of
 
 
 @dataclass(frozen=True)
@@ -43,33 +45,35 @@ def calibrate(design: Design, spec: Spec, progress: Progress | None) -> SelrResu
     if progress:
         progress(0)
     observed = procedure.observe()
-    resampled = procedure.bootstrap([rung for rung, _ in observed], progress)
-    outcomes = [
-        _Outcome(rung, found, values) for (rung, found), values in zip(observed, resampled, strict=True)
-    ]
+    rungs, scale = [rung for rung, _ in observed], kernel_constants(spec.kernel).r_k
+    draws, verdicts = procedure.draws() if spec.resamples else [], []
+    for number, draw in enumerate(draws or [None]):
+        resampled = [np.zeros((0, len(rung.weights))) for rung in rungs]
+        if draw:
+            resampled = procedure.bootstrap(rungs, *draw, part_of(progress, number, len(draws)))
+        outcomes = [_Outcome(*pair, values) for pair, values in zip(observed, resampled, strict=True)]
+        verdicts.append((outcomes, *_combined(outcomes, spec)))
+    # The more cautious way of resampling decides.
+    pvalues = [pvalue(totals[0], totals[1:]) for _, _, totals in verdicts]
+    chosen = int(np.argmax(pvalues))
+    (outcomes, outcome, totals), p = verdicts[chosen], pvalues[chosen]
 
-    scale, steps = kernel_constants(spec.kernel).r_k, None
+    df, steps = outcome.df, None
+    asymptotic = float(chdtrc(df, scale * totals[0])) if df else 1.0
     if spec.multiscale:
-        standardised = np.array([_standardise(outcome, scale) for outcome in outcomes])
-        outcome, totals = outcomes[np.argmax(standardised[:, 0])], standardised.max(axis=0)
         scale = df = asymptotic = float("nan")
         steps = pd.DataFrame(
             [(o.rung.sieve.bandwidth, o.totals[0], pvalue(o.totals[0], o.totals[1:])) for o in outcomes],
             columns=["bandwidth", "statistic", "pvalue"],
         )
-    else:
-        outcome = outcomes[0]
-        totals, df = outcome.totals, outcome.df
-        asymptotic = float(chdtrc(df, scale * totals[0])) if df else 1.0
-    p = pvalue(totals[0], totals[1:])
 
     checks = (
         *diagnostics.window_checks(outcome.rung, outcome.observed),
         *diagnostics.residual_checks(model),
-        *diagnostics.skew_checks(model, outcome.rung.sieve.bandwidth, p),
+        *(() if procedure.law else diagnostics.skew_checks(model, outcome.rung.sieve.bandwidth, p)),
         *diagnostics.resample_checks(p, spec.resamples),
     )
-    estimates, null_curves = _null_summary(design, hypothesis, null)
+    estimates, null_curves = _null_summary(model, hypothesis, null)
     return SelrResult(
         bandwidth=outcome.rung.sieve.bandwidth,
         weighted=model.weighted,
@@ -89,7 +93,17 @@ def calibrate(design: Design, spec: Spec, progress: Progress | None) -> SelrResu
         null_curves=null_curves,
         local=_local_table(design, outcome),
         ladder=steps,
+        event=design.event,
+        _draw=chosen,
     )
+
+
+def _combined(outcomes: list[_Outcome], spec: Spec) -> tuple[_Outcome, Array]:
+    """The rung that stands out most, and the test's statistic for the data and then each resample."""
+    if not spec.multiscale:
+        return outcomes[0], outcomes[0].totals
+    standardised = np.array([_standardise(one, kernel_constants(spec.kernel).r_k) for one in outcomes])
+    return outcomes[np.argmax(standardised[:, 0])], standardised.max(axis=0)
 
 
 def _standardise(outcome: _Outcome, scale: float) -> Array:
@@ -109,7 +123,12 @@ def _notes(null: NullFit, spec: Spec, outcome: _Outcome) -> list[str]:
             f"{reduced} of {len(outcome.rung.weights)} windows are singular (U is also in X, a category is "
             "absent or all but absent nearby, or U is tied). Each was reduced to what it can identify."
         )
-    if not null.unique:
+    if bounded := int(outcome.observed.bounded.sum()):
+        notes.append(
+            f"In {bounded} of {len(outcome.rung.weights)} windows, few events made the likelihood ratio more "
+            "than twice the score statistic. It was held to that, in the resamples too."
+        )
+    if not null.unique and not spec.fixed_effects:
         notes.append(
             "The data do not determine every parameter of the null. The test holds; the estimates do not."
         )
@@ -119,14 +138,26 @@ def _notes(null: NullFit, spec: Spec, outcome: _Outcome) -> list[str]:
 
 
 def _null_summary(
-    design: Design, hypothesis: Hypothesis, null: NullFit
+    model: Model, hypothesis: Hypothesis, null: NullFit
 ) -> tuple[dict[str, dict[str, float]], pd.DataFrame]:
-    at = np.linspace(design.u[0], design.u[-1], 201)
+    design = model.design
+    at = np.linspace(*design.ends, 201)
     estimates, curves = {}, {}
     for term, values in zip(hypothesis.restricted, null.parameters, strict=True):
         name = design.terms[term.column]
         curves[name] = term.curve(at, values)
-        if term.parameters:
+        if name == INTERCEPT and name in design.absorbed:  # the fixed effects hold its height
+            fixed = ParametricPart(hypothesis.restricted, model.u, model.x).predict(
+                np.hstack(null.parameters)
+            )
+            left = model.pseudo_response - fixed
+            effects = null.smoother.absorbed(left) * model.scale
+            if design.controls.size:
+                effects -= design.controls @ (null.smoother.control_weights() @ left)
+            curves[name] = curves[name] + np.average(effects, weights=model.scale**-2.0)
+        elif name in design.absorbed:
+            curves[name] = curves[name] - term.curve(design.u, values).mean()
+        elif term.parameters:
             estimates[name] = dict(zip(term.parameters, values.tolist(), strict=True))
     return estimates, pd.DataFrame(curves, index=design.from_axis(at))
 

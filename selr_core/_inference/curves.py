@@ -7,13 +7,16 @@ from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.bands import DEGREE, LinearForm, half_widths, linear_forms
 from selr_core._inference.bandwidth import choose_bandwidth, guide, model_for
+from selr_core._inference.controls import adjustment
+from selr_core._inference.local_likelihood import likelihood_fit
 from selr_core._inference.results import Bands, Check, FitResult, cached_result
-from selr_core._likelihood.smoother import Smoother
+from selr_core._likelihood.g_functions import Mean
+from selr_core._likelihood.kernels import KERNELS
 from selr_core._likelihood.statistic import is_thin, local_fit
 from selr_core._likelihood.windows import build_windows
 from selr_core._limits import MAX_CURVE_POINTS, whole_number
 from selr_core._model.calls import TESTS_ONLY, takes_spec
-from selr_core._model.design import Design
+from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.influence import fit_with_g
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
@@ -54,23 +57,31 @@ def fit(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> FitResult:
 
 
 def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
-    at = np.linspace(design.u[0], design.u[-1], _POINTS) if spec.at is None else design.to_axis(spec.at, "at")
+    at = np.linspace(*design.ends, _POINTS) if spec.at is None else design.to_axis(spec.at, "at")
     whole_number(len(at), "The number of points in at", 1, MAX_CURVE_POINTS)
     kernel, bandwidth, terms = spec.kernel_function, choose_bandwidth(design, spec), len(design.terms)
     model = model_for(design, spec, bandwidth)
     estimates = np.full((len(at), 2 * terms), np.nan)
     slack = 1e-9 * np.ptp(design.u)
-    outside = (at < design.u[0] - slack) | (at > design.u[-1] + slack)
+    outside = ((at < design.u[0] - slack) | (at > design.u[-1] + slack)) & (design.period is None)
+    held, separated = adjustment(model, bandwidth), np.zeros((len(at), terms), dtype=bool)
+    y, guess = model.y - held.absorbed, model.pseudo_response - held.absorbed
     thin, failed = np.zeros(len(at), dtype=bool), np.zeros(len(at), dtype=bool)
     forms: list[LinearForm] = []
     degree, report = DEGREE if spec.resamples else 1, part_of(progress, 0, 2)
-    for windows in build_windows(model.u, model.x, at, bandwidth, kernel, degree=degree):
+    for windows in build_windows(
+        model.u, model.x, at, bandwidth, kernel, degree=degree, period=design.period
+    ):
         lines = windows.leading(2 * terms)
         thin[windows.span] = is_thin(lines, model.g)
-        coordinates, found = local_fit(lines, model.y, model.pseudo_response, model.g)
-        estimates[windows.span], failed[windows.span] = lines.coefficients(coordinates), ~found
+        if model.family.linked:
+            coordinates, separated[windows.span] = likelihood_fit(model, lines, held.absorbed)
+        else:
+            coordinates, found = local_fit(lines, y, guess, model.g)
+            failed[windows.span] = ~found
+        estimates[windows.span] = lines.coefficients(coordinates)
         if spec.resamples:
-            forms += linear_forms(model, windows)
+            forms += linear_forms(model, windows, held.absorbed)
         if report:
             report(windows.span.stop / len(at))
     if outside.all():
@@ -83,14 +94,21 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
     gap = thin | outside | failed
     unidentified = np.isnan(estimates[~gap, :terms])
     estimates[gap] = np.nan
+    lost = np.array([design.absorbed.get(term) == "all" for term in design.terms])
+    separated &= np.isfinite(estimates[:, :terms]) & ~lost
+    estimates[np.tile(separated | lost, 2)] = np.nan
 
     limits, band_checks = _bands(model, estimates, forms, part_of(progress, 1, 2))
     checks = (
         *_gap_checks(design, thin, outside, failed, unidentified),
+        *_separation_checks(design, separated),
         *diagnostics.residual_checks(model),
         *band_checks,
     )
     layers = np.array([estimates, *limits])
+    for column, term in enumerate(design.terms):
+        if term != INTERCEPT and design.absorbed.get(term) == "level":
+            layers[:, :, column] -= _mean_height(model, held.absorbed, column)
 
     def frames(values: Array) -> list[pd.DataFrame]:
         return [
@@ -106,7 +124,10 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
         weighted=model.weighted,
         rows_used=design.n,
         rows_dropped=design.dropped,
-        notes=tuple(diagnostics.model_notes(model)),
+        controls=held.controls,
+        absorbed=design.absorbed,
+        event=design.event,
+        notes=(*diagnostics.model_notes(model), *held.notes),
         checks=checks,
     )
 
@@ -134,10 +155,36 @@ def _bands(
 
 def _residuals(model: Model, bandwidth: float) -> pd.DataFrame:
     design = model.design
-    smoother = Smoother(model.u, model.x, bandwidth, model.spec.kernel_function)
-    fitted = smoother(fit_with_g(model.g, model.y, smoother, model.pilot.fitted)) * model.scale
+    if model.family.linked:
+        fitted = model.family.mean(model.eta)
+    else:
+        smoother = model.smoother(model.x, bandwidth, model.spec.kernel_function)
+        fitted = smoother(fit_with_g(model.g, model.y, smoother, model.pilot.fitted)) * model.scale
     columns = {"u": design.from_axis(design.u), "fitted": fitted, "residual": design.y - fitted}
     return pd.DataFrame(columns, index=design.positions).sort_index()
+
+
+def _mean_height(model: Model, absorbed: Array, column: int) -> float:
+    """A curve's average over the rows, from the pilot, so that it does not depend on the points asked for."""
+    at = np.quantile(model.u, (np.arange(_POINTS) + 0.5) / _POINTS)
+    kernel, heights = KERNELS["triweight"], []
+    for windows in build_windows(
+        model.u, model.x, at, model.pilot_bandwidth, kernel, period=model.design.period
+    ):
+        curve = model.pilot.fitted - absorbed
+        heights.append(windows.coefficients(local_fit(windows, curve, curve, Mean())[0])[:, column])
+    return float(np.nanmean(np.hstack(heights)))
+
+
+def _separation_checks(design: Design, separated: Array) -> list[Check]:
+    counts = zip(design.terms, separated.sum(axis=0), strict=True)
+    if not (listed := ", ".join(f"'{term}' at {n} of {len(separated)} points" for term, n in counts if n)):
+        return []
+    message = (
+        f"Some curves have gaps where the outcome hardly varies in a group, so that a ratio could be "
+        f"anything (separation): {listed}."
+    )
+    return [Check("separation", message, "Widen the bandwidth, or merge rare categories.")]
 
 
 def _gap_checks(

@@ -41,6 +41,9 @@ def model_notes(model: Model) -> list[str]:
         notes.append(f"The noise changes along '{design.u_name}', so noisier rows were given less weight.")
     elif model.spec.weighting == "variance" and model.g._raw:
         notes.append("Rows were not weighted by their noise, since your own G is written for raw residuals.")
+    if design.weights is not None:
+        effective = design.n**2 / np.square(design.weights).sum()
+        notes.append(f"With their sampling weights, the rows count as about {effective:,.0f} equal ones.")
     return notes + dependence_of(model).notes()
 
 
@@ -83,7 +86,8 @@ def residual_checks(model: Model) -> list[Check]:
     errors = model.pilot.errors
     scores = errors / model.spread(errors)
     far = np.flatnonzero(np.abs(scores) > max(_FAR, np.sqrt(2 * np.log(design.n)) + _PAST_LARGEST))
-    if len(far) and not model.g._bounded:
+    # A rare event, or a large count, lies far out without being an error.
+    if len(far) and not (model.g._bounded or model.family.linked or design.event):
         worst = far[np.argmax(np.abs(scores[far]))]
         checks.append(
             Check(

@@ -12,7 +12,6 @@ from selr_core._inference.results import GProfile, WindowView
 from selr_core._likelihood.batches import SeparateWindows
 from selr_core._likelihood.solver import PRECISE, maximise, profile
 from selr_core._likelihood.statistic import contributions, local_fit
-from selr_core._likelihood.windows import build_windows
 from selr_core._model.calls import FITS_ONLY, TESTS_ONLY, takes_spec
 from selr_core._model.design import build_design
 from selr_core._model.spec import Spec
@@ -28,7 +27,7 @@ def g_profile(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> GPro
         residuals = model.pilot.residuals
         # The mean's D'V^-1 D is one over the variance.
         efficiency = 1.0 if chosen._linear else model.pilot.influence.efficiency * residuals.var()
-        residuals = residuals if model.standardised else residuals * model.scale
+        residuals = residuals / model.root if model.standardised else residuals * model.scale
         reach = np.abs(residuals).max()
         grid = np.linspace(max(-reach, 1.2 * residuals.min()), min(reach, 1.2 * residuals.max()), 801)
         shapes = pd.DataFrame(np.transpose(chosen._values(grid)), index=grid, columns=chosen._part_names)
@@ -46,7 +45,7 @@ def window_view(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> Wi
     sieve = replace(procedure.rungs[0].sieve, centres=design.to_axis(spec.at, "at")[:1])
     found = contributions(sieve, procedure.responses, PRECISE)
 
-    window = next(build_windows(sieve.u, sieve.x, sieve.centres, sieve.bandwidth, sieve.kernel, free=free))
+    window = next(sieve.windows())
     rows, batch = window.rows[0], SeparateWindows(window.basis, window.weights)
     line = batch.expand(local_fit(window, model.y, model.pseudo_response, chosen)[0])[0]
     remainder, ceiling = procedure.null.remainder[window.rows], np.array([np.inf])

@@ -11,6 +11,7 @@ from selr_core._inference.calibration import calibrate
 from selr_core._inference.results import SelrResult, cached_result
 from selr_core._model.calls import FITS_ONLY, takes_spec
 from selr_core._model.design import build_design
+from selr_core._model.hypothesis import is_testable
 from selr_core._model.spec import Spec
 from selr_core._types import Progress, part_of
 
@@ -94,7 +95,7 @@ def term_tests(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> pd.
     -------
     DataFrame
         A row a term, with `p_matters` (the null is zero), `p_varies` (the null is constant), and both with
-        `_adjusted`: Holm's adjustment over the whole table.
+        `_adjusted`: Holm's adjustment over the whole table. What fixed effects absorb is NaN.
 
     Examples
     --------
@@ -104,13 +105,15 @@ def term_tests(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> pd.
     >>> float(table.loc["Sex", "p_matters"])
     0.01
     """
-    columns = list(build_design(data, spec).groups)
-    specs = [replace(spec, null={column: null}) for column in columns for null in ("zero", "constant")]
-    pvalues = np.array(
-        [_test(selr_test, data, one, part_of(progress, k, len(specs))).pvalue for k, one in enumerate(specs)]
-    )
-    order = np.argsort(pvalues)
-    adjusted = np.empty(len(pvalues))
+    design = build_design(data, spec)
+    columns = list(design.groups)
+    nulls = [(column, rule) for column in columns for rule in ("zero", "constant")]
+    pvalues, adjusted = np.full((2, len(nulls)), np.nan)
+    for k, (column, rule) in enumerate(nulls):
+        if all(is_testable(term, rule, design) for term in design.groups[column]):
+            one = replace(spec, null={column: rule})
+            pvalues[k] = _test(selr_test, data, one, part_of(progress, k, len(nulls))).pvalue
+    order = np.argsort(pvalues)[: np.isfinite(pvalues).sum()]
     adjusted[order] = np.minimum(np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1)), 1)
     return pd.DataFrame(
         np.hstack([pvalues.reshape(-1, 2), adjusted.reshape(-1, 2)]),

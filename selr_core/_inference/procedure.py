@@ -17,6 +17,7 @@ from selr_core._model.design import Design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.influence import Influence, influence_of
 from selr_core._model.null_fit import NullFit, fit_null
+from selr_core._model.outcome_draws import OutcomeLaw, outcome_law
 from selr_core._model.resampling import Draw, asymmetric_draw, resample
 from selr_core._model.spec import Spec
 from selr_core._types import Array, Progress, part_of
@@ -29,8 +30,20 @@ class Procedure:
         self.design, self.spec = design, spec
         self.hypothesis = parse_null(spec.null, design)
         bandwidths = ladder(design, spec) if spec.multiscale else [choose_bandwidth(design, spec)]
-        self.model = model_for(design, spec, float(np.median(bandwidths)))
-        self.rungs = [build_rung(self.model, self.hypothesis, bandwidth) for bandwidth in bandwidths]
+        self.bandwidths = bandwidths
+        start = model_for(design, spec, float(np.median(bandwidths)), settle=False)
+        self.model = start.settled(lambda model: fit_null(model, self.hypothesis).fitted)
+
+    @cached_property
+    def law(self) -> OutcomeLaw | None:
+        return outcome_law(self.model, lambda: self.null.fitted)
+
+    @cached_property
+    def rungs(self) -> list[Rung]:
+        # Without a link or weighting, the statistic is the paper's own.
+        bounded = self.model.family.linked or self.spec.weighting == "variance"
+        variances = np.square(self.law.spread) if bounded and self.law else None
+        return [build_rung(self.model, self.hypothesis, width, variances) for width in self.bandwidths]
 
     @cached_property
     def null(self) -> NullFit:
@@ -51,13 +64,12 @@ class Procedure:
             raise InputError(no_window(self.design, widest, guide(self.design, self.spec)))
         return [(rung, part) for rung, part in found if not part.thin.all()]
 
-    def bootstrap(self, rungs: list[Rung], progress: Progress | None) -> list[Array]:
+    def bootstrap(
+        self, rungs: list[Rung], draw: Draw, influence: Influence, progress: Progress | None
+    ) -> list[Array]:
         """For each rung, the contributions (resamples, centres). Every rung sees the same resamples."""
         resamples = self.spec.resamples
         values = [np.zeros((resamples, len(rung.weights))) for rung in rungs]
-        if not resamples:
-            return values
-        draw, influence = self.draw()
         linear = influence.g._linear
         sieves = [replace(rung.sieve, g=Mean()) if linear else rung.sieve for rung in rungs]
         for part, errors in resample(draw, self.design.n, resamples, self.spec.seed):
@@ -69,7 +81,15 @@ class Procedure:
                 values[number][part] = contributions(sieve, responses, QUICK, report).values
         return values
 
-    def draw(self) -> tuple[Draw, Influence]:
+    def draws(self) -> list[tuple[Draw, Influence]]:
+        """The ways to resample. Where each can miss what the other sees, there are two."""
+        if self.law is None:
+            return [self._residual_draw()]
+        drawn = self.law.draw(), self.null.influence
+        whole_law = self.law.name == "binomial" and dependence_of(self.model).independent
+        return [drawn] if whole_law and self.design.weights is None else [self._residual_draw(), drawn]
+
+    def _residual_draw(self) -> tuple[Draw, Influence]:
         """Errors that satisfy the null, and the influence through which they act."""
         model, null, dependence = self.model, self.null, dependence_of(self.model)
         if model.g._is_odd(null.errors):

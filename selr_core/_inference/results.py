@@ -18,12 +18,14 @@ class Check:
     """Something about the data or the settings that weakens a result, and what to do about it.
 
     `code` is one of: thin, capped, unidentified, unconverged, outliers, skewed, serial, few_clusters,
-    near_level, bandwidth, oversmoothed.
+    near_level, bandwidth, oversmoothed, separation, curved, repeated.
     """
 
     code: str
     message: str
     remedy: str
+    columns: tuple[str, ...] = ()  # those that the remedy needs
+    pvalue: float | None = None  # the test's, once the remedy is applied
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +38,7 @@ class Result:
     rows_dropped: int
     notes: tuple[str, ...]
     checks: tuple[Check, ...]
+    event: str | None = None  # the label of a two-valued outcome that counts as 1
     arguments: dict[str, Any] = field(default_factory=dict)  # the keywords that repeat the call
     _spec: Spec = field(default_factory=Spec)
     _data: pd.DataFrame = field(default_factory=pd.DataFrame)  # the columns used, incomplete rows and all
@@ -77,6 +80,10 @@ class FitResult(Bands, Result):
         The pointwise band, and the band that holds a whole curve, at the level `confidence`.
     derivative
         The same five fields, for the change per unit of U (per day for a date).
+    controls : DataFrame
+        A row a control: `estimate`, `lower` and `upper`. Like the curves, these are on the link's scale.
+    absorbed : dict
+        The terms whose curves lose their ``"level"`` to the fixed effects, or ``"all"``.
     residuals : DataFrame
         `u`, `fitted` and `residual`, indexed by the row's position in the data.
     bandwidth : float
@@ -84,6 +91,8 @@ class FitResult(Bands, Result):
     weighted : bool
         Whether noisier rows were given less weight.
     rows_used, rows_dropped : int
+    event : str or None
+        The value of a two-valued outcome that counts as 1.
     checks : tuple
         What weakens the result. Each has a `code`, a `message` and a `remedy`.
     notes : tuple of str
@@ -102,6 +111,8 @@ class FitResult(Bands, Result):
     derivative: Bands  # change of each coefficient per unit of U (per day for a date)
     residuals: pd.DataFrame  # a row for each row used, in the data's order: u, fitted, residual
     confidence: float
+    controls: pd.DataFrame
+    absorbed: dict[str, str]
 
     def summary(self) -> str:
         head = f"Coefficient curves from {self.rows_used:,} rows, bandwidth {self.bandwidth:.4g}"
@@ -140,6 +151,8 @@ class SelrResult(Result):
     weighted : bool
         Whether noisier rows were given less weight.
     rows_used, rows_dropped : int
+    event : str or None
+        The value of a two-valued outcome that counts as 1.
     checks : tuple
         What weakens the result. Each has a `code`, a `message` and a `remedy`.
     notes : tuple of str
@@ -167,6 +180,7 @@ class SelrResult(Result):
     null_curves: pd.DataFrame  # a column for each term that the null does not leave free
     local: pd.DataFrame
     ladder: pd.DataFrame | None = field(default=None)  # multi-scale only: bandwidth, statistic, pvalue
+    _draw: int = 0  # which of the procedure's ways of resampling decided
 
     def summary(self) -> str:
         lines = [

@@ -30,7 +30,7 @@ class Rung:
         return float(equations * length * kernel_constants(sieve.kernel.name).c_k / sieve.bandwidth)
 
 
-def build_rung(model: Model, hypothesis: Hypothesis, bandwidth: float) -> Rung:
+def build_rung(model: Model, hypothesis: Hypothesis, bandwidth: float, variances: Array | None) -> Rung:
     u, spec, kernel = model.u, model.spec, model.spec.kernel_function
     interval = None if spec.interval is None else model.design.to_axis(spec.interval, "The interval")
     if interval is not None and (len(interval) != 2 or interval[0] >= interval[1]):
@@ -46,7 +46,11 @@ def build_rung(model: Model, hypothesis: Hypothesis, bandwidth: float) -> Rung:
     centres, weights = exact_grid(inside) if spec.exact else gauss_grid(inside, bandwidth, kernel)
     x = model.x[:, hypothesis.free + [term.column for term in hypothesis.restricted]]
     free = None if spec.null is None else len(hypothesis.free)
-    return Rung(Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap), weights, (low, high))
+    return Rung(
+        Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances),
+        weights,
+        (low, high),
+    )
 
 
 def pvalue(observed: float, resampled: Array) -> float:

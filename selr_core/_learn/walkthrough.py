@@ -121,7 +121,7 @@ def _resamples(design: Design, result: SelrResult) -> list[Resample]:
     procedure, statistics = Procedure(design, result._spec), result.null_statistics
     model, chunks = (
         procedure.model,
-        resample(procedure.draw()[0], design.n, len(statistics), result._spec.seed),
+        resample(procedure.draws()[result._draw][0], design.n, len(statistics), result._spec.seed),
     )
     errors = np.concatenate([part for _, part in chunks])[np.array(_SHOWN_RESAMPLES) - 1]
     responses = (model.y - procedure.null.remainder + errors) * model.scale

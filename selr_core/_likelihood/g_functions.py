@@ -61,6 +61,10 @@ class GFunction(ABC):
     def _smoothed(self) -> "GFunction":
         return self
 
+    def _select(self, rows: Array) -> "GFunction":
+        """The G of these rows or problems, where it differs between them."""
+        return self
+
     def _is_odd(self, e: Array) -> bool:
         """Whether random signs on residuals like `e` give errors that satisfy E[G] = 0."""
         pairs = zip(self._values(e), self._values(-e), strict=True)
@@ -282,6 +286,35 @@ class Formulas(GFunction):
 
     def _values(self, e: Array) -> list[Array]:
         return [formula({"e": e}) for formula in self.formulas]
+
+
+class Sampled(GFunction):
+    """`plain` for rows that were multiplied by the `roots` of their sampling weights w.
+
+    Times such a row's Z, it gives w G(e) Z: the weights multiply the estimating equations.
+    """
+
+    _assumption = _description = ""  # only the plain G is ever described
+
+    def __init__(self, plain: GFunction, roots: Array) -> None:
+        self.plain, self._roots = plain, roots
+        self.__dict__.update(_bounded=plain._bounded, _raw=plain._raw)
+
+    @property
+    def _size(self) -> int:
+        return self.plain._size
+
+    @property
+    def _smoothed(self) -> GFunction:
+        return self if self.plain._smoothed is self.plain else Sampled(self.plain._smoothed, self._roots)
+
+    def _select(self, rows: Array) -> GFunction:
+        return Sampled(self.plain, self._roots[rows])
+
+    def _evaluate(self, e: Array) -> tuple[list[Array], list[Array]]:
+        roots = self._roots.astype(e.dtype, copy=False)
+        values, slopes = self.plain._evaluate(e / roots)
+        return [value * roots for value in values], slopes
 
 
 BUILT_IN: dict[str, GFunction] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from selr_core._likelihood.kernels import KERNELS, Kernel
-from selr_core._likelihood.windows import ROUNDING, build_windows
+from selr_core._likelihood.windows import ROUNDING, build_windows, run_of_rows, separation, window_bounds
 from selr_core._types import Array
 
 _NODES_A_BANDWIDTH = 3
@@ -15,9 +15,9 @@ _CLEARANCE = 1.3  # past the last row needed, so that it has some weight
 
 @dataclass(frozen=True)
 class _Node:
-    window: slice
+    window: slice | Array
     fit: Array  # (window's rows, columns): values to coordinates
-    served: slice
+    served: slice | Array
     predict: Array  # (columns, served rows): coordinates to this node's share of the fitted values
 
 
@@ -27,6 +27,8 @@ class Smoother:
     Rows with a `row_weights` of zero are predicted without being used.
     """
 
+    absorbs = False
+
     def __init__(
         self,
         u: Array,
@@ -35,36 +37,39 @@ class Smoother:
         kernel: Kernel = KERNELS["triweight"],
         row_weights: Array | None = None,
         degree: int = 1,
+        period: float | None = None,
     ) -> None:
-        self._nodes: list[_Node] = []
+        self.nodes: list[_Node] = []
         self.leverage = np.zeros(len(u))
         # The residuals' variance as a share of the errors': 1 - 2 S_ii + (S S')_ii.
         self.residual_share = np.ones(len(u))
         if x.shape[1] == 0:
             return
-        span = u[-1] - u[0]
-        spacing = span / np.ceil(_NODES_A_BANDWIDTH * span / bandwidth - ROUNDING)
+        span, served_width = (
+            (u[-1] - u[0], bandwidth) if period is None else (period, min(bandwidth, period / 2))
+        )
+        steps = np.ceil(_NODES_A_BANDWIDTH * span / served_width - ROUNDING)
+        spacing = span / steps
         position = (u - u[0]) / spacing
         nodes = np.unique([np.floor(position + ROUNDING), np.ceil(position - ROUNDING)])
+        if period is not None:
+            nodes = np.unique(nodes % steps)
         centres = u[0] + nodes * spacing
         used = u if row_weights is None else u[row_weights > 0]
         reach = distance_to_neighbour(used, centres, _ROWS_A_COEFFICIENT * (degree + 1) * x.shape[1] + 2)
         bandwidths = np.maximum(bandwidth, _CLEARANCE * reach)
-        starts = np.searchsorted(position, nodes - 1 + ROUNDING, side="right")
-        stops = np.searchsorted(position, nodes + 1 - ROUNDING, side="left")
+        starts, counts = window_bounds(u, centres, spacing, period)
         for windows in build_windows(
-            u, x, centres, bandwidths, kernel, degree=degree, row_weights=row_weights
+            u, x, centres, bandwidths, kernel, degree=degree, row_weights=row_weights, period=period
         ):
             for k, node in enumerate(range(windows.span.start, windows.span.stop)):
-                first, size = windows.first[k], windows.sizes[k]
+                size, skipped = windows.sizes[k], (starts[node] - windows.rows[k, 0]) % len(u)
                 basis, weights = windows.basis[k, :, :size], windows.weights[k, :size]
-                served, near = (
-                    slice(starts[node], stops[node]),
-                    slice(starts[node] - first, stops[node] - first),
-                )
-                share = 1 - np.abs(position[served] - nodes[node])
+                near = slice(skipped, skipped + counts[node])
+                served = run_of_rows(windows.rows[k, near])
+                share = 1 - np.abs(separation(u[served], centres[node], period)) / spacing
                 fit, predict = (basis * weights).T, basis[:, near] * share
-                self._nodes.append(_Node(slice(first, first + size), fit, served, predict))
+                self.nodes.append(_Node(windows.rows_of(k), fit, served, predict))
                 own = (predict * fit[near].T).sum(axis=0)
                 self.leverage[served] += own
                 self.residual_share[served] += (predict * (fit.T @ fit @ basis[:, near])).sum(
@@ -74,13 +79,26 @@ class Smoother:
     def __call__(self, values: Array) -> Array:
         """Fitted values for `values` of shape (..., n)."""
         fitted = np.zeros(values.shape)
-        for node in self._nodes:
+        for node in self.nodes:
             fitted[..., node.served] += values[..., node.window] @ node.fit @ node.predict
         return fitted
 
+    def local(self, values: Array) -> Array:
+        """Every node's coordinates, for `values` of shape (batch, n)."""
+        fits = (values[:, node.window] @ node.fit.astype(values.dtype, copy=False) for node in self.nodes)
+        return np.hstack([values[:, :0], *fits])
+
+    def absorbed(self, values: Array) -> Array:
+        """The part of the fitted values that belongs to controls and fixed effects."""
+        return np.zeros((), values.dtype)
+
+    def control_weights(self) -> Array:
+        """(controls, n): their estimates are these times the values."""
+        return np.empty((0, len(self.leverage)))
+
     def transposed(self, values: Array) -> Array:
         result = np.zeros(values.shape)
-        for node in self._nodes:
+        for node in self.nodes:
             result[..., node.window] += values[..., node.served] @ node.predict.T @ node.fit.T
         return result
 

@@ -179,7 +179,7 @@ def _descend(
         if not going.any():
             break
         if not going.all():
-            batch = batch.take(going)
+            batch, g = batch.take(going), g._select(going)
             active, residuals, alpha, sensitivity, curvature, gradient, step, radius = (
                 part[going]
                 for part in (active, residuals, alpha, sensitivity, curvature, gradient, step, radius)

@@ -15,6 +15,9 @@ from selr_core._types import Array, Progress
 ROWS_AN_EQUATION = 3  # thinner windows would dominate the null distribution
 _BATCH_ELEMENTS = 2**20
 _SMALLEST_BATCH = 16
+# A group with no events puts a window outside the hull, however few were expected. In a full window the
+# likelihood ratio is close to the score statistic, so this multiple of that leaves it alone.
+_SCORE_BOUND = 2
 # Float32 will not do where this share of the residuals are this many times smaller than the largest.
 _SMALL_SHARE, _SINGLE_RANGE = 0.2, 200
 
@@ -31,6 +34,14 @@ class Sieve:
     kernel: Kernel
     g: GFunction
     cap: float
+    period: float | None = None
+    # The errors' variances, if the outcome's law gives them. They bound a window by its score statistic.
+    variances: Array | None = None
+
+    def windows(self) -> Iterator[Windows]:
+        return build_windows(
+            self.u, self.x, self.centres, self.bandwidth, self.kernel, free=self.free or 0, period=self.period
+        )
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,7 @@ class Contributions:
     thin: Array  # (centres,)
     reduced: Array  # (centres,) Z has fewer independent columns than the model
     unconverged: Array  # (batch, centres)
+    bounded: Array  # (batch, centres) held to the bound that `Sieve.variances` sets
 
 
 def is_thin(windows: Windows, g: GFunction) -> Array:
@@ -68,10 +80,11 @@ def contributions(
         np.zeros(centres, dtype=bool),
         np.zeros(centres, dtype=bool),
         np.zeros((count, centres), dtype=bool),
+        np.zeros((count, centres), dtype=bool),
     )
     free = sieve.free or 0
     rounding = 1e-14 * np.abs(responses.common).max()
-    for windows in build_windows(sieve.u, sieve.x, sieve.centres, sieve.bandwidth, sieve.kernel, free=free):
+    for windows in sieve.windows():
         result.thin[windows.span] = thin = is_thin(windows, sieve.g)
         usable = np.flatnonzero(~thin)
         basis, independent = windows.without_lone_rows(usable)
@@ -84,11 +97,13 @@ def contributions(
         common[np.abs(common) < rounding] = 0
 
         stack = _Stack(windows, usable, basis, independent, common, 2 * free)
-        for piece in _pieces(stack, responses, sieve.g, single=tolerance is QUICK):
+        for piece in _pieces(stack, responses, sieve, single=tolerance is QUICK):
             place = piece.responses, windows.span.start + piece.windows
             values, converged = _contribution(sieve, piece, tolerance)
             result.values[place] = values.reshape(len(piece.windows), -1).T
             result.unconverged[place] = ~converged.reshape(len(piece.windows), -1).T
+            bounded = (values >= piece.cap) & (piece.cap < sieve.cap)
+            result.bounded[place] = bounded.reshape(len(piece.windows), -1).T
             if progress:
                 progress((windows.span.start + piece.windows[-1] + 1) / centres)
     return result
@@ -116,11 +131,13 @@ class _Piece:
     free_columns: int
     residuals: Array
     guess: Array
+    g: GFunction
+    cap: Array
 
 
-def _pieces(stack: _Stack, responses: Responses, g: GFunction, single: bool) -> Iterator[_Piece]:
+def _pieces(stack: _Stack, responses: Responses, sieve: Sieve, single: bool) -> Iterator[_Piece]:
     """Batches large enough to outweigh the cost of NumPy's calls, and small enough to stay in cache."""
-    count, windows = len(responses.varying), stack.windows
+    count, windows, g = len(responses.varying), stack.windows, sieve.g
     together = max(1, _BATCH_ELEMENTS // (count * windows.rows.shape[1]))
     for start in range(0, len(stack.usable), together):
         group = slice(start, start + together)
@@ -142,14 +159,24 @@ def _pieces(stack: _Stack, responses: Responses, g: GFunction, single: bool) -> 
             residuals = guess = _gather(responses.varying[part], common, windows, members)
             if responses.guess is not None:
                 guess = _gather(responses.guess[part], common, windows, members)
-            yield _Piece(part, members, batch, free_columns, residuals, guess)
+            cap = np.full(len(owners), sieve.cap)
+            if sieve.variances is not None:
+                tested = np.s_[:, free_columns:, free_columns:]
+                inverse = np.linalg.pinv(SeparateWindows(basis, weights).gram(sieve.variances[rows])[tested])
+                moments = batch.moments(residuals)[:, free_columns:].reshape(
+                    len(members), part.stop - part.start, -1
+                )
+                cap = np.minimum(cap, _SCORE_BOUND * (moments @ inverse * moments).sum(axis=2).ravel() / 2)
+            yield _Piece(
+                part, members, batch, free_columns, residuals, guess, g._select(rows)._select(owners), cap
+            )
 
 
 def _gather(varying: Array, common: Array, windows: Windows, members: Array) -> Array:
     """A row for each window and response."""
     values = np.empty((len(members), len(varying), common.shape[1]), common.dtype)
-    for k, (first, size) in enumerate(zip(windows.first[members], windows.sizes[members], strict=True)):
-        np.add(varying[:, first : first + size], common[k, :size], out=values[k, :, :size])
+    for k, (member, size) in enumerate(zip(members, windows.sizes[members], strict=True)):
+        np.add(varying[:, windows.rows_of(member)], common[k, :size], out=values[k, :, :size])
         values[k, :, size:] = values[k, :, size - 1 : size]
     return values.reshape(-1, common.shape[1])
 
@@ -165,8 +192,7 @@ def _suits_single(g: GFunction, residuals: Array, sizes: Array) -> bool:
 
 
 def _contribution(sieve: Sieve, piece: _Piece, tolerance: Tolerance) -> tuple[Array, Array]:
-    batch, residuals, g = piece.batch, piece.residuals, sieve.g
-    cap = np.full(len(residuals), sieve.cap)
+    batch, residuals, g, cap = piece.batch, piece.residuals, piece.g, piece.cap
     needs_start = piece.free_columns or g._size > 1
     start = batch.moments(piece.guess) if needs_start else np.empty((len(residuals), 0))
     if g._size == 1:  # as many unknowns as equations: the alternative value is 0
@@ -189,5 +215,5 @@ def local_fit(windows: Windows, y: Array, guess: Array, g: GFunction) -> tuple[A
     start = batch.moments(guess[windows.rows])
     if g._linear:
         return start, np.ones(len(start), dtype=bool)
-    best = profile(batch, y[windows.rows], g, start, np.full(len(start), 3.0), PRECISE)
+    best = profile(batch, y[windows.rows], g._select(windows.rows), start, np.full(len(start), 3.0), PRECISE)
     return best.beta, np.isfinite(best.value) & best.converged

@@ -26,7 +26,6 @@ class Windows:
     """
 
     span: slice  # which of the requested centres these are
-    first: Array  # (windows,) each window's first row
     sizes: Array  # (windows,)
     rows: Array  # (windows, m) row numbers; padding repeats the last
     weights: Array  # (windows, m), summing to 1
@@ -51,6 +50,9 @@ class Windows:
         shares = np.abs(self.transform) * np.where(self.norms > 0, self.norms, 1)[:, None, :]
         involved = shares > 1e-6 * shares.max(axis=2, keepdims=True)
         return ~(involved & ~self.independent[:, :, None]).any(axis=1)
+
+    def rows_of(self, window: int) -> slice | Array:
+        return run_of_rows(self.rows[window, : self.sizes[window]])
 
     def leading(self, columns: int) -> "Windows":
         """The same windows with only the first columns of Z, such as those of a lower degree."""
@@ -81,11 +83,27 @@ class Windows:
         return basis, independent
 
 
-def window_bounds(u: Array, centres: Array, bandwidth: float | Array) -> tuple[Array, Array]:
-    """Each window's first row and number of rows, for sorted `u`."""
+def run_of_rows(rows: Array) -> slice | Array:
+    """A slice, which is far quicker, unless the rows wrap round the end of a cycle."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[0] <= rows[-1] else rows
+
+
+def separation(u: Array, centre: Array | float, period: float | None) -> Array:
+    """u - centre, the short way round a cycle."""
+    return u - centre if period is None else (u - centre + period / 2) % period - period / 2
+
+
+def window_bounds(
+    u: Array, centres: Array, bandwidth: float | Array, period: float | None = None
+) -> tuple[Array, Array]:
+    """Each window's first row and number of rows, for sorted `u`. On a cycle it may run on past the last."""
+    n = len(u)
+    if period is not None:
+        bandwidth, centres = np.minimum(bandwidth, period / 2), u[0] + (centres - u[0]) % period
+        u = np.concatenate([u - period, u, u + period])
     reach = bandwidth * (1 - ROUNDING)
     first = np.searchsorted(u, centres - reach, side="left")
-    return first, np.searchsorted(u, centres + reach, side="right") - first
+    return first % n, np.searchsorted(u, centres + reach, side="right") - first
 
 
 def build_windows(
@@ -98,18 +116,19 @@ def build_windows(
     free: int = 0,
     degree: int = 1,
     row_weights: Array | None = None,
+    period: float | None = None,
 ) -> Iterator[Windows]:
     """The windows at `centres`, in stacks of bounded size. The first `free` columns of `x` lead Z."""
     bandwidths = np.broadcast_to(bandwidth, centres.shape)
-    first, sizes = window_bounds(u, centres, bandwidths)
+    first, sizes = window_bounds(u, centres, bandwidths, period)
     columns = x.shape[1] * (degree + 1)
     count = max(1, _STACK_ELEMENTS // (max(1, columns) * max(columns, sizes.max(initial=1))))
     for start in range(0, len(centres), count):
         span = slice(start, min(start + count, len(centres)))
         offsets = np.arange(max(1, sizes[span].max()))
         inside = offsets < sizes[span, None]
-        rows = np.minimum(first[span, None] + np.minimum(offsets, sizes[span, None] - 1), len(u) - 1)
-        t = np.where(inside, (u[rows] - centres[span, None]) / bandwidths[span, None], 0)
+        rows = (first[span, None] + np.minimum(offsets, sizes[span, None] - 1)) % len(u)
+        t = np.where(inside, separation(u[rows], centres[span, None], period) / bandwidths[span, None], 0)
         weights = np.maximum(kernel.shape(np.minimum(np.abs(t), 1)), _LIGHTEST) * inside
         if row_weights is not None:
             weights *= row_weights[rows]
@@ -119,7 +138,7 @@ def build_windows(
         z = np.concatenate([part * p for part in (local[:, :free], local[:, free:]) for p in powers], axis=1)
         norms = np.sqrt((np.square(z) @ weights[:, :, None])[:, :, 0])
         orthonormal = _orthonormalise(z, weights, _RANK_TOLERANCE * norms)
-        yield Windows(span, first[span], sizes[span], rows, weights, *orthonormal, norms)
+        yield Windows(span, sizes[span], rows, weights, *orthonormal, norms)
 
 
 def _orthonormalise(z: Array, weights: Array, negligible: Array) -> tuple[Array, Array, Array]:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from selr_core._data.wording import count
+from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
-from selr_core._limits import MAX_TERMS
+from selr_core._model.spec import Spec
 from selr_core._types import Array
 
 _LARGEST = 1e100  # beyond this, or below its inverse, sums of squares leave floating point
@@ -37,6 +37,66 @@ def checked_column(column: pd.Series) -> pd.Series:
     if types.is_numeric_dtype(column):
         _check_finite(column)
     return column
+
+
+def numbers(column: pd.Series) -> Array:
+    if types.is_datetime64_any_dtype(column):
+        column = (column - column.min()) / pd.Timedelta(days=1)
+    return column.to_numpy(dtype=float)
+
+
+def outcome(column: pd.Series, spec: Spec) -> tuple[Array, str | None]:
+    """Y as numbers and, if it has two values and is coded 0 and 1, the label of the 1."""
+    levels, numeric = column.unique(), types.is_numeric_dtype(column)
+    if len(levels) == 1:
+        raise InputError(f"The outcome '{column.name}' is constant. Choose a column that varies as Y.")
+    recoded = not numeric or spec.family == "binomial" or spec.event is not None
+    if len(levels) == 2 and spec.family != "poisson" and (recoded or set(levels) == {0, 1}):
+        ordered = column.drop_duplicates().sort_values(
+            key=None if numeric or column.dtype == "category" else _as_text
+        )
+        labels = {_label(level): level for level in ordered}
+        event = list(labels)[-1] if spec.event is None else _label(spec.event)
+        if event not in labels:
+            raise InputError(
+                f"'{column.name}' is never '{event}'. The event must be one of {listing(labels)}."
+            )
+        return (column == labels[event]).to_numpy(dtype=float), event
+    if not numeric:
+        refuse_numbers_as_text(column, allowed=0)
+        raise InputError(
+            f"The outcome '{column.name}' does not hold numbers. Choose a numeric column as Y, or one "
+            "with just two labels, such as yes and no."
+        )
+    spec.family_kind.check(values := numbers(column), str(column.name))
+    if spec.event is not None:
+        raise InputError(
+            f"Only a yes/no outcome has an event, and '{column.name}' is not used as one. Remove it."
+        )
+    return values, None
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    return column.astype(str).str.lower()
+
+
+def _label(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def positive_column(column: pd.Series, role: str, zero_allowed: bool) -> Array:
+    """Which values are above zero. Refuses a column that cannot be a weight or an exposure."""
+    if not types.is_numeric_dtype(column):
+        refuse_numbers_as_text(column, allowed=0)
+        raise InputError(f"'{column.name}' does not hold numbers. Choose a numeric column as the {role}.")
+    values = numbers(column)
+    if (wrong := values < 0 if zero_allowed else values <= 0).any():
+        raise InputError(
+            f"'{column.name}' cannot be the {role}: it has {count(int(wrong.sum()), 'value')} "
+            f"{'below zero' if zero_allowed else 'of zero or below'}, down to {values.min():g}. "
+            "Correct them, or filter those rows out."
+        )
+    return values > 0
 
 
 def _check_finite(column: pd.Series) -> None:
@@ -77,18 +137,19 @@ def refuse_numbers_as_text(column: pd.Series, allowed: int) -> None:
     )
 
 
-def dummies(column: pd.Series, every_level: bool) -> tuple[dict[str, Array], list[str]]:
+def dummies(column: pd.Series, every_level: bool, most: int) -> tuple[dict[str, Array], list[str]]:
     """A 0/1 term for each level but the first, and a note that names that reference level."""
     refuse_numbers_as_text(column, allowed=8)  # a few numerals can be honest labels, such as 1, 2 and 3+
     categories = column if isinstance(column.dtype, pd.CategoricalDtype) else column.astype(str)
     levels = pd.Categorical(categories).remove_unused_categories()
     names = list(levels.categories)
     if len(names) == 1:
-        raise InputError(f"'{column.name}' has one category in the rows used. Remove it from X.")
-    if len(names) > MAX_TERMS or len(names) > len(column) / _ROWS_A_LEVEL:
+        raise InputError(f"'{column.name}' has one category in the rows used. Take it out of the model.")
+    if len(names) > most or len(names) > len(column) / _ROWS_A_LEVEL:
         raise InputError(
             f"'{column.name}' has {len(names):,} different labels in {len(column):,} rows, so it looks like "
-            "an identifier. Remove it from X; if it labels repeated measures, use it as the cluster."
+            "an identifier. To adjust for the differences between its groups, make it a fixed effect. Using "
+            "it as the cluster only allows for their rows being alike, and adjusts for nothing."
         )
     terms = {
         f"{column.name}[{name}]": (levels.codes == code).astype(float)

@@ -1,13 +1,16 @@
 """How the rows are related. Each kind says how to resample them, and how to hold some out."""
 
 import numpy as np
+from scipy import sparse
+from scipy.special import stdtrit
 
 from selr_core._model.autoregression import fit_autoregression
-from selr_core._model.model import Model
-from selr_core._model.resampling import Draw, random_signs
+from selr_core._model.model import Model, restore_size
+from selr_core._model.resampling import Draw, random_signs, resample
 from selr_core._types import Array
 
 _FOLDS = 5
+_SERIES = 400  # resamples behind a standard error
 
 
 class Independent:
@@ -30,6 +33,28 @@ class Independent:
         errors = errors.astype(self._precision)
         return lambda generator, count: self._signs(generator, count) * errors
 
+    def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
+        """Standard normal values (count, n), with this correlation between related rows."""
+        return generator.standard_normal((count, self._design.n), np.float32)
+
+    def affinity(self, errors: Array) -> float:
+        """The average sum of products of related rows' errors, in a batch."""
+        return 0.0
+
+    def half_widths(self, weights: Array, residuals: Array, share: Array) -> Array:
+        """Of the intervals for `weights @ y`. The residuals keep this `share` of the errors' variance."""
+        variances = self._variances(weights, residuals, share)
+        # Satterthwaite's degrees of freedom, which are few when a few rows or clusters carry an estimate.
+        loads = self._totals(np.square(weights))
+        freedom = np.square(loads.sum(axis=1)) / np.maximum(np.square(loads).sum(axis=1), 1e-300)
+        return stdtrit(np.maximum(freedom, 1), (1 + self._model.spec.confidence) / 2) * np.sqrt(variances)
+
+    def _variances(self, weights: Array, residuals: Array, share: Array) -> Array:
+        return np.square(weights) @ np.square(restore_size(residuals, share))
+
+    def _totals(self, values: Array) -> Array:
+        return values
+
     def _signs(self, generator: np.random.Generator, count: int) -> Array:
         return random_signs(generator, count, self._design.n)
 
@@ -47,6 +72,23 @@ class Clustered(Independent):
     def folds(self) -> Array:
         return self._clusters % _FOLDS
 
+    def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
+        shared = generator.standard_normal((count, self._count), np.float32) * correlation**0.5
+        return super().normals(generator, count, 0) * (1 - correlation) ** 0.5 + shared[:, self._clusters]
+
+    def affinity(self, errors: Array) -> float:
+        return float(np.square(self._totals(errors)).sum() - np.square(errors).sum()) / len(errors)
+
+    def _variances(self, weights: Array, residuals: Array, share: Array) -> Array:
+        # A cluster's total loses what the fit took from it: about its part in the estimate.
+        loads = self._totals(np.square(weights))
+        kept = 1 - loads / np.maximum(loads.sum(axis=1, keepdims=True), 1e-300)
+        return np.square(restore_size(self._totals(weights * residuals), kept)).sum(axis=1)
+
+    def _totals(self, values: Array) -> Array:
+        n = len(self._clusters)
+        return values @ sparse.csr_array((np.ones(n), self._clusters, np.arange(n + 1)))
+
     def _signs(self, generator: np.random.Generator, count: int) -> Array:
         return random_signs(generator, count, self._count)[:, self._clusters]
 
@@ -58,6 +100,22 @@ class Serial(Independent):
     def notes(self) -> list[str]:
         gaps = " Rows on either side of one left out count as neighbours." if self._design.dropped else ""
         return [f"The rows were resampled as one time series, in the table's order.{gaps}"]
+
+    def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
+        from scipy.signal import lfilter  # slow to import, and rarely needed
+
+        shocks = super().normals(generator, count, 0)
+        shocks[:, 1:] *= (1 - correlation**2) ** 0.5
+        return lfilter([1.0], [1, -correlation], shocks)[:, np.argsort(np.argsort(self._design.positions))]
+
+    def affinity(self, errors: Array) -> float:
+        series = errors[:, np.argsort(self._design.positions)]
+        return float((series[:, 1:] * series[:, :-1]).sum()) / len(errors)
+
+    def _variances(self, weights: Array, residuals: Array, share: Array) -> Array:
+        errors = restore_size(residuals, share)
+        chunks = resample(self.sign_draw(errors, errors), len(errors), _SERIES, self._model.spec.seed)
+        return sum((np.square(drawn @ weights.T).sum(axis=0) for _, drawn in chunks), np.zeros(1)) / _SERIES
 
     def folds(self) -> Array:
         time = np.argsort(np.argsort(self._design.positions))

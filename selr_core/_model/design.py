@@ -1,6 +1,7 @@
 """From a table's columns to the model's arrays. The data are checked here, once."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,32 @@ import pandas as pd
 
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
-from selr_core._limits import MAX_ROWS, MAX_TERMS
-from selr_core._model.columns import checked_column, dummies, is_category, refuse_numbers_as_text
+from selr_core._limits import MAX_CONTROLS, MAX_ROWS, MAX_TERMS
+from selr_core._model.adjustments import absorbed_terms, bend_columns, informative_rows, label_codes
+from selr_core._model.columns import (
+    checked_column,
+    dummies,
+    is_category,
+    numbers,
+    outcome,
+    positive_column,
+    refuse_numbers_as_text,
+)
 from selr_core._model.spec import Settings, Spec
 from selr_core._types import Array
 
 INTERCEPT = "Intercept"
 _DAY = pd.Timedelta(days=1)
+_LONGEST_PERIOD = 4  # times U's range: a longer one is a slip of units
+_TIE_BREAKERS = 10  # controls that order tied rows; sorting by hundreds would be slow
+# By what is lost, and whether the term is the intercept.
+_ABSORBED = {
+    ("level", True): "The baseline is that of the average level of the fixed effects.",
+    ("all", True): "The fixed effects absorb the baseline, so it has no curve.",
+    ("level", False): "'{}' never changes within a level of the fixed effects, so its curve is known only up "
+    "to a constant. It is drawn around zero: read its shape, not its height.",
+    ("all", False): "The fixed effects absorb the effect of '{}' and its trend along U, so it has no curve.",
+}
 _FEWEST_VALUES = 4  # of U: with three, any curve is a parabola
 _ROWS_A_TERM, _SPARE_ROWS = 6, 4  # three rows for each of a term's two equations, and some for the noise
 
@@ -35,6 +55,29 @@ class Design:
     positions: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # each row's place in the table
     dropped: int = 0
     notes: tuple[str, ...] = ()
+    controls: Array = field(
+        default_factory=lambda: np.empty((0, 0))
+    )  # (n, the named ones and then the bends)
+    control_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    effects: tuple[Array, ...] = ()  # for each fixed effect, every row's level
+    absorbed: dict[str, str] = field(default_factory=dict)  # terms that lose their "level" to them, or "all"
+    weights: Array | None = None  # sampling weights, with a mean of 1
+    offset: Array | float = 0.0  # the logarithm of the exposure
+    period: float | None = None  # `u` then lies within one period of its first value
+    event: str | None = None  # the label that y = 1 stands for
+
+    @property
+    def control_names(self) -> tuple[str, ...]:
+        return tuple(name for names in self.control_groups.values() for name in names)
+
+    @property
+    def adjusted(self) -> bool:
+        return bool(self.controls.size or self.effects)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Of the curves. A cycle's are the same point."""
+        return self.u[0], self.u[-1] if self.period is None else self.u[0] + self.period
 
     @property
     def n(self) -> int:
@@ -79,72 +122,158 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
-    y, u, x, intercept, cluster = spec.y, spec.u, list(spec.x), spec.intercept, spec.cluster
-    frame = used_columns(data, spec)
-    _check_roles(len(frame), y, u, x, intercept)
-    frame = frame.reset_index(drop=True)
-    columns = {name: checked_column(frame[name]) for name in dict.fromkeys([y, u, *x])}
-    incomplete = frame.isna()
-    complete = ~incomplete.any(axis=1).to_numpy()
-    dropped = int((~complete).sum())
-    notes = []
-    if dropped:
-        counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
-        notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
-    _check_size(int(complete.sum()), 1, notes)
-    columns = {name: column[complete] for name, column in columns.items()}
+    frame = used_columns(data, spec).reset_index(drop=True)
+    _check_roles(len(frame), spec)
+    labels = {*spec.fixed_effects, spec.cluster} - {spec.y, spec.u, *spec.x}
+    frame = pd.DataFrame(
+        {name: column if name in labels else checked_column(column) for name, column in frame.items()},
+        copy=False,
+    )
+    rows, notes = _usable_rows(frame, spec)
+    response, event = outcome(rows[spec.y], spec)
+    if event is not None and (spec.family_kind.linked or event != "1"):
+        notes.append(f"The event is '{spec.y}' being '{event}'.")
+    if spec.fixed_effects:
+        kept, note = informative_rows(rows[list(spec.fixed_effects)], response, spec.family_kind)
+        rows, response, notes = rows[kept], response[kept], notes + note
+        _check_size(len(rows), 1, note)
+    axis, origin = _axis(rows[spec.u], spec.period)
 
-    response = _response(columns[y])
-    axis, origin = _axis(columns[u])
-    blocks = {INTERCEPT: {INTERCEPT: np.ones(len(axis))}} if intercept else {}
-    needs_every_level = not intercept
-    for name in x:
-        if is_category(columns[name]):
-            blocks[name], note = dummies(columns[name], every_level=needs_every_level)
-            notes += note
-            needs_every_level = False
-        else:
-            blocks[name] = {str(name): _numbers(columns[name])}
-            if pd.api.types.is_datetime64_any_dtype(columns[name]):
-                notes.append(f"The date '{name}' enters X as days since {columns[name].min()}.")
-    terms = tuple(term for block in blocks.values() for term in block)
-    _check_terms(terms)
+    blocks = {INTERCEPT: {INTERCEPT: np.ones(len(axis))}} if spec.intercept else {}
+    blocks |= _blocks(rows, spec.x, not spec.intercept, MAX_TERMS, notes)
+    terms, matrix = _stacked(blocks, len(axis), MAX_TERMS, "terms")
     _check_size(len(axis), len(terms), notes)
-    matrix = np.column_stack([values for block in blocks.values() for values in block.values()])
-    _check_rank(matrix, terms, intercept)
+    _check_rank(matrix, terms, spec.intercept)
+    held = _blocks(rows, spec.controls, False, MAX_CONTROLS + 1, notes)
+    controls = np.hstack([_stacked(held, len(axis), MAX_CONTROLS, "controls")[1], *_bends(rows, spec, notes)])
+    effects = [label_codes(rows[name]) for name in spec.fixed_effects]
+    free = len(axis) - controls.shape[1] - sum(int(codes.max()) for codes in effects)
+    _check_size(free, len(terms), ["Each control and each level of a fixed effect uses up a row."])
+    clusters = None if spec.cluster is None else label_codes(rows[spec.cluster])
+    if clusters is not None and clusters.max() < 1:
+        raise InputError(
+            f"'{spec.cluster}' puts every row in one cluster. Choose the column that labels groups."
+        )
+    weights = None if spec.sample_weights is None else numbers(rows[spec.sample_weights])
+    offset = None if spec.exposure is None else np.log(numbers(rows[spec.exposure]))
 
-    labels = None if cluster is None else pd.factorize(frame[cluster][complete].astype(str), sort=True)[0]
-    order = np.lexsort([*([] if labels is None else [labels]), *matrix.T, response, axis])
-    if labels is not None and labels.max() < 1:
-        raise InputError(f"'{cluster}' puts every row in one cluster. Choose the column that labels groups.")
-    return Design(
+    order = np.argsort(axis, kind="stable")
+    if not np.diff(axis[order]).all():
+        ties = [*controls.T[:_TIE_BREAKERS], weights, offset, *effects, clusters, *matrix.T, response, axis]
+        order = np.lexsort([key for key in ties if key is not None])
+    design = Design(
         y=response[order],
         u=axis[order],
         x=matrix[order],
         terms=terms,
-        groups={str(name): tuple(block) for name, block in blocks.items()},
-        y_name=str(y),
-        u_name=str(u),
+        groups={name: tuple(block) for name, block in blocks.items()},
+        y_name=str(spec.y),
+        u_name=str(spec.u),
         origin=origin,
-        clusters=None if labels is None else pd.factorize(labels[order])[0],
-        positions=np.flatnonzero(complete)[order],
-        dropped=dropped,
+        clusters=None if clusters is None else pd.factorize(clusters[order])[0],
+        positions=rows.index.to_numpy()[order],
+        dropped=len(frame) - len(rows),
         notes=tuple(notes),
+        controls=controls[order],
+        control_groups={name: tuple(block) for name, block in held.items()},
+        effects=tuple(codes[order] for codes in effects),
+        weights=None if weights is None else weights[order] / weights.mean(),
+        offset=0.0 if offset is None else offset[order],
+        period=spec.period,
+        event=event,
     )
+    return _with_absorbed(design) if design.adjusted else design
 
 
-def _check_roles(rows: int, y: str, u: str, x: list[str], intercept: bool) -> None:
-    if y is None or u is None:
+def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[str]]:
+    incomplete, notes = frame.isna(), []
+    if dropped := int((lacking := incomplete.any(axis=1)).sum()):
+        counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
+        notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
+        frame = frame[~lacking]
+    if spec.sample_weights is not None:
+        counted = positive_column(frame[spec.sample_weights], "weight", zero_allowed=True)
+        if not counted.all():
+            notes.append(f"{count(int((~counted).sum()), 'row')} left out for a weight of zero.")
+        frame = frame[counted]
+    if spec.exposure is not None:
+        positive_column(frame[spec.exposure], "exposure", zero_allowed=False)
+    _check_size(len(frame), 1, notes)
+    return frame, notes
+
+
+def _blocks(
+    rows: pd.DataFrame, names: Sequence[str], every_level: bool, most: int, notes: list[str]
+) -> dict[str, dict[str, Array]]:
+    """Each column's terms. With `every_level`, the first category has no reference level."""
+    blocks = {}
+    for name in names:
+        if is_category(rows[name]):
+            blocks[str(name)], note = dummies(rows[name], every_level, most)
+            notes += note
+            every_level = False
+        else:
+            blocks[str(name)] = {str(name): numbers(rows[name])}
+            if pd.api.types.is_datetime64_any_dtype(rows[name]):
+                notes.append(f"The date '{name}' enters the model as days since {rows[name].min()}.")
+    return blocks
+
+
+def _stacked(
+    blocks: dict[str, dict[str, Array]], rows: int, most: int, kind: str
+) -> tuple[tuple[str, ...], Array]:
+    names = tuple(term for block in blocks.values() for term in block)
+    if len(names) > most:
+        raise InputError(
+            f"The model has {len(names)} {kind}, counting each category, and the limit is {most}. "
+            "Use fewer columns, merge categories, or make a column of many labels a fixed effect."
+        )
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two {kind} would both be named '{repeated[0]}'. Rename one of their columns.")
+    columns = [values for block in blocks.values() for values in block.values()]
+    return names, np.column_stack(columns) if columns else np.empty((rows, 0))
+
+
+def _bends(rows: pd.DataFrame, spec: Spec, notes: list[str]) -> list[Array]:
+    for name in spec.curved:
+        if name not in (*spec.x, *spec.controls) or name == spec.u or is_category(rows[name]):
+            raise InputError(
+                f"'{name}' is listed as curved, but only a number in X or among the controls, other than U, "
+                "can have an effect that bends. Take it out of curved."
+            )
+        notes.append(
+            f"The effect of '{name}' may bend, in the same way all along U. Its slope is the average."
+        )
+    return [bend_columns(numbers(rows[name]), name) for name in dict.fromkeys(spec.curved)]
+
+
+def _with_absorbed(design: Design) -> Design:
+    found = absorbed_terms(
+        design.u, design.x, design.controls, design.control_names, design.effects, design.period is not None
+    )
+    absorbed = {design.terms[column]: loss for column, loss in found.items()}
+    notes = [_ABSORBED[loss, term == INTERCEPT].format(term) for term, loss in absorbed.items()]
+    return replace(design, absorbed=absorbed, notes=(*design.notes, *notes))
+
+
+def _check_roles(rows: int, spec: Spec) -> None:
+    if spec.y is None or spec.u is None:
         raise InputError("The outcome (Y) and the moderator (U) are not chosen yet. Name a column for each.")
     if rows > MAX_ROWS:
         raise InputError(f"The data have {rows:,} rows. Filter or sample them down to {MAX_ROWS:,}.")
-    if y == u or y in x:
-        raise InputError(f"'{y}' is the outcome Y, so it cannot also be U or an X. Choose another column.")
-    if repeated := [name for name in x if x.count(name) > 1]:
-        raise InputError(f"'{repeated[0]}' is listed twice in X. List it once.")
-    if intercept and INTERCEPT in x:
+    explaining = [*spec.x, *spec.controls, *spec.fixed_effects]
+    if spec.y in (spec.u, spec.exposure, *explaining):
+        raise InputError(
+            f"'{spec.y}' is the outcome Y, so it cannot also be used to explain Y. Choose another column."
+        )
+    if repeated := [name for name in explaining if explaining.count(name) > 1]:
+        raise InputError(
+            f"'{repeated[0]}' is listed twice among X, the controls and the fixed effects. List it once: a "
+            "column in X is already adjusted for."
+        )
+    if spec.intercept and INTERCEPT in spec.x:
         raise InputError(f"A column named '{INTERCEPT}' clashes with the model's own. Rename the column.")
-    if not x and not intercept:
+    if not spec.x and not spec.intercept:
         raise InputError("The model has no terms. Keep the intercept, or choose at least one X.")
 
 
@@ -157,41 +286,22 @@ def _check_size(rows: int, terms: int, notes: list[str]) -> None:
         raise InputError(" ".join([advice, *notes[:1], "Add data, or use fewer columns."]))
 
 
-def _check_terms(terms: tuple[str, ...]) -> None:
-    if len(terms) > MAX_TERMS:
-        raise InputError(
-            f"The model has {len(terms)} terms, counting each category, and the limit is {MAX_TERMS}. "
-            "Use fewer columns, or merge categories."
-        )
-    if repeated := [term for term in terms if terms.count(term) > 1]:
-        raise InputError(f"Two terms would both be named '{repeated[0]}'. Rename one of their columns.")
-
-
-def _numbers(column: pd.Series) -> Array:
-    if pd.api.types.is_datetime64_any_dtype(column):
-        column = (column - column.min()) / _DAY
-    return column.to_numpy(dtype=float)
-
-
-def _response(column: pd.Series) -> Array:
-    if not pd.api.types.is_numeric_dtype(column):
-        refuse_numbers_as_text(column, allowed=0)
-        raise InputError(f"The outcome '{column.name}' does not hold numbers. Choose a numeric column as Y.")
-    values = _numbers(column)
-    if np.ptp(values) == 0:
-        raise InputError(f"The outcome '{column.name}' is constant. Choose a column that varies as Y.")
-    return values
-
-
-def _axis(column: pd.Series) -> tuple[Array, pd.Timestamp | None]:
+def _axis(column: pd.Series, period: float | None) -> tuple[Array, pd.Timestamp | None]:
     if is_category(column):
         refuse_numbers_as_text(column, allowed=0)
         raise InputError(
             f"'{column.name}' holds categories, which have no scale to change along. Choose a number or a "
             "date as U."
         )
-    values = _numbers(column)
-    distinct = len(np.unique(values))
+    values = numbers(column)
+    if period is not None:
+        if period > _LONGEST_PERIOD * np.ptp(values):
+            raise InputError(
+                f"'{column.name}' spans {np.ptp(values):g}, a small part of the period {period:g}. Give the "
+                "period in the same units (days for a date), or remove it."
+            )
+        values = values.min() + (values - values.min()) % period
+    distinct = len(pd.unique(values))
     if distinct == 1:
         raise InputError(f"'{column.name}' is constant. Choose a column that varies as U.")
     if distinct < _FEWEST_VALUES:

@@ -58,6 +58,9 @@ def parse_null(null: NullChoice | None, design: Design) -> Hypothesis:
     if null is None:  # goodness of fit leaves every curve free
         return Hypothesis(design.terms, ())
     choices = _by_term(null, design)
+    if not isinstance(null, Mapping) and INTERCEPT in design.absorbed and len(design.terms) > 1:
+        # One rule for every term means every term that it can be tested for.
+        choices = {t: rule for t, rule in choices.items() if t != INTERCEPT or is_testable(t, rule, design)}
     restricted = [
         _term_null(column, choices[term], design)
         for column, term in enumerate(design.terms)
@@ -68,6 +71,8 @@ def parse_null(null: NullChoice | None, design: Design) -> Hypothesis:
             "The null leaves every term free, so there is nothing to test. Set at least one term to zero, "
             "constant, linear or a formula."
         )
+    for term in restricted:
+        _check_testable(design.terms[term.column], term.label, design)
     notes = []
     if INTERCEPT in design.groups and restricted[0].column != 0:
         for term in [term for term in restricted if _is_line_in_u(design.x[:, term.column], design.u)]:
@@ -80,6 +85,24 @@ def parse_null(null: NullChoice | None, design: Design) -> Hypothesis:
     if design.origin is not None and any(term.label not in ("zero", "constant") for term in restricted):
         notes.append(f"In the null, u counts days since {design.origin}.")
     return Hypothesis(design.terms, tuple(restricted), tuple(notes))
+
+
+def is_testable(term: str, rule: str, design: Design) -> bool:
+    return design.absorbed.get(term) != "all" and not (rule == "zero" and term in design.absorbed)
+
+
+def _check_testable(term: str, rule: str, design: Design) -> None:
+    if rule == "linear" and design.period is not None:
+        raise InputError(
+            f"'{design.u_name}' wraps round, and a sloping line cannot join its ends. Test that the curve is "
+            "constant, or give a formula that repeats."
+        )
+    if not is_testable(term, rule, design):
+        remedy = "Leave it free" if design.absorbed[term] == "all" else "Ask whether it is constant"
+        raise InputError(
+            f"The fixed effects absorb what would show whether the curve of '{term}' is {rule}. {remedy}, or "
+            "remove those fixed effects."
+        )
 
 
 def _by_term(null: NullChoice, design: Design) -> dict[str, str]:

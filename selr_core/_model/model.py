@@ -1,14 +1,19 @@
 """The design in working units, with a pilot fit that leaves every curve free."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import Robust
+from selr_core._likelihood.absorber import Absorber, Levels, polynomial_columns
+from selr_core._likelihood.g_functions import Robust, Sampled
+from selr_core._likelihood.kernels import KERNELS, Kernel
+from selr_core._likelihood.partial_smoother import PartialSmoother
 from selr_core._likelihood.smoother import Smoother
+from selr_core._model.adjustments import PILOT_DEGREE, wholly_absorbed
 from selr_core._model.design import Design
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.spec import Spec
@@ -17,6 +22,9 @@ from selr_core._types import Array
 
 _PILOT_SHARE = 0.8  # of the bandwidth, to keep the pilot's bias out of the resamples
 _SPREAD_ROUNDS = 8
+_SCORING_STEPS = 30
+_LONGEST_STEP = 3.0  # on the link's scale; scoring overshoots where the variance is tiny
+_SETTLED = 0.05  # a step's squared length in standard errors; the next would be far shorter
 _FLATTEST = 0.2  # of G's average slope: a flatter prediction would blow up the bands
 _SMALLEST_SHARE = 0.1  # a row that is all but fitted exactly says too little to be scaled up further
 
@@ -36,50 +44,102 @@ class Pilot:
 class Model:
     """Y and X with each row divided by `scale`, which leaves the coefficients as they are.
 
-    `smoothing` is a bandwidth for the triweight kernel; pilot fits use a share of it, to keep their bias
-    out of the resamples.
+    `scale` is the noise over `root`, the root of the sampling weight. Under a link, Y is the working
+    response at the linear predictor `eta`. `smoothing` is a bandwidth for the triweight kernel.
     """
 
-    def __init__(self, design: Design, spec: Spec, smoothing: float, spread_bandwidth: float) -> None:
-        self.design, self.spec = design, spec
-        self.g = g = spec.g_function
-        self.u = design.u
+    def __init__(
+        self, design: Design, spec: Spec, smoothing: float, spread_bandwidth: float, eta: Array | None = None
+    ) -> None:
+        self.design, self.spec, self.u, self.family = design, spec, design.u, spec.family_kind
+        self._bandwidths = smoothing, spread_bandwidth
         self.pilot_bandwidth = _PILOT_SHARE * smoothing
-        self._spread_bandwidth = spread_bandwidth
-        self.scale = np.full(design.n, 1.0 if g._raw else design.y.std())
+        self.root = np.ones(design.n) if design.weights is None else np.sqrt(design.weights)
+        g, response = spec.g_function, design.y
+        self.g = g if g._linear or design.weights is None else Sampled(g, self.root)
         # Whether the errors have unit spread all along U. A built-in G with a shape needs that.
-        self.standardised = not (g._linear or g._raw)
-        if self.standardised:
+        self.standardised = self.family.linked or not (g._linear or g._raw)
+        noise = np.full(design.n, 1.0 if g._raw else design.y.std())
+        if self.family.linked:
+            level = self.family.link(design.y.mean() / np.mean(np.exp(design.offset)))
+            self.eta = np.full(design.n, level) + design.offset if eta is None else eta
+            variance = self.family.variance(self.eta)
+            response = self.eta - design.offset + (design.y - self.family.mean(self.eta)) / variance
+            noise = 1 / np.sqrt(variance)
+        elif self.standardised:
             fitted, spread = self._robust_fit
             changes = spread_changes(design.y - fitted, self.along_u)
-            self.scale = spread if changes else np.full(design.n, np.exp(np.log(spread).mean()))
+            noise = spread if changes else np.full(design.n, np.exp(np.log(spread).mean()))
         elif spec.weighting == "variance" and g._linear:
-            smoother = self._plain_smoother
-            errors = restore_size(design.y - smoother(design.y), smoother.residual_share)
+            errors = restore_size(design.y - self._plain_fit(design.y), self._plain_smoother.residual_share)
             if spread_changes(errors, self.along_u):
-                self.standardised, self.scale = True, self.spread(errors)
-        self.weighted = bool(np.ptp(self.scale) > 0)
-        self.y = design.y / self.scale
+                self.standardised, noise = True, local_spread(errors, self.along_u)
+        self.weighted = not self.family.linked and bool(np.ptp(noise) > 0)
+        self.scale = noise / self.root
+        self.y = response / self.scale
         self.x = design.x / self.scale[:, None]
+
+    def settled(
+        self, regress: Callable[["Model"], Array], tolerance: float = _SETTLED, soften: bool = True
+    ) -> "Model":
+        """Under a link, the model at the linear predictor that `regress` gives back: local scoring."""
+        if not self.family.linked:
+            return self
+        design, eta = self.design, self.eta
+        if soften:
+            leverage = Smoother(self.u, design.x, self.pilot_bandwidth, period=design.period).leverage
+            design = replace(design, y=self.family.softened(design.y, np.clip(leverage, 1e-9, 0.5)))
+        for _ in range(_SCORING_STEPS):
+            model = Model(design, self.spec, *self._bandwidths, eta)
+            step = np.clip(regress(model) * model.scale + design.offset - eta, -_LONGEST_STEP, _LONGEST_STEP)
+            eta = eta + step
+            if np.square(step / model.scale).sum() < tolerance and np.quantile(np.abs(step), 0.9) < 0.1:
+                break
+        return Model(self.design, self.spec, *self._bandwidths, eta)
 
     @cached_property
     def along_u(self) -> Smoother:
-        return Smoother(self.u, np.ones((len(self.u), 1)), self._spread_bandwidth)
+        return Smoother(self.u, np.ones((len(self.u), 1)), self._bandwidths[1], period=self.design.period)
 
-    def pilot_smoother(self, x: Array) -> Smoother:
+    def smoother(
+        self,
+        x: Array,
+        bandwidth: float,
+        kernel: Kernel = KERNELS["triweight"],
+        degree: int = 1,
+        factor: Array | None = None,
+    ) -> Smoother:
+        """Curves for `x`, whose rows have been multiplied by `factor`, and all that is adjusted for."""
+        design = self.design
+        if not design.adjusted:
+            return Smoother(self.u, x, bandwidth, kernel, degree=degree, period=design.period)
+        factor = 1 / self.scale if factor is None else factor
+        levels = Levels(design.effects, factor)
+        if "all" in design.absorbed.values():
+            x = x[:, ~wholly_absorbed(self.u, x, levels)]
+        shared = polynomial_columns(self.u, x, degree if design.period is None else 0)
+        return PartialSmoother(
+            Smoother(self.u, x, bandwidth, kernel, degree=degree, period=design.period),
+            Absorber(levels, design.controls * factor[:, None], shared),
+        )
+
+    def pilot_smoother(self, x: Array, factor: Array | None = None) -> Smoother:
         # Quadratic, because the resamples must bend as the data do: where X shifts along U, a free curve's
         # bend leaks into the tested terms, and a flattened one makes the p-value too small.
-        return Smoother(self.u, x, self.pilot_bandwidth, degree=2)
+        return self.smoother(x, self.pilot_bandwidth, degree=PILOT_DEGREE, factor=factor)
 
     def spread(self, residuals: Array) -> Array:
-        return local_spread(residuals, self.along_u)
+        return self.root * local_spread(residuals / self.root, self.along_u)
 
     @cached_property
     def pilot(self) -> Pilot:
-        smoother = self.pilot_smoother(self.x) if self.weighted else self._plain_smoother
-        self.refuse_perfect_fit(self.y - smoother(self.y))
-        start = self.y if self.g._linear else self._robust_fit[0] / self.scale
-        fitted = smoother(fit_with_g(self.g, self.y, smoother, start))
+        smoother = (
+            self.pilot_smoother(self.x) if self.weighted or self.family.linked else self._plain_smoother
+        )
+        fitted = smoother(self.y)
+        self.refuse_perfect_fit(self.y - fitted)
+        if not self.g._linear:
+            fitted = smoother(fit_with_g(self.g, self.y, smoother, self._robust_fit[0] / self.scale))
         residuals = self.y - fitted
         return Pilot(smoother, fitted, residuals, influence_of(self.g, residuals))
 
@@ -101,7 +161,7 @@ class Model:
 
     def refuse_perfect_fit(self, residuals: Array) -> None:
         y, residuals = self.design.y, residuals * self.scale
-        if np.abs(residuals).max() < 1e-9 * y.std() + 1e-13 * np.abs(y).max():
+        if not self.family.linked and np.abs(residuals).max() < 1e-9 * y.std() + 1e-13 * np.abs(y).max():
             raise InputError(
                 f"The model fits '{self.design.y_name}' perfectly, so there is no noise to test against. "
                 "Remove any column that it was computed from."
@@ -109,18 +169,21 @@ class Model:
 
     @cached_property
     def _plain_smoother(self) -> Smoother:
-        return self.pilot_smoother(self.design.x)
+        return self.pilot_smoother(self.design.x * self.root[:, None], self.root)
+
+    def _plain_fit(self, values: Array) -> Array:
+        return self._plain_smoother(values * self.root) / self.root
 
     @cached_property
     def _robust_fit(self) -> tuple[Array, Array]:
         """Fitted values and the residuals' spread, in Y's units, that gross outliers cannot drag."""
         y, g = self.design.y, Robust()
-        smoother = self._plain_smoother
+        smoother, share = self._plain_fit, self._plain_smoother.residual_share
         low, high = np.quantile(y, [0.1, 0.9])
         fence = 2 * (high - low) or np.inf
         fitted, spread = smoother(np.clip(y, low - fence, high + fence)), None
         for _ in range(_SPREAD_ROUNDS):
-            spread = local_spread(restore_size(y - fitted, smoother.residual_share), self.along_u, spread)
+            spread = local_spread(restore_size(y - fitted, share), self.along_u, spread)
             fitted = smoother(fitted + g.tuning * spread * g._values((y - fitted) / spread)[0])
         assert spread is not None
         return fitted, spread

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from selr_core._likelihood.absorber import DEPENDENT
+from selr_core._likelihood.smoother import Smoother
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.model import Model, restore_size
@@ -16,7 +18,8 @@ _REWEIGHTINGS = 2
 @dataclass(frozen=True)
 class NullFit:
     parameters: list[Array]  # for each restricted term
-    remainder: Array  # r: Y less every coefficient that the null fixes or estimates
+    fitted: Array
+    remainder: Array  # r: Y less the controls, fixed effects and all that the null fixes or estimates
     nuisance: Array  # the free terms' fitted part of r
     errors: Array  # the residuals, restored to the errors' size
     influence: Influence
@@ -24,16 +27,16 @@ class NullFit:
     estimator: Array
     directions: Array
     unique: bool  # whether the data determine every parameter
+    smoother: Smoother  # of the free curves, with what is adjusted for
 
     def refit(self, errors: Array, influence: Influence) -> Array:
         """Each resample's errors less the change in the fitted null that they cause, in place."""
-        if len(self.directions):
-            estimator, directions = (
-                self.estimator.T.astype(errors.dtype),
-                self.directions.astype(errors.dtype),
-            )
-            for _ in range(1 if influence.g._linear else 2):
+        estimator, directions = self.estimator.T.astype(errors.dtype), self.directions.astype(errors.dtype)
+        for _ in range(1 if influence.g._linear else 2):
+            if len(directions):
                 errors -= np.dot(influence(errors) @ estimator, directions)
+            if self.smoother.absorbs:
+                errors -= self.smoother.absorbed(influence(errors))
         return errors
 
 
@@ -42,7 +45,9 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     nothing = np.empty((0, len(model.y)))
     if not hypothesis.restricted:
         pilot = model.pilot
-        return NullFit([], model.y, pilot.fitted, pilot.errors, pilot.influence, nothing, nothing, True)
+        absorbed = pilot.smoother.absorbed(model.pseudo_response)
+        parts = model.y - absorbed, pilot.fitted - absorbed, pilot.errors, pilot.influence
+        return NullFit([], pilot.fitted, *parts, nothing, nothing, True, pilot.smoother)
     part = ParametricPart(hypothesis.restricted, model.u, model.x)
     smoother = model.pilot_smoother(model.x[:, hypothesis.free])
     root_weights = np.ones(len(model.y))
@@ -56,23 +61,25 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         fixed = part.predict(part.values)
         return fixed + smoother(values - fixed)
 
-    fitted = regress(model.pseudo_response)
+    pseudo = model.pseudo_response
+    fitted = regress(pseudo)
     model.refuse_perfect_fit(model.y - fitted)
     if len(part.values) and not model.standardised:
         for _ in range(_REWEIGHTINGS):
             residuals = model.pseudo_response - fitted
-            root_weights[:] = 1 / model.spread(residuals)
+            root_weights[:] = model.root / model.spread(residuals)
             fitted = regress(model.pseudo_response)
-    if not model.g._linear and (len(part.values) or hypothesis.free):
-        fitted = regress(fit_with_g(model.g, model.y, regress, fitted))
+    if not model.g._linear and (len(part.values) or hypothesis.free or smoother.absorbs):
+        fitted = regress(pseudo := fit_with_g(model.g, model.y, regress, fitted))
 
-    residuals, remainder = model.y - fitted, model.y - part.predict(part.values)
+    residuals, fixed = model.y - fitted, part.predict(part.values)
+    remainder = model.y - fixed - smoother.absorbed(pseudo - fixed)
     share, estimator, directions, unique = smoother.residual_share, nothing, nothing, True
     if len(part.values):
         jacobian = part.jacobian()
         lengths = np.maximum(np.linalg.norm(jacobian * root_weights, axis=1, keepdims=True), 1e-140)
         left, singular, right = np.linalg.svd(whiten(jacobian / lengths), full_matrices=False)
-        kept = singular > 1e-10
+        kept = singular > (DEPENDENT if smoother.absorbs else 1e-10)
         directions = (left[:, kept] / singular[kept]).T @ (jacobian / lengths)
         weighted = right[kept] * root_weights
         estimator = weighted - smoother.transposed(weighted)
@@ -81,6 +88,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     influence = influence_of(model.g, residuals) if model.g._linear else model.pilot.influence
     return NullFit(
         parameters=[part.values[where] for where in part.slices],
+        fitted=fitted,
         remainder=remainder,
         nuisance=remainder - residuals,
         errors=restore_size(residuals, share),
@@ -88,4 +96,5 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         estimator=estimator,
         directions=directions,
         unique=unique,
+        smoother=smoother,
     )

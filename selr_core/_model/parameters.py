@@ -17,6 +17,7 @@ from selr_core._types import Array
 
 _STARTS = 120
 _REFINED_STARTS = 4
+_ROUNDING = 1e-9
 
 
 class ParametricPart:
@@ -63,7 +64,9 @@ class ParametricPart:
             offset, columns = self._linear_system(values)
             if not (np.abs(offset).max() < 1e140 and np.abs(columns).max(initial=0) < 1e140):
                 return values + np.nan, np.full(len(y), 1e3)
-            rest, columns = target - whiten(offset), whiten(columns)
+            rest, whole, columns = target - whiten(offset), np.abs(columns).max(axis=1), whiten(columns)
+            # What fixed effects absorb leaves only rounding, which must not be scaled up and fitted.
+            columns[np.abs(columns).max(axis=1) < _ROUNDING * whole] = 0
             lengths = np.maximum(np.linalg.norm(columns, axis=1), 1e-140)
             solution = np.linalg.lstsq((columns / lengths[:, None]).T, rest, rcond=1e-11)[0] / lengths
             values[self._linear] = solution

@@ -30,8 +30,10 @@ def resample(draw: Draw, n: int, resamples: int, seed: int) -> Iterator[tuple[sl
 
 def asymmetric_draw(model: Model, errors: Array) -> Draw:
     """For independent rows and a G that is not odd, which random signs would violate."""
-    tau = model.g._quantile
-    return _reweighted_draw(model, errors) if tau is None else _two_point_draw(model.g, tau, errors)
+    g, plain, root = model.spec.g_function, errors / model.root, model.root.astype(np.float32)
+    tau = g._quantile
+    draw = _reweighted_draw(model, plain) if tau is None else _two_point_draw(g, tau, plain)
+    return lambda generator, count: draw(generator, count) * root
 
 
 def normal_draw(spread: Array) -> Draw:
@@ -70,7 +72,7 @@ def _reweighted_draw(model: Model, errors: Array) -> Draw:
     pool_size = max(_SMALLEST_POOL, n * model.pilot_bandwidth / np.ptp(model.u))
     for count in (max(1, int(n // pool_size)), 1):
         pools = np.array_split(errors, count)
-        weights = [_likelihood_weights(model.g, pool) for pool in pools]
+        weights = [_likelihood_weights(model.spec.g_function, pool) for pool in pools]
         if all(weight is not None for weight in weights):
             pairs = list(zip(pools, weights, strict=True))
             return lambda generator, size: np.hstack(

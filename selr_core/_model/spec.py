@@ -11,13 +11,14 @@ from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import GChoice, GFunction, find_g
 from selr_core._likelihood.kernels import Kernel, find_kernel
 from selr_core._limits import MAX_RESAMPLES, MAX_SEED, number_between, whole_number
+from selr_core._model.family import Gaussian, find_family
 
 Bandwidth = float | str | datetime.timedelta | None
 NullChoice = str | float | Mapping[str, str | float]
 
 # The settings that name columns, and which of them name several.
-ROLES = ("y", "u", "x", "cluster")
-_LISTS = ("x",)
+ROLES = ("y", "u", "x", "controls", "fixed_effects", "sample_weights", "exposure", "curved", "cluster")
+_LISTS = ("x", "controls", "fixed_effects", "curved")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +26,7 @@ class Settings:
     """The settings as somebody entered them. Each public function's help takes its entries from here.
 
     y : str
-        The outcome's column: numbers.
+        The outcome's column: numbers, or two labels such as yes and no.
     u : str
         The column that effects may change with, such as age: numbers or dates.
     x : sequence of str
@@ -67,6 +68,25 @@ class Settings:
         A column of labels for groups of dependent rows, such as a subject's repeated measures.
     dependence : str or None
         ``"serial"`` if the rows are one time series, in time order.
+    controls : sequence of str
+        Numbers or categories with a constant effect, up to 200 with dummies. They are adjusted for, and
+        never tested.
+    fixed_effects : sequence of str
+        Columns of labels, each level with a constant of its own, so that only changes within a level count.
+        Repeated measures usually need the same column as `cluster` too.
+    sample_weights : str or None
+        A column of sampling weights. Only their ratios matter: they are not frequencies.
+    family : str
+        ``"gaussian"`` for effects on Y's own scale, whatever the errors' shape; ``"binomial"`` for log odds
+        of a yes/no outcome; ``"poisson"`` for log rates of counts, which may be overdispersed.
+    event : str, number or None
+        Which of a two-valued outcome's values counts as 1. None takes the later one, such as "Yes" or 1.
+    exposure : str or None
+        For counts: a column of the time or population at risk.
+    curved : sequence of str
+        Columns of `x` or `controls` whose own effect may bend, so that a bend does not pass for a change.
+    period : float or None
+        U wraps round after this many units, such as 24 hours or 365.25 days.
     """
 
     y: str | None = None
@@ -87,6 +107,18 @@ class Settings:
     weighting: str | None = None
     cluster: str | None = None
     dependence: str | None = None
+    controls: Sequence[str] = ()
+    fixed_effects: Sequence[str] = ()
+    sample_weights: str | None = None
+    family: str = "gaussian"
+    event: str | float | None = None
+    exposure: str | None = None
+    curved: Sequence[str] = ()
+    period: float | None = None
+
+    @property
+    def family_kind(self) -> Gaussian:
+        return find_family(self.family)
 
     def settings(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(Settings)}
@@ -133,7 +165,21 @@ class Spec(Settings):
                 "Clusters and serial dependence cannot be combined. For several time series, use the cluster "
                 "alone: it allows any dependence within each."
             )
+        settle("family", self.family_kind.name)
+        if self.period is not None:
+            settle("period", number_between(self.period, "The period", 1e-100, 1e100))
         self._check_null()
+        self._check_family()
+
+    def _check_family(self) -> None:
+        if not self.family_kind.allows(self.g_function):
+            raise InputError(
+                f"With the {self.family} family the curves describe Y's mean, as {self.family_kind.ratio}s, "
+                "and the errors' shape follows from it. Another G has no meaning there: use g='mean', or the "
+                "gaussian family."
+            )
+        if self.exposure is not None and self.family != "poisson":
+            raise InputError("An exposure turns counts into rates. Choose the poisson family, or remove it.")
 
     def _check_null(self) -> None:
         if self.g_function._size == 1 and self.null is None:

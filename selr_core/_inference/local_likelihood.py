@@ -1,0 +1,50 @@
+"""The curves under a link: each window's own likelihood, maximised."""
+
+import numpy as np
+
+from selr_core._likelihood.batches import SeparateWindows, solve_positive
+from selr_core._likelihood.windows import Windows
+from selr_core._model.design import INTERCEPT
+from selr_core._model.model import Model
+from selr_core._types import Array
+
+_STEPS = 40
+_LONGEST_STEP = 3.0  # on the link's scale; Newton's method overshoots where the variance is tiny
+_SETTLED = 1e-12
+# A standard error on the link's scale. Past it, a 95% interval spans a factor of 20,000.
+_VAGUEST = 2.5
+
+
+def likelihood_fit(model: Model, windows: Windows, absorbed: Array) -> tuple[Array, Array]:
+    """Coordinates in each window's basis, and (windows, terms): where too few events fix a curve.
+
+    `absorbed` is the part of the controls and fixed effects, in working units.
+    """
+    design, family, rows = model.design, model.family, windows.rows
+    batch, scale = SeparateWindows(windows.basis, windows.weights), model.scale[rows]
+    held, weights = (absorbed * model.scale + design.offset)[rows], np.square(model.root)[rows]
+    coordinates = batch.moments((model.pilot.fitted - absorbed)[rows])
+    y, going = design.y[rows], np.arange(len(rows))
+    for _ in range(_STEPS):
+        eta = held[going] + batch.expand(coordinates[going]) * scale[going]
+        pull = weights[going] * scale[going]
+        score = batch.moments(pull * (y[going] - family.mean(eta)))
+        information = batch.gram(pull * scale[going] * family.variance(eta))
+        step = solve_positive(information, score[:, :, None], 1e-14)[:, :, 0]
+        longest = np.abs(batch.expand(step) * scale[going]).max(axis=1)
+        coordinates[going] += step * (_LONGEST_STEP / np.maximum(longest, _LONGEST_STEP))[:, None]
+        moving = np.einsum("wc,wc->w", step, score) > _SETTLED
+        going, batch = going[moving], batch.take(moving)
+        if not len(going):
+            break
+
+    batch = SeparateWindows(windows.basis, windows.weights)
+    precision = family.variance(held + batch.expand(coordinates) * scale) * weights * scale**2
+    # A curve is judged over a typical step in its X, and the baseline at the typical X.
+    contrasts = np.diag(np.minimum(np.ptp(design.x, axis=0), 2 * design.x.std(axis=0)))
+    if INTERCEPT in design.groups:
+        contrasts[0] = design.x.mean(axis=0)
+    to_levels = (windows.transform * windows.independent[:, :, None])[:, :, : len(contrasts)] @ contrasts.T
+    influence = solve_positive(batch.gram(precision), to_levels, 1e-14)
+    variances = (influence * (batch.gram(precision * weights * windows.weights) @ influence)).sum(axis=1)
+    return coordinates, ~(variances < _VAGUEST**2)
