@@ -39,12 +39,17 @@ def likelihood_fit(model: Model, windows: Windows, absorbed: Array) -> tuple[Arr
             break
 
     batch = SeparateWindows(windows.basis, windows.weights)
-    precision = family.variance(held + batch.expand(coordinates) * scale) * weights * scale**2
-    # A curve is judged over a typical step in its X, and the baseline at the typical X.
+    to_coefficients = (windows.transform * windows.independent[:, :, None])[:, :, : len(design.terms)]
+    # Events at a window's edge alone can fix a steep line, and say nothing of its centre. So the rows count
+    # for the less of their variance on the line and at its centre.
+    at_centre = (design.x[rows] @ (coordinates[:, None] @ to_coefficients).transpose(0, 2, 1))[:, :, 0]
+    variance = family.variance(held + np.array([batch.expand(coordinates) * scale, at_centre])).min(axis=0)
+    precision = variance * weights * scale**2
+    # A curve is judged over a typical step in its X, and the baseline at the typical X or reference level.
     contrasts = np.diag(np.minimum(np.ptp(design.x, axis=0), 2 * design.x.std(axis=0)))
     if INTERCEPT in design.groups:
-        contrasts[0] = design.x.mean(axis=0)
-    to_levels = (windows.transform * windows.independent[:, :, None])[:, :, : len(contrasts)] @ contrasts.T
+        contrasts[0] = design.x.mean(axis=0) * (design.x != 0).all(axis=0)
+    to_levels = to_coefficients @ contrasts.T
     influence = solve_positive(batch.gram(precision), to_levels, 1e-14)
     variances = (influence * (batch.gram(precision * weights * windows.weights) @ influence)).sum(axis=1)
     return coordinates, ~(variances < _VAGUEST**2)
