@@ -18,7 +18,9 @@ GREY = "#858C96"  # raw data and guide lines
 SERIES = (BLUE, ORANGE, GREEN, PINK, GOLD, SKY, GREY)
 # Give each series a dash as well as a colour, so that a grey print still tells them apart.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "solid")
+SYMBOLS = ("circle", "triangle-up", "square", "diamond", "cross", "x", "triangle-right")
 LINE_WIDTH = 2.5
+_GREYS = dict(zip(SERIES, (60, 125, 90, 150, 105, 165, 140), strict=True))
 
 _AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(133,140,150,0.2)"}
 _TEMPLATE = go.layout.Template(layout={"colorway": SERIES, "xaxis": _AXIS, "yaxis": _AXIS})
@@ -54,6 +56,22 @@ def plain(text: object, width: int | None = None) -> str:
     lines = textwrap.wrap(str(text), width) if width else [str(text)]
     escaped = "<br>".join(html.escape(line, quote=False) for line in lines)
     return escaped.replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def channels(colour: str) -> tuple[float, float, float, float]:
+    """Red, green and blue out of 255, and the opacity, of a colour above or of a faded one."""
+    if colour.startswith("#"):
+        red, green, blue = bytes.fromhex(colour[1:])
+        return red, green, blue, 1
+    parts = [float(part) for part in colour.removeprefix("rgba(").removesuffix(")").split(",")]
+    return parts[0], parts[1], parts[2], parts[3]
+
+
+def greyed(colour: str) -> str:
+    """Our colours are about equally light, so each series has a grey of its own."""
+    *hue, opacity = channels(colour)
+    shade = _GREYS.get(f"#{bytes(map(int, hue)).hex().upper()}", round(sum(hue) / 3))
+    return f"rgba({shade},{shade},{shade},{opacity})"
 
 
 def faded(colour: str, opacity: float) -> str:
