@@ -3,7 +3,7 @@
 The names in `__all__` are the public API. Everything that starts with an underscore may change.
 """
 
-from selr_core._analysis.reports import html_report
+from selr_core._analysis.reports import html_report, word_report
 from selr_core._data.examples import load_example
 from selr_core._data.prepare import prepare
 from selr_core._data.reader import read_table
@@ -45,4 +45,5 @@ __all__ = [
     "scenario_from_fit",
     "selr_test",
     "term_tests",
+    "word_report",
 ]

@@ -1,17 +1,22 @@
 """Running what a report needs beyond its result. `_report` draws and words it."""
 
+from typing import Any
+
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis
+from selr_core._data.wording import listing
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._limits import number_between
 from selr_core._model.calls import arguments_for
 from selr_core._model.spec import Spec
-from selr_core._report.html_page import Contents, html_page
+from selr_core._report.contents import Contents, document
+from selr_core._report.html_page import html_page
+from selr_core._report.presentation import Presentation
 
 
-def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
+def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> str:
     """A self-contained page for a test or a fit: verdict, charts, data summary, settings and methods.
 
     Parameters
@@ -20,6 +25,8 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
         What `selr_test`, `moment_test` or `fit` returned. For a test, its curves are fitted here.
     level : float, default 0.05
         The significance level behind the verdict's wording, from 0.0001 to 0.5.
+    **look
+        `title`, `figure_title`, `x_label`, `y_label`, `labels`, `size` and `greyscale`, as in `word_report`.
 
     Returns
     -------
@@ -39,29 +46,95 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05) -> str:
     >>> "<h1>Does Food spending depart from a straight line in Income?</h1>" in selr.html_report(result)
     True
     """
-    if not isinstance(result, SelrResult | FitResult):
-        raise InputError("html_report takes the result of fit, selr_test or moment_test.")
-    level = number_between(level, "The level", 0.0001, 0.5)
-    if isinstance(result, FitResult):
-        return html_page(Contents(result, result, level, result.checks))
-    spec = Spec.of(result._spec, bandwidth=result.bandwidth if result.ladder is None else None)
-    curves = fit(result._data, **arguments_for(fit, spec))
-    return html_page(Contents(result, curves, level, tuple(runs.verdict_checks(result, curves, level))))
+    return html_page(document(_of_result(result, level, Presentation(**look))))
+
+
+def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> bytes:
+    """A Word file for a test or a fit: verdict, figures, tables rounded for a journal, and methods.
+
+    It needs neither a browser nor a network.
+
+    Parameters
+    ----------
+    result : SelrResult or FitResult
+        What `selr_test`, `moment_test` or `fit` returned. For a test, its curves are fitted here.
+    level : float, default 0.05
+        The significance level behind the verdict's wording, from 0.0001 to 0.5.
+    **look
+        title : str
+            The report's title, in place of the question.
+        figure_title, x_label, y_label : str
+            The first figure's title and axis labels.
+        labels : mapping
+            What to call each column, such as ``{"educ": "years of education"}``.
+        size : {"page", "column", "large"}
+            Figures of 160 by 90, 85 by 80 or 160 by 130 mm, at 300 dots an inch.
+        greyscale : bool
+            Whether to draw without colour.
+
+    Returns
+    -------
+    bytes
+        The content of a .docx file.
+
+    Raises
+    ------
+    InputError
+        If `result` is anything else, or a setting is out of range.
+
+    Examples
+    --------
+    >>> import io, docx, selr_core as selr
+    >>> curves = selr.fit(selr.load_example("engel"), y="Food spending", u="Income", resamples=99)
+    >>> content = selr.word_report(curves, labels={"Income": "income (francs)"})
+    >>> docx.Document(io.BytesIO(content)).paragraphs[0].text
+    'Food spending along income (francs)'
+    """
+    return _word(_of_result(result, level, Presentation(**look)))
 
 
 def analysis_report(analysis: Analysis) -> str:
-    """The same page, with what only the dashboard knows: where the data came from and how they were read."""
+    return html_page(document(_of_analysis(analysis)))
+
+
+def analysis_word_report(analysis: Analysis) -> bytes:
+    return _word(_of_analysis(analysis))
+
+
+def _word(contents: Contents) -> bytes:
+    from selr_core._report.word_file import word_file  # Matplotlib would slow every start
+
+    return word_file(document(contents))
+
+
+def _of_result(result: SelrResult | FitResult, level: float, look: Presentation) -> Contents:
+    if not isinstance(result, SelrResult | FitResult):
+        raise InputError("A report takes the result of fit, selr_test or moment_test.")
+    level = number_between(level, "The level", 0.0001, 0.5)
+    if unknown := look.labels.keys() - map(str, result._data.columns):
+        raise InputError(
+            f"The labels name {listing(sorted(unknown))}. Choose from: {listing(result._data, 20)}."
+        )
+    if isinstance(result, FitResult):
+        return Contents(None, result, level, result.checks, look)
+    spec = result._spec
+    if spec.bandwidth_rule != "adaptive":  # the multi-scale test has no one bandwidth
+        spec = Spec.of(spec, bandwidth=None if spec.multiscale else result.bandwidth)
+    curves = fit(result._data, **arguments_for(fit, spec))
+    return Contents(result, curves, level, tuple(runs.verdict_checks(result, curves, level)), look)
+
+
+def _of_analysis(analysis: Analysis) -> Contents:
+    """With what only the dashboard knows: where the data came from, and how they were read."""
     result, curves = runs.run_test(analysis), runs.run_fit(analysis)
     checks = (*runs.verdict_checks(result, curves, analysis.level), runs.run_bandwidth_check(analysis))
-    return html_page(
-        Contents(
-            result,
-            curves,
-            analysis.level,
-            tuple(filter(None, checks)),
-            analysis.source.title,
-            runs.data_notes(analysis),
-            tuple(runs.open_questions(analysis)),
-            runs.true_curves(analysis, curves.curves.index),
-        )
+    return Contents(
+        result,
+        curves,
+        analysis.level,
+        tuple(filter(None, checks)),
+        source=analysis.source.title,
+        data_notes=runs.data_notes(analysis),
+        doubts=tuple(runs.open_questions(analysis)),
+        truth=runs.true_curves(analysis, curves.curves.index),
     )

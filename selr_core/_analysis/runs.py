@@ -127,7 +127,8 @@ def model_facts(analysis: Analysis) -> tuple[Names, int, tuple[str, ...]]:
 
     def facts() -> tuple[Names, int, tuple[str, ...]]:
         design = build_design(analysis.frame(), spec)
-        return Names.of(used_columns(analysis.frame(), spec), spec, design.terms), design.n, design.notes
+        rows = used_columns(analysis.frame(), spec).iloc[design.positions]
+        return Names.of(rows, spec, design.terms), design.n, design.notes
 
     return analysis.source.remember("facts", (analysis.preparation, keywords), facts)
 

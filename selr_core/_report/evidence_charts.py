@@ -19,6 +19,7 @@ from selr_core._report.style import (
     new_figure,
     plain,
 )
+from selr_core._report.verdict import location
 from selr_core._report.wording import Names, number, p_value, percent
 from selr_core._types import Array
 
@@ -43,7 +44,7 @@ def _histogram(values: Array, name: str, span: tuple[float, float] | None = None
 def bootstrap_chart(result: SelrResult) -> Chart:
     resampled, observed = result.null_statistics, result.statistic
     figure = new_figure(
-        "Statistic" if result.ladder is None else "Largest standardised statistic", "Density", height=390
+        "Largest standardised statistic" if result._spec.multiscale else "Statistic", "Density", height=390
     )
     bars = _histogram(resampled, "Resamples")
     figure.add_trace(bars)
@@ -78,7 +79,7 @@ def bootstrap_chart(result: SelrResult) -> Chart:
     return Chart("bootstrap", "Your data against chance", caption, figure)
 
 
-def local_chart(result: SelrResult, names: Names) -> Chart:
+def local_chart(result: SelrResult, names: Names, level: float = 0.05) -> Chart:
     local = result.local
     figure = new_figure(names.u, "Evidence in the window")
     if len(result.null_statistics):
@@ -98,6 +99,7 @@ def local_chart(result: SelrResult, names: Names) -> Chart:
         "The statistic adds up the evidence from each window. Where the solid line is above the dashed one, "
         "that stretch stands out even after allowing for having looked everywhere."
     )
+    caption = " ".join(filter(None, [caption, location(result, names, level)]))
     return Chart("evidence", "Where the evidence lies", caption, figure)
 
 

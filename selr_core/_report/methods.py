@@ -1,15 +1,30 @@
 """A methods paragraph to paste into a paper, and the citation that goes with it."""
 
+from collections.abc import Iterable
 from importlib.metadata import PackageNotFoundError, version
 
+import numpy as np
+
+from selr_core._data.wording import count
 from selr_core._inference.results import FitResult, Result, SelrResult
 from selr_core._report.verdict import tested_terms
-from selr_core._report.wording import Names, joined, number, p_value, percent, stretch
+from selr_core._report.wording import Names, joined, number, p_value, percent, rows_used, stretch
 
 CITATION = (
     "Fan, J. and Zhang, J. (2004). Sieve empirical likelihood ratio tests for nonparametric functions. "
     "The Annals of Statistics, 32(5), 1858–1907."
 )
+_FEW_CODES = 6  # whole numbers with no more values than this are often the labels of groups
+_WIDENED = "the bandwidth was widened, because some stretches had too little data"
+_REMEDIES = {
+    **dict.fromkeys(["thin", "unidentified", "unconverged", "separation"], _WIDENED),
+    "oversmoothed": "the bandwidth was narrowed, because the fit flattened peaks",
+    "outliers": "a robust fit was adopted, because of outliers",
+    "serial": "dependence between rows was allowed for, because the residuals were autocorrelated",
+    "repeated": "the rows were clustered, because they held repeated measures",
+    "curved": "a bend in a column's own effect was allowed for, because a check found one",
+    "bandwidth": "a test over several bandwidths was adopted, because the verdict depended on the bandwidth",
+}
 
 
 def software() -> str:
@@ -22,51 +37,129 @@ def software() -> str:
 def describe_bandwidth(result: Result, names: Names) -> str:
     if isinstance(result, SelrResult) and result.ladder is not None:
         rungs = result.ladder["bandwidth"]
-        return f"{len(rungs)} bandwidths from {number(rungs.min())} to {names.width(rungs.max())}"
+        finite = rungs[np.isfinite(rungs)]
+        widths = f"{len(finite)} bandwidths from {number(finite.min())} to {names.width(finite.max())}"
+        if len(finite) < 2:
+            widths = " ".join(f"a bandwidth of {names.width(width)}" for width in finite)
+        return joined(filter(None, [widths, "one straight line" * (len(finite) < len(rungs))]))
     ways: dict[object, str] = {None: ", chosen automatically", "cv": ", chosen by cross-validation"}
     return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result._spec.bandwidth, '')}"
 
 
-def describe_dependence(result: Result) -> str:
+def describe_dependence(result: Result, names: Names) -> str:
     if (cluster := result._spec.cluster) is not None:
-        return f"dependent within each {cluster}"
+        clusters = rows_used(result)[cluster].nunique()
+        return f"dependent within each {names.label(cluster)} ({clusters:,} clusters)"
     return "a time series" if result._spec.dependence == "serial" else "independent"
 
 
-def methods(result: SelrResult | FitResult, names: Names, level: float = 0.05) -> str:
+def describe_family(names: Names) -> str:
+    if not names.family.linked:
+        return f"a linear model for {names.outcome}" if names.event else ""
+    if names.event:
+        return f"a logistic model for {names.outcome}"
+    exposure = names.spec.exposure
+    offset = "" if exposure is None else f", with the logarithm of {names.label(exposure)} as an offset"
+    return f"a log-linear model for the mean of {names.y}, allowing for overdispersion{offset}"
+
+
+def methods(
+    result: SelrResult | FitResult,
+    names: Names,
+    level: float = 0.05,
+    curves: FitResult | None = None,
+    remedies: Iterable[str] = (),
+) -> str:
+    """`curves` is the fit beside a test. `remedies` are the codes of the checks that were acted on."""
+    parts = _model(result, names)
+    if isinstance(result, SelrResult):
+        parts += _testing(result, names, level)
+    if fit := result if isinstance(result, FitResult) else curves:
+        parts += _fitting(fit, names, alone=fit is result)
+    return " ".join([*parts, *_changes(remedies), f"The analysis used {software()}."])
+
+
+def _model(result: Result, names: Names) -> list[str]:
     spec = result._spec
-    if x := [str(column) for column in spec.x]:
+    if spec.x:
         model = (
-            f"We fitted a varying-coefficient model of {names.y} on {joined(x)}, "
+            f"We fitted a varying-coefficient model of {names.y} on {names.listed(spec.x)}, "
             f"{'with' if spec.intercept else 'without'} an intercept, in which each coefficient is a "
             f"smooth function of {names.u}"
         )
     else:
         model = f"We modelled {names.y} as a smooth function of {names.u}"
-    dropped = f"; {result.rows_dropped:,} incomplete rows were left out" if result.rows_dropped else ""
-    parts = [
-        f"{model} (n = {result.rows_used:,}{dropped}).",
-        f"Local linear estimating equations were based on {spec.g_function._description}, with the "
-        f"{_kernel(spec.kernel)} kernel and {describe_bandwidth(result, names)}.",
-    ]
-    if result.weighted:
-        parts.append(f"Rows were weighted by their estimated spread along {names.u}.")
-    parts += _testing(result, names, level) if isinstance(result, SelrResult) else _bands(result)
-    return " ".join([*parts, f"The analysis used {software()}."])
+    dropped = f"; {count(result.rows_dropped, 'incomplete or unusable row')} left out" * bool(
+        result.rows_dropped
+    )
+    parts = [f"{model} (n = {result.rows_used:,}{dropped})."]
+    if family := describe_family(names):
+        parts.append(f"It was {family}, so effects are {names.family.ratio or 'difference'}s.")
+    if spec.controls:
+        parts.append(
+            f"We adjusted for {names.listed(spec.controls)}, with effects that do not change {names.along}."
+        )
+    if spec.fixed_effects:
+        parts.append(
+            f"Fixed effects for {names.listed(spec.fixed_effects)} absorbed all constant differences between "
+            "their levels, so only variation within a level counts."
+        )
+    if spec.curved:
+        parts.append(
+            f"The relation of {names.y} to {names.listed(spec.curved)} could bend (a natural spline)."
+        )
+    if spec.period is not None:
+        parts.append(
+            f"{names.u} was a cycle of {spec.period:g}{' days' * names.dated}, with its ends joined."
+        )
+    if spec.sample_weights is not None:
+        parts.append(f"Rows carried the sampling weights in {names.label(spec.sample_weights)}.")
+    return parts + _codes_as_amounts(result, names)
 
 
-def _kernel(name: str) -> str:
-    return name.capitalize() if name == "epanechnikov" else name
+def _codes_as_amounts(result: Result, names: Names) -> list[str]:
+    """Numbered groups fitted as a dose are a common slip, which a reader cannot see from the results."""
+    rows, said = rows_used(result), []
+    for column in result._spec.x:
+        values = rows[column]
+        if values.dtype.kind in "iuf" and 2 < values.nunique() <= _FEW_CODES and (values % 1 == 0).all():
+            listed = joined(f"{value:.12g}" for value in sorted(values.unique()))
+            said.append(f"{names.label(column)} (values {listed}) entered as an amount, not as categories.")
+    return said
 
 
-def _resampling(result: Result) -> str:
-    count, seed = result._spec.resamples, result._spec.seed
-    return f"{count:,} bootstrap resamples (seed {seed}), treating the rows as {describe_dependence(result)}"
+def _changes(remedies: Iterable[str]) -> list[str]:
+    codes = dict.fromkeys(remedies)
+    changes = dict.fromkeys(
+        _REMEDIES.get(code, "a setting was changed") for code in codes if code != "near_level"
+    )
+    said = [f"After a first result had been seen, {joined(changes)}."] if changes else []
+    return said + ["More resamples were drawn because the p-value lay near the level."] * (
+        "near_level" in codes
+    )
 
 
-def _bands(result: FitResult) -> list[str]:
-    bands = f"Pointwise and simultaneous {percent(result.confidence)} bands came from {_resampling(result)}."
-    return ["The estimator is that of Fan and Zhang (2004).", *[bands] * bool(result._spec.resamples)]
+def _smoothing(result: Result, names: Names) -> str:
+    spec = result._spec
+    kernel = spec.kernel.capitalize() if spec.kernel == "epanechnikov" else spec.kernel
+    weights = f", and gave less weight to the noisier stretches of {names.u}" * result.weighted
+    return (
+        f"local linear estimating equations based on {spec.g_function._description}, with the {kernel} "
+        f"kernel and {describe_bandwidth(result, names)}{weights}"
+    )
+
+
+def _resampling(result: Result, names: Names) -> str:
+    spec, rows = result._spec, describe_dependence(result, names)
+    return f"{spec.resamples:,} bootstrap resamples (seed {spec.seed}), treating the rows as {rows}"
+
+
+def _fitting(fit: FitResult, names: Names, *, alone: bool) -> list[str]:
+    parts = [f"The curves came from {_smoothing(fit, names)}{' (Fan and Zhang, 2004)' * alone}."]
+    if fit._spec.resamples:
+        source = _resampling(fit, names) if alone else f"{fit._spec.resamples:,} resamples"
+        parts.append(f"Pointwise and simultaneous {percent(fit.confidence)} bands came from {source}.")
+    return parts
 
 
 def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
@@ -82,16 +175,26 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
         null = "the errors satisfy these equations" if result._spec.null is None else result.null_hypothesis
     parts = [
         f"The null hypothesis that {null} was tested with the {kind} "
-        "empirical likelihood ratio test (Fan and Zhang, 2004)."
+        "empirical likelihood ratio test (Fan and Zhang, 2004).",
+        f"It used {_smoothing(result, names)}.",
     ]
     if (interval := result._spec.interval) is not None:
         parts.append(f"The test covered {names.u} from {stretch(interval)}.")
     parts.append(f"Each window's contribution was capped at {result._spec.cap:g}.")
-    statistic = "statistic" if result.ladder is None else "largest standardised statistic"
+    if result.ladder is not None:
+        parts.append("The p-value allows for the search over these scales.")
+    statistic = "largest standardised statistic" if result._spec.multiscale else "statistic"
+    bends = [
+        f"A check found a bend in the relation to {names.listed(check.columns)}; allowing for it gave "
+        f"p = {p_value(check.pvalue, level)}."
+        for check in result.checks
+        if check.code == "curved" and check.pvalue is not None
+    ]
     if not len(result.null_statistics):
         return [*parts, f"The {statistic} was {number(result.statistic, 4)}; no resamples were drawn."]
     return [
         *parts,
         f"The {statistic} was {number(result.statistic, 4)}, with p = {p_value(result.pvalue, level)} from "
-        f"{_resampling(result)}.",
+        f"{_resampling(result, names)}.",
+        *bends,
     ]

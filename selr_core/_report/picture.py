@@ -24,7 +24,7 @@ _MILLISECONDS_A_DAY = 86_400_000
 _POINTS_A_PIXEL = 0.6
 _LETTER_WIDTH = 1.65  # millimetres, at the size of the labels
 _FONT = "DejaVu Sans"  # comes with Matplotlib
-_STYLE = {
+_STYLE: Any = {
     "font.size": 8.5,
     "text.parse_math": False,  # users' text stays text
     "text.usetex": False,
@@ -53,7 +53,7 @@ def picture(chart: Chart, size: tuple[int, int]) -> tuple[bytes, str]:
     with _DRAWING, warnings.catch_warnings():
         fonts, missing = _fonts(frozenset("".join(map(_words, named))))
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        with rc_context({**_STYLE, "font.family": fonts}):  # type: ignore[arg-type]
+        with rc_context(_STYLE | {"font.family": fonts}):
             draw(chart, size).savefig(image := io.BytesIO(), format="png", dpi=_DOTS_AN_INCH)
     note = "This computer has no font for some characters in the figure. Give those columns other labels."
     return image.getvalue(), note if missing else ""
@@ -61,7 +61,9 @@ def picture(chart: Chart, size: tuple[int, int]) -> tuple[bytes, str]:
 
 def draw(chart: Chart, size: tuple[int, int]) -> Figure:
     layout = chart.figure.layout
-    figure = Figure(figsize=(size[0] / _MILLIMETRES_AN_INCH, size[1] / _MILLIMETRES_AN_INCH), layout="constrained")
+    figure = Figure(
+        figsize=(size[0] / _MILLIMETRES_AN_INCH, size[1] / _MILLIMETRES_AN_INCH), layout="constrained"
+    )
     specs = {"y": layout.yaxis} | ({"y2": layout.yaxis2} if "yaxis2" in layout else {})
     heights = [np.ptp(spec.domain or (0, 1)) for spec in specs.values()]
     stacked = figure.subplots(len(specs), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
@@ -85,7 +87,9 @@ def draw(chart: Chart, size: tuple[int, int]) -> Figure:
         labels = [textwrap.fill(label, 40) for _, label, _ in keys]
         fit = int(size[0] // (_LETTER_WIDTH * min(40, max(map(len, labels))) + 11))
         handles = [handle for *_, handle in keys]
-        figure.legend(handles, labels, loc="outside lower center", ncols=max(1, fit), frameon=False, fontsize=8)
+        figure.legend(
+            handles, labels, loc="outside lower center", ncols=max(1, fit), frameon=False, fontsize=8
+        )
     return figure
 
 
@@ -168,7 +172,11 @@ def _shape(axes: Axes, shape: Any) -> Any:
     if shape.type == "rect":
         start, end = _places(axes, [shape.x0, shape.x1])
         return axes.axvspan(start, end, color=_colour(shape.fillcolor), linewidth=0, zorder=0)
-    style = {"color": _colour(shape.line.color), "linestyle": _DASHES.get(shape.line.dash, "-"), "lw": 0.8}
+    style: Any = {
+        "color": _colour(shape.line.color),
+        "linestyle": _DASHES.get(shape.line.dash, "-"),
+        "lw": 0.8,
+    }
     if shape.y0 == shape.y1:
         return axes.axhline(shape.y0, **style)
     return axes.axvline(_places(axes, [shape.x0])[0], **style)

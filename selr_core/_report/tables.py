@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._report.methods import describe_bandwidth, describe_dependence
-from selr_core._report.wording import Names, number, p_value, percent, sentence, stretch
+from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_family
+from selr_core._report.wording import Names, number, p_value, percent, rows_used, sentence, stretch
 
 _BAND_COLUMNS = {
     "estimate": "curves",
@@ -81,7 +81,7 @@ def terms_table(tests: pd.DataFrame, names: Names, level: float) -> pd.DataFrame
 
     return pd.DataFrame(
         {
-            "Term": tests.index,
+            "Term": [names.label(term) for term in tests.index],
             "Does it matter?": answers("matters"),
             f"Does it change {names.along}?": answers("varies"),
         }
@@ -101,13 +101,14 @@ def numbers(result: SelrResult, level: float) -> dict[str, str]:
 
 def settings(result: Result, names: Names) -> dict[str, str]:
     spec = result._spec
-    dropped = f" ({result.rows_dropped:,} incomplete rows left out)" if result.rows_dropped else ""
+    dropped = f" ({result.rows_dropped:,} left out)" if result.rows_dropped else ""
     found = {
         "Outcome (Y)": names.y,
-        "Index (U)": names.u,
+        "Moderator (U)": names.u,
         "Terms": ", ".join(term.label for term in names.terms.values()),
+        **_larger_model(names),
         "Rows used": f"{result.rows_used:,}{dropped}",
-        "Rows treated as": sentence(describe_dependence(result)),
+        "Rows treated as": sentence(describe_dependence(result, names)),
         "Estimating equations (G)": sentence(spec.g_function._description),
         "Kernel": sentence(spec.kernel),
         "Smoothing": sentence(describe_bandwidth(result, names)),
@@ -125,11 +126,27 @@ def settings(result: Result, names: Names) -> dict[str, str]:
     }
 
 
-def data_summary(result: Result) -> pd.DataFrame:
-    """Each column that the model uses, over the complete rows."""
-    complete = result._data.dropna()
+def _larger_model(names: Names) -> dict[str, str]:
+    spec = names.spec
+    roles = {
+        "Adjusted for": spec.controls,
+        "Fixed effects": spec.fixed_effects,
+        "Effects that may bend": spec.curved,
+        "Sampling weights": [] if spec.sample_weights is None else [spec.sample_weights],
+    }
+    found = {
+        "Model": sentence(describe_family(names)),
+        "Cycle of U": f"{spec.period:g}" if spec.period else "",
+    }
+    found |= {role: ", ".join(map(names.label, columns)) for role, columns in roles.items()}
+    return {name: value for name, value in found.items() if value}
+
+
+def data_summary(result: Result, names: Names) -> pd.DataFrame:
+    """Each column that the model uses, over the rows used."""
+    complete = rows_used(result)
     rows = [
-        (str(name), _describe(complete[name]), f"{column.isna().sum():,}")
+        (names.label(name), _describe(complete[name]), f"{column.isna().sum():,}")
         for name, column in result._data.items()
     ]
     return pd.DataFrame(rows, columns=["Column", "In the rows used", "Missing"])

@@ -1,32 +1,31 @@
 """A test's answer in plain words: what was asked, how strong the evidence is, how large, and where."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from selr_core._inference.results import Bands, FitResult, SelrResult
+from selr_core._inference.results import FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
+from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
 from selr_core._report.wording import (
     Names,
     common_rule,
-    joined,
     number,
     p_value,
     percent,
     sentence,
     stretch,
-    to_tell_apart,
 )
 from selr_core._types import Array
 
 SYMMETRY_QUESTION = "Are the errors symmetric?"
 MOMENTS_QUESTION = "Do the errors meet the assumption that I chose?"
 _MOST_DESCRIBED = 3  # more curves or stretches than this make a sentence unreadable
-_BALLOONED = 3  # times a band's median width
 _MOST_OF_THE_ROWS = 0.75
-_TAIL = 0.05  # curves swing at the very ends of U, where few rows hold them
+_DOUBTFUL = "Doubtful evidence"
 
 
 @dataclass(frozen=True)
@@ -44,14 +43,6 @@ class Verdict:
 def tested_terms(result: SelrResult) -> list[str]:
     """Empty for a test of the errors."""
     return [term for term, rule in result.hypothesis.items() if rule != "free"]
-
-
-def well_determined(bands: Bands, term: str) -> pd.Series:
-    """False where the band balloons. Those stretches would dwarf the rest of a chart or a summary."""
-    width = bands.simultaneous_upper[term] - bands.simultaneous_lower[term]
-    ratio = width / width.dropna().median()
-    # Every band flares a few times wider at its two ends, which alone is no cause to hide anything.
-    return ~(ratio > (_BALLOONED if ratio.max() > 2 * _BALLOONED else np.inf))
 
 
 def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
@@ -76,7 +67,22 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
     if 1 / (1 + resamples) > level:
         advice = f"With {resamples:,} resamples no p-value can reach the {percent(level)} level. Use more."
         return Verdict(question, "Too few resamples for a verdict", advice)
-    return Verdict(question, _strength(p, level), _evidence(result, level), f"that {claim}")
+    strength, evidence = _strength(p, level), _evidence(result, level)
+    for check in result.checks:
+        if check.code == "curved" and check.pvalue is not None:
+            evidence += _bend(check.columns, check.pvalue, p, names, level)
+            if p <= level:  # a claim is as strong as the weaker of the two tests
+                strength = _strength(max(p, check.pvalue), level) if check.pvalue <= level else _DOUBTFUL
+    return Verdict(question, strength, evidence, f"that {claim}")
+
+
+def _bend(columns: Sequence[str], allowing: float, p: float, names: Names, level: float) -> str:
+    bends = f"relation of {names.y} to {names.listed(columns)} is not straight"
+    figure = f"p = {p_value(allowing, level)}"
+    if p <= level < allowing:
+        return f" But the {bends}, and a bend can pass for a change {names.along}. Allowing for it, {figure}."
+    still = "the evidence stands: " if p <= level else "there is evidence: " if allowing <= level else ""
+    return f" The {bends}. Allowing for that bend, {still}{figure}."
 
 
 def _strength(p: float, level: float) -> str:
@@ -103,75 +109,145 @@ def _evidence(result: SelrResult, level: float) -> str:
     return f"{text} This does not rule out {missed}: it may be too small for these data to show."
 
 
+def details(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
+    """The sentences under the headline, the most needed first."""
+    said = sizes(result, curves, names, level)
+    said += filter(None, [_band_and_test(result, curves, names, level), scale_text(result, names)])
+    return said
+
+
 def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
     """How far the tested curves move, or stray from the null hypothesis: a sentence for each."""
     if result._spec.null is None:
-        low, middle, high = curves.residuals["residual"].quantile([_TAIL, 0.5, 1 - _TAIL])
+        low, middle, high = curves.residuals["residual"].quantile([TAIL, 0.5, 1 - TAIL])
         return [
-            f"From their median, the middle {percent(1 - 2 * _TAIL)} of the residuals reach "
+            f"From their median, the middle {percent(1 - 2 * TAIL)} of the residuals reach "
             f"{number(middle - low)} down and {number(high - middle)} up, in the units of {names.y}."
         ]
     terms = tested_terms(result)
-    shown = _middle(result, curves)
+    looked = _looked_at(result, curves)
+    shown = middle if (middle := looked & bulk(curves)).any() else looked
     described = [
-        _size(term, values, result, names)
+        _size(term, values, result, curves, names)
         for term in terms[:_MOST_DESCRIBED]
-        if len(values := curves.curves[term][shown & well_determined(curves, term)].dropna())
+        if (values := curves.curves[term].where(shown & well_determined(curves, term))).notna().any()
     ]
     if described and result.pvalue > level:
-        described.append("Chance could account for that.")
+        described.append(_within_chance(result, names))
     if len(terms) > _MOST_DESCRIBED:
         described.append(f"The charts show all {len(terms)} tested curves.")
     return described
 
 
-def _middle(result: SelrResult, curves: FitResult) -> Array:
-    """Which of the curves' points lie in the bulk of the data, and where the test looked."""
+def _within_chance(result: SelrResult, names: Names) -> str:
+    match common_rule(result.hypothesis):
+        case "constant":
+            itself = "" if INTERCEPT in tested_terms(result) else " That is no verdict on the effect itself."
+            return f"Chance could account for so much change {names.along}.{itself}"
+        case "zero":
+            return "Chance could account for estimates of that size."
+    return "Chance could account for so small a departure."
+
+
+def _looked_at(result: SelrResult, curves: FitResult) -> Array:
     at = curves.curves.index
-    low, high = curves.residuals["u"].quantile([_TAIL, 1 - _TAIL])
-    looked = (at >= result.local.index.min()) & (at <= result.local.index.max())
-    middle = looked & (at >= low) & (at <= high)
-    return middle if middle.any() else looked
+    return (at >= result.local.index.min()) & (at <= result.local.index.max())
 
 
-def _size(term: str, values: pd.Series, result: SelrResult, names: Names) -> str:
+def _size(term: str, values: pd.Series, result: SelrResult, curves: FitResult, names: Names) -> str:
     meaning = sentence(names.meaning(term))
+    if names.whole:  # speak of values that U really takes
+        whole = np.unique(np.round(values.index))
+        if (on_whole := pd.Series(read_off(values, whole), whole)).notna().any():
+            values = on_whole
+    values = values.dropna()
     if result.hypothesis[term] in ("constant", "zero"):
         extremes = values.iloc[sorted([int(values.argmin()), int(values.argmax())])]
-        first, last = extremes.index
-        start, end = to_tell_apart(extremes.iloc[0], extremes.iloc[1], signed=term != INTERCEPT)
+        (first, last), (start, end) = extremes.index, names.figures(term, extremes, signed=True)
+        if term != INTERCEPT and term in curves.absorbed:
+            meaning += ", measured against its own average,"
         return f"{meaning} is estimated to run from {start} {names.at(first)} to {end} {names.at(last)}."
-    null = result.null_curves[term].dropna()
-    gaps = values - np.interp(_positions(values.index), _positions(null.index), null)
-    widest = gaps.abs().idxmax()
+    gaps = values - read_off(result.null_curves[term].dropna(), values.index)
+    widest = gaps.abs().fillna(0).idxmax()
     shape = "the best straight line" if result.hypothesis[term] == "linear" else "the hypothesised curve"
     side = "above" if gaps[widest] > 0 else "below"
-    return (
-        f"{meaning} is estimated to lie up to {number(abs(gaps[widest]))} {side} {shape}, {names.at(widest)}."
-    )
+    size = f"{number(abs(gaps[widest]))} {side} {shape}{names.on_link}"
+    return f"{meaning} is estimated to lie up to {size}, {names.at(widest)}."
 
 
-def _positions(index: pd.Index) -> Array:
-    return (
-        index.as_unit("us").astype("int64").to_numpy()
-        if isinstance(index, pd.DatetimeIndex)
-        else index.to_numpy()
-    )
+def _band_and_test(result: SelrResult, curves: FitResult, names: Names, level: float) -> str | None:
+    """Why the picture and the p-value can seem to disagree."""
+    terms, looked = tested_terms(result), _looked_at(result, curves)
+    if not terms or not curves._spec.resamples or math.isnan(result.pvalue):
+        return None
+    leaves = False
+    for term in terms:
+        null = read_off(result.null_curves[term], curves.curves.index)
+        outside = (null < curves.simultaneous_lower[term]) | (null > curves.simultaneous_upper[term])
+        leaves |= bool(outside[looked].any())
+    if result.pvalue <= level and not leaves:
+        return (
+            "The dashed line stays inside the band, and that is no contradiction: the band needs one place "
+            f"to stand out alone, while the test adds up small departures all along {names.u}."
+        )
+    if result.pvalue > level and leaves:
+        return (
+            "The dashed line leaves the band in places. But that line is only an estimate too, and the "
+            f"verdict rests on the test, which weighs all of {names.u} together."
+            if any(result.estimates.get(term) for term in terms)
+            else f"The dashed line leaves the band in places, but the test weighs all of {names.u} together."
+        )
+    return None
+
+
+def scale_text(result: SelrResult, names: Names) -> str | None:
+    """Whether an effect changes depends on the scale that it is measured on."""
+    if common_rule(result.hypothesis) != "constant" or INTERCEPT in tested_terms(result):
+        return None
+    if names.family.linked:
+        difference = f"difference in {'probability' if names.event else 'the count'}"
+        return f"The question is about the {names.family.ratio}: the {difference} can behave otherwise."
+    if names.event:
+        return "The question is about the difference in probability: the odds ratio can behave otherwise."
+    return None
+
+
+def null_fit_text(result: SelrResult, names: Names) -> list[str]:
+    """What each dashed line is, for a null hypothesis with parameters."""
+    said = []
+    for term, parameters in result.estimates.items():
+        if (rule := result.hypothesis[term]) == "constant" and parameters:
+            value = number(names.shown(term, np.array(parameters["value"])).item())
+            said.append(f"{names.curve(term)}: the constant that fits best is {value} (the dashed line).")
+        elif parameters:
+            listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
+            shape = "a straight line" if rule == "linear" else rule
+            said.append(f"{names.curve(term)}, fitted as {shape}{names.on_link}: {listed}.")
+    if said:
+        said.append(
+            "That fit leans on the rows with the least noise, so it need not run through the curve's middle."
+        )
+    return said
 
 
 def location(result: SelrResult, names: Names, level: float = 0.05) -> str | None:
-    """Where along U the evidence lies. None when there is none to locate."""
+    """Where along U the data depart from the null hypothesis. None when there is nothing to locate."""
     if not result.pvalue <= level:
         return None
     local = result.local
     above = (local["contribution"] > local["simultaneous_envelope"]).to_numpy()
     if not above.any():
         return f"No single stretch of {names.u} stands out: the evidence adds up over the range."
+    departure = "The data depart from the null hypothesis"
     if np.average(above, weights=local["weight"]) > _MOST_OF_THE_ROWS:
-        return f"The evidence runs through most of the tested range of {names.u}."
-    edges = np.flatnonzero(np.diff([0, *above, 0])).reshape(-1, 2)
-    if len(edges) > _MOST_DESCRIBED:
-        return f"The evidence is clearest in {len(edges)} separate stretches of {names.u}."
-    ends = [(names.place(local.index[start]), names.place(local.index[stop - 1])) for start, stop in edges]
-    stretches = [f"near {low}" if low == high else f"from {low} to {high}" for low, high in ends]
-    return f"The evidence is clearest {'' if names.dated else f'for {names.u} '}{joined(stretches)}."
+        return f"{departure} through most of the tested range of {names.u}."
+    edges = runs_of(above)
+    where = f"in {len(edges)} separate stretches of {names.u}"
+    if len(edges) <= _MOST_DESCRIBED:
+        where = names.stretches((local.index[start], local.index[stop - 1]) for start, stop in edges)
+    if common_rule(result.hypothesis) == "constant" and INTERCEPT not in tested_terms(result):
+        return (
+            f"The effect differs most clearly from a constant one {where}. It may be unusually small there, "
+            "or unusually large: this does not say where there is an effect."
+        )
+    return f"{departure} most clearly {where}."

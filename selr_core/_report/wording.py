@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from selr_core._inference.results import Result
-from selr_core._model.columns import checked_column, is_category
-from selr_core._model.design import INTERCEPT
+from selr_core._model.columns import checked_column, is_category, outcome
+from selr_core._model.design import INTERCEPT, build_design
+from selr_core._model.family import Gaussian
 from selr_core._model.spec import Spec
 
-_MOST_NAMED = 4
+_MOST_NAMED = 4  # a sentence counts a longer list
 
 
 def number(value: float, digits: int = 3, *, signed: bool = False) -> str:
@@ -27,13 +29,19 @@ def number(value: float, digits: int = 3, *, signed: bool = False) -> str:
     return f"−{text[1:]}" if text.startswith("-") else text
 
 
-def to_tell_apart(first: float, second: float, *, signed: bool) -> tuple[str, str]:
-    """Two numbers with the same decimals: enough for two figures of their difference."""
-    gap = abs(first - second)
+def alike(values: Iterable[float], gap: float, *, signed: bool = False) -> list[str]:
+    """Numbers with the same decimals: enough for two figures of `gap`."""
     if not 1e-6 < gap < 1e12:
-        return number(first, signed=signed), number(second, signed=signed)
+        return [number(value, signed=signed) for value in values]
     pattern = f"{'+' if signed else ''}z,.{max(0, 1 - math.floor(math.log10(gap)))}f"
-    return format(first, pattern).replace("-", "−"), format(second, pattern).replace("-", "−")
+    return [format(value, pattern).replace("-", "−") for value in values]
+
+
+def ratios(values: Iterable[float], gap: float) -> list[str]:
+    """Two decimals, as journals have them; more for a small ratio, or for a small `gap` between two."""
+    return [
+        alike([value], min(value, 0.5, 10 * gap))[0] if value < 100 else number(value) for value in values
+    ]
 
 
 def p_value(p: float, level: float = 0.05) -> str:
@@ -73,42 +81,134 @@ def common_rule(hypothesis: Mapping[str, str]) -> str | None:
 @dataclass(frozen=True)
 class Term:
     column: str
-    level: str | None = None  # for a category
+    name: str  # what the column is called
+    level: str | None = None  # for a category, or a number with two values one apart
     reference: str | None = None  # None too when every level has a curve of its own
 
     @property
     def label(self) -> str:
         if self.level is None:
-            return self.column
+            return self.name
         versus = "" if self.reference is None else f" vs {self.reference}"
-        return f"{self.column} ({self.level}{versus})"
+        return f"{self.name} ({self.level}{versus})"
+
+    @property
+    def is_effect(self) -> bool:
+        """Otherwise its curve is a level of the outcome."""
+        return self.column != INTERCEPT and (self.level is None or self.reference is not None)
+
+    def contrast(self, word: str) -> str:
+        if f"{self.level}{self.reference}".isdigit():  # "1 minus 0" would read as a sum
+            return f"{self.name} = {self.level} {word} {self.name} = {self.reference}"
+        return f"{self.name}: {self.level} {word} {self.reference}"
+
+
+def name_terms(rows: pd.DataFrame, columns: Iterable[Any], terms: Iterable[str]) -> dict[str, Term]:
+    found = {term: Term(term, term) for term in terms}
+    for column in columns:
+        values, name = checked_column(rows[column]), str(column)
+        if is_category(values):
+            levels = {f"{name}[{level}]": str(level) for level in values.unique()}
+            reference = next((level for term, level in levels.items() if term not in found), None)
+            for term in levels.keys() & found.keys():
+                found[term] = Term(name, name, levels[term], reference)
+        elif name in found and values.dtype.kind != "M" and values.nunique() == 2:
+            high, low = values.max(), values.min()
+            if high - low == 1:
+                found[name] = Term(name, name, f"{high:.12g}", f"{low:.12g}")
+    return found
+
+
+def rows_used(result: Result) -> pd.DataFrame:
+    """In the data's order, and indexed by position."""
+    data = result._data.reset_index(drop=True)
+    if len(complete := data.dropna()) == result.rows_used:
+        return complete
+    return data.iloc[np.sort(build_design(data, result._spec).positions)]
 
 
 @dataclass(frozen=True)
 class Names:
-    """What a model's parts are called."""
+    """What a model's parts are called, and the scale that its curves are read on."""
 
     y: str
     u: str
-    outcome: str  # Y, or the quantile of it that the curves describe
     terms: dict[str, Term]
     u_span: float | pd.Timedelta
+    whole: bool  # whether U takes only whole numbers
+    spec: Spec
+    event: str | None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: pd.DataFrame, spec: Spec, terms: Iterable[str]) -> Self:
-        y, u, x = spec.y, spec.u, spec.x
-        complete = data.dropna()
-        found = {term: Term(term) for term in terms}
-        for column in [name for name in x if is_category(data[name])]:
-            levels = {f"{column}[{level}]": str(level) for level in complete[column].unique()}
-            reference = next((level for term, level in levels.items() if term not in found), None)
-            for term in levels.keys() & found.keys():
-                found[term] = Term(str(column), levels[term], reference)
-        return cls(str(y), str(u), _outcome(str(y), spec.g_function._quantile), found, _span(complete[u]))
+        rows = data.dropna()
+        u = checked_column(rows[spec.u])  # as in the results: a duration counts in days, a period is a date
+        span = u.max() - u.min()
+        dated = isinstance(span, pd.Timedelta)
+        return cls(
+            y=str(spec.y),
+            u=str(spec.u),
+            terms=name_terms(rows, spec.x, terms),
+            u_span=span if dated else float(span),
+            whole=not dated and bool((u % 1 == 0).all()),
+            spec=spec,
+            event=outcome(checked_column(rows[spec.y]), spec)[1],
+        )
 
     @classmethod
     def of_result(cls, result: Result, terms: Iterable[str]) -> Self:
-        return cls.of(result._data, result._spec, terms)
+        return cls.of(rows_used(result), result._spec, terms)
+
+    def labelled(self, labels: Mapping[str, str]) -> Self:
+        """With the user's own words for the columns."""
+        new = replace(self, labels=labels)
+        terms = {term: replace(found, name=new.label(found.column)) for term, found in self.terms.items()}
+        return replace(new, y=new.label(self.spec.y), u=new.label(self.spec.u), terms=terms)
+
+    def label(self, column: object) -> str:
+        return self.labels.get(str(column), str(column))
+
+    def listed(self, columns: Iterable[object]) -> str:
+        return joined(map(self.label, columns))
+
+    @property
+    def family(self) -> Gaussian:
+        return self.spec.family_kind
+
+    @property
+    def _happening(self) -> str:
+        return self.y if self.event is None else f"{self.y} = {self.event}"
+
+    @property
+    def outcome(self) -> str:
+        """What the model describes: Y, a quantile of it, its rate, or the probability of its event."""
+        if (quantile := self.spec.g_function._quantile) is not None:
+            return f"the {'median' if quantile == 0.5 else percent(quantile) + ' quantile'} of {self.y}"
+        if self.spec.exposure is not None:
+            return f"{self.y} per unit of {self.label(self.spec.exposure)}"
+        return self.y if self.event is None else f"the probability of {self._happening}"
+
+    def is_ratio(self, term: str) -> bool:
+        return self.family.linked and self.terms[term].is_effect
+
+    def shown(self, term: str, values: Any) -> Any:
+        """From the link's scale to a ratio, or to Y's own scale."""
+        if not self.family.linked:
+            return values
+        return (
+            np.exp(np.clip(values, -700, 700))
+            if self.is_ratio(term)
+            else 0 * values + self.family.mean(values)
+        )
+
+    def figures(self, term: str, values: Iterable[float], *, signed: bool = False) -> list[str]:
+        """Values of the term's curve as they are read, rounded to tell the farthest two apart."""
+        shown = self.shown(term, np.array(list(values), dtype=float))
+        gap = float(np.ptp(shown))
+        if self.is_ratio(term):
+            return ratios(shown, gap)
+        return alike(shown, gap, signed=signed and self.terms[term].is_effect)
 
     @property
     def dated(self) -> bool:
@@ -127,11 +227,23 @@ class Names:
         if not 1e-3 < self.u_span < 1e12:
             return number(value, 4)
         decimals = max(0, 1 - math.floor(math.log10(self.u_span / 1.001)))
+        if self.whole and value == round(value):
+            decimals = 0
         grouping = "," if abs(value) >= 10_000 else ""  # a year has no comma
         return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
 
     def at(self, value: Any) -> str:
         return f"around {self.place(value)}" if self.dated else f"at {self.u} = {self.place(value)}"
+
+    def stretches(self, ends: Iterable[tuple[Any, Any]]) -> str:
+        """Such as "for age from 30 to 40 and near 80"."""
+        places = [(self.place(start), self.place(end)) for start, end in ends]
+        parts = [f"near {low}" if low == high else f"from {low} to {high}" for low, high in places]
+        return f"{'' if self.dated else f'for {self.u} '}{joined(parts)}"
+
+    @property
+    def step(self) -> str:
+        return "day" if self.dated else f"unit of {self.u}"
 
     def width(self, bandwidth: float) -> str:
         if not self.dated:
@@ -151,56 +263,88 @@ class Names:
     def curve(self, term: str) -> str:
         """A title for the term's curve."""
         if term == INTERCEPT:
-            return f"{'Curve' if len(self.terms) == 1 else 'Baseline'} of {self.outcome}"
+            return f"{'Curve' if self._alone else 'Baseline'} of {self.outcome}"
         found = self.terms[term]
-        if found.level is not None and found.reference is None:
-            return f"Baseline for {found.label}"
-        return f"Effect of {found.label}"
+        return f"{'Effect of' if found.is_effect else 'Baseline for'} {found.label}"
+
+    @property
+    def _alone(self) -> bool:
+        return len(self.terms) == 1 and not self.spec.controls
 
     def meaning(self, term: str) -> str:
         """What the height of the term's curve stands for."""
         found = self.terms[term]
-        if term == INTERCEPT and len(self.terms) == 1:
+        if term == INTERCEPT and self._alone:
             return f"the typical value of {self.y}" if self.outcome == self.y else self.outcome
         if term == INTERCEPT:
             return f"the baseline of {self.outcome} ({self._baseline()})"
+        if not found.is_effect:
+            return f"the baseline of {self.outcome} where {found.name} is {found.level}"
+        if self.is_ratio(term):
+            step = f"({found.contrast('against')})" if found.level else f"for one more unit of {found.name}"
+            return f"the {self.family.ratio} of {self._happening} {step}"
         if found.level is None:
-            return f"the effect on {self.outcome} of one more unit of {found.column}"
-        if found.reference is None:
-            return f"the baseline of {self.outcome} where {found.column} is {found.level}"
-        return f"the difference in {self.outcome} ({found.column}: {found.level} minus {found.reference})"
+            return f"the effect on {self.outcome} of one more unit of {found.name}"
+        return f"the difference in {self.outcome} ({found.contrast('minus')})"
 
     def _baseline(self) -> str:
         bases = {
-            found.column: found.reference or "0" for term, found in self.terms.items() if term != INTERCEPT
+            found.name: found.reference if term != found.column and found.reference else "0"
+            for term, found in self.terms.items()
+            if term != INTERCEPT
         }
-        if len(bases) > _MOST_NAMED:
-            return "with each X at 0 or at its reference level"
+        if len(bases) > _MOST_NAMED or self.spec.controls:
+            return "with the other columns at 0 or at their reference levels"
         return f"when {joined(f'{column} is {base}' for column, base in bases.items())}"
+
+    @property
+    def outcome_axis(self) -> str:
+        return self.y if self.outcome == self.y else sentence(self.outcome.removeprefix("the "))
 
     def unit(self, term: str) -> str:
         """What the term's curve is measured in."""
         found = self.terms[term]
-        if found.reference is not None:
-            return f"Difference in {self.y}"
-        return self.y if term == INTERCEPT or found.level is not None else f"{self.y} per unit"
+        if not found.is_effect:
+            return self.outcome_axis
+        if self.is_ratio(term):
+            return sentence(f"{self.family.ratio}{'' if found.level else f' per unit of {found.name}'}")
+        measure = self.y if self.event is None else "probability"
+        return f"Difference in {measure}" if found.level else f"Change in {measure} per unit of {found.name}"
 
     def _subject(self, terms: list[str], *, on_outcome: bool) -> str:
         """A singular noun phrase for the curves of `terms`: any one of them may be the one that departs."""
         parts = []
         if labels := self._labels([term for term in terms if term != INTERCEPT]):
             named = joined(labels, "or") if len(labels) <= _MOST_NAMED else f"any of {len(labels)} terms"
-            parts.append(f"the effect of {named}" + (f" on {self.outcome}" if on_outcome else ""))
+            parts.append(f"the effect of {named}" + (self._on_outcome if on_outcome else ""))
         if INTERCEPT in terms:
             alone = self.outcome if len(self.terms) == 1 else f"the baseline of {self.outcome}"
             parts.insert(0, "the baseline" if labels else alone)
         return " or ".join(parts)
 
+    @property
+    def _on_outcome(self) -> str:
+        """An effect that is constant on one scale changes on another, so the scale is part of the claim."""
+        if ratio := self.family.ratio:
+            return f" on {self.y}, as {'an' if ratio[0] in 'aeiou' else 'a'} {ratio},"
+        return (
+            f" on {self.outcome}" if self.event is None else f" on {self.y}, as a difference in probability,"
+        )
+
     def _labels(self, terms: list[str]) -> list[str]:
         """A column's name stands for its dummies when all of them are meant."""
         partial = {found.column for term, found in self.terms.items() if term not in terms}
         chosen = [self.terms[term] for term in terms]
-        return list(dict.fromkeys(term.label if term.column in partial else term.column for term in chosen))
+        return list(dict.fromkeys(term.label if term.column in partial else term.name for term in chosen))
+
+    @property
+    def link_scale(self) -> str:
+        """Such as "log odds"."""
+        return f"log {(self.family.ratio or '').removesuffix(' ratio')}"
+
+    @property
+    def on_link(self) -> str:
+        return f" (on the {self.link_scale} scale)" if self.family.linked else ""
 
     def claim(self, hypothesis: Mapping[str, str]) -> tuple[str, str]:
         """The question that testing `hypothesis` asks, and the clause that is true if it fails."""
@@ -213,27 +357,14 @@ class Names:
                 named = joined(labels, "or")
                 return (
                     f"Does {named} matter at all?",
-                    f"{named} matters for {self.outcome}",
+                    f"{named} matters for {self.y if self.event else self.outcome}",
                 )
             case "zero":
-                shape = "zero"
+                shape = f"zero{self.on_link}"
             case "linear":
-                shape = f"a straight line in {self.u}"
+                shape = f"a straight line in {self.u}{self.on_link}"
             case None:
                 shape = "the shape given for it"
             case formula:
-                shape = f"the curve {formula}"
+                shape = f"the curve {formula}{self.on_link}"
         return f"Does {brief} depart from {shape}?", f"{subject} departs from {shape}"
-
-
-def _outcome(y: str, quantile: float | None) -> str:
-    if quantile is None:
-        return y
-    return f"the median of {y}" if quantile == 0.5 else f"the {percent(quantile)} quantile of {y}"
-
-
-def _span(u: pd.Series) -> float | pd.Timedelta:
-    """On the scale of the results: a duration counts in days, and a period is a date."""
-    u = checked_column(u)
-    span = u.max() - u.min()
-    return span if isinstance(span, pd.Timedelta) else float(span)

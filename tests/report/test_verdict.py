@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import selr_core as selr
 from selr_core._report.methods import methods
 from selr_core._report.verdict import location, sizes, verdict
-from selr_core._report.wording import Names, number, p_value, to_tell_apart
+from selr_core._report.wording import Names, alike, number, p_value
 
 
 def analysed(data, model, level=0.05, **settings):
@@ -85,7 +85,7 @@ def test_the_evidence_is_located_at_a_bump():
 @pytest.mark.parametrize(
     ("above", "words"),
     [
-        ("0110001000", "clearest for age from 30 to 40 and near 80."),
+        ("0110001000", "from a constant one for age from 30 to 40 and near 80."),
         ("0000000000", "No single stretch of age stands out"),
         ("1111111101", "through most of the tested range"),
         ("1010101000", "4 separate stretches"),
@@ -146,7 +146,7 @@ def test_skewed_errors_are_called_not_symmetric():
 def test_the_methods_paragraph_mentions_weights_only_when_they_were_used():
     for variance, weighted in (("1", False), ("exp(6*u)", True)):
         result = selr.selr_test(selr.Scenario(n=500, variance=variance).sample(0), y="y", u="u", resamples=0)
-        assert ("Rows were weighted" in methods(result, Names.of_result(result, ["Intercept"]))) == weighted
+        assert ("less weight" in methods(result, Names.of_result(result, ["Intercept"]))) == weighted
 
 
 def test_the_methods_paragraph_holds_what_is_needed_to_repeat_the_test(trial, model):
@@ -173,5 +173,5 @@ def test_numbers_read_back_to_three_figures(value):
 
 
 def test_two_close_numbers_are_told_apart():
-    assert to_tell_apart(1013.21, 1013.68, signed=False) == ("1,013.21", "1,013.68")
-    assert to_tell_apart(-4.81, 2.0, signed=True) == ("−4.8", "+2.0")
+    assert alike([1013.21, 1013.68], 0.47) == ["1,013.21", "1,013.68"]
+    assert alike([-4.81, 2.0], 6.81, signed=True) == ["−4.8", "+2.0"]
