@@ -9,6 +9,7 @@ from pages._studies import controls
 from pages._studies.examples import NULL_EXAMPLES
 from pages._studies.results import show_laws, show_null_distribution, show_null_numbers
 from pages._studies.runner import study_panel
+from pages._studies.scenario_view import show_scenario
 from pages._studies.settings import PageSettings
 from selr_core._studies.laws import ERROR_LAWS, is_error_law
 from selr_core._studies.null import MAX_LAWS, NullStudy, plan_null_study
@@ -28,8 +29,8 @@ def draw(description: str, null_holds: bool, study: NullStudy) -> None:
 
 st.title("Null distribution")
 st.write(
-    "How large does the statistic get by chance alone? This page tests many simulated samples with the "
-    "effect size r set to 0. Wilks' phenomenon is that the answer hardly depends on the errors."
+    "How large does the statistic get by chance alone? This page tests many simulated samples in which "
+    "there is no change to find. Wilks' phenomenon is that the answer hardly depends on the errors."
 )
 page = PageSettings("null_study", next(iter(NULL_EXAMPLES.values())))
 picker, comparison = st.columns([2, 3])
@@ -63,6 +64,7 @@ page.write_link()
 settings, study, description = page.now, None, ""
 with st.container(), guarded():
     method = controls.chosen_method(page)
+    show_scenario(settings.scenario, 0, "null")
     description = controls.describe(settings, method)
     study = plan_null_study(
         settings.scenario,

@@ -11,6 +11,7 @@ from pages._studies import controls
 from pages._studies.examples import POWER_EXAMPLES
 from pages._studies.results import show_power, show_power_numbers
 from pages._studies.runner import forget_study, study_panel
+from pages._studies.scenario_view import show_scenario
 from pages._studies.settings import PageSettings
 from selr_core import InputError
 from selr_core._analysis.study_data import fitted_population
@@ -35,15 +36,15 @@ def question_controls(page: PageSettings) -> None:
             "Question",
             "along",
             options={"r": "How large an effect is detected?", "n": "How many rows do I need?"},
-            help="The first varies the effect size r. The second fixes it and varies the number of rows.",
+            help="The first varies the effect size. The second fixes it and varies the number of rows.",
         )
         page.control(
             st.number_input,
-            "Effect size r" if by_rows else "Largest effect size r",
+            "Effect size" if by_rows else "Largest effect size",
             "r",
             step=0.1,
             format="%g",
-            help="The r in the scenario's curves. With your own data, 1 is the effect as fitted.",
+            help="The `size` in the scenario's curves. With your own data, 1 is the change as fitted.",
         )
         if by_rows:
             page.control(
@@ -101,7 +102,7 @@ def switch_source(page: PageSettings, own_data: bool) -> None:
 
 st.title("Power")
 st.write(
-    "If the effect is real, how often is it detected? This page simulates samples that hold one, and tests "
+    "If an effect really changes, how often is that detected? This page simulates such samples, and tests "
     "each with SELR and with its classical rival, the F-type test."
 )
 page = PageSettings("power_study", next(iter(POWER_EXAMPLES.values())))
@@ -144,6 +145,7 @@ with st.container(), guarded():
             population, method, description = fitted_population(current(), progress)
     else:
         population, method = settings.scenario, controls.chosen_method(page)
-        description = controls.describe(settings, method, rows=settings.along == "r")
+        description = controls.describe(settings, method)
+    show_scenario(population, settings.r, "power")
     study = plan(population, method, settings)
 study_panel(page.key, study, partial(draw, description, settings), (settings, study and study.plan.key))

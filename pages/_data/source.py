@@ -10,6 +10,7 @@ from pages._common.text import escape, show_error
 from pages._data.reading import reading_settings, sheet_picker
 from pages._data.state import adopt, pending, propose, within
 from pages._studies.scenario_form import scenario_form
+from pages._studies.scenario_view import show_scenario
 from selr_core import InputError, Scenario
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source, UploadSource
 from selr_core._data.examples import EXAMPLES
@@ -161,13 +162,13 @@ def _simulator(source: SimulationSource) -> bool:
     left, right = st.columns(2)
     control(
         left.number_input,
-        "Effect size r",
+        "Effect size",
         key="data.r",
         value=float(source.r),
         on_change=lambda r: _resample(r=r),
         step=0.25,
         format="%g",
-        help="The r in the curves' formulas. Set it to 0 to see what noise alone looks like.",
+        help="The `size` in the curves' formulas. Set it to 0 to see what noise alone looks like.",
     )
     control(
         right.number_input,
@@ -179,6 +180,7 @@ def _simulator(source: SimulationSource) -> bool:
         max_value=_LARGEST_SEED,
         help="The random seed. Another number gives another sample from the same model.",
     )
+    show_scenario(scenario, source.r, "data", sample=False)
     if scenario != source.scenario:
         _resample(scenario=scenario)
     try:

@@ -9,7 +9,7 @@ import streamlit as st
 from pages._common.charts import show_chart
 from pages._common.text import escape
 from pages._learn.steps import new_sample_button
-from pages._studies.runner import study_panel
+from pages._studies.runner import is_finished, study_panel
 from selr_core._learn import lesson_charts as figures
 from selr_core._learn import lessons, text
 from selr_core._learn.lessons import Detections
@@ -71,7 +71,7 @@ def _simulate(question: str, key: str, study: Study[R], draw: Callable[[R], None
 
 
 def _finding(sentence: str) -> None:
-    st.container(border=True, key="finding").markdown(escape(sentence))
+    st.container(border=True, key="finding").markdown(escape(sentence if is_finished() else text.TOO_EARLY))
 
 
 def _advice(words: str, page: str, label: str) -> None:
@@ -121,7 +121,7 @@ def _wilks() -> None:
             show_chart(figure, "lesson-chi-square", alt="The statistic against chi-square laws")
             st.caption(
                 "Even noise, against the chi-square curve that theory gives for endless rows (asymptotic) "
-                f"and the best-fitting one. {escape(study_text.size_verdict(study))}"
+                f"and the best-fitting one. {escape(study_text.size_verdict(study)) * is_finished()}"
             )
 
     st.subheader("Does it matter what the noise looks like?", anchor=False)

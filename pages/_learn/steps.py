@@ -1,6 +1,7 @@
-"""The test in four steps, on data with one curve."""
+"""The test in four steps, on data with two groups or one curve."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -15,7 +16,13 @@ from selr_core._learn.walkthrough import Walkthrough
 from selr_core._model.design import INTERCEPT
 from selr_core._report.verdict import verdict
 
-_DIP, _FLAT, _PENGUINS, _OWN = "Made up: a real dip", "Made up: only noise", "Real: penguins", "My data"
+_MADE_UP = {
+    "Made up: an effect that fades": partial(subjects.trial, True),
+    "Made up: a steady effect": partial(subjects.trial, False),
+    "Made up: one curve with a dip": partial(subjects.made_up, True),
+    "Made up: only noise": partial(subjects.made_up, False),
+}
+_PENGUINS, _OWN = "Real: penguins", "My data"
 _SEED, _WIDTH = "learn.seed", "learn.width"
 
 
@@ -61,18 +68,18 @@ def _controls() -> tuple[Subject, float]:
     )
     choice = picker.selectbox(
         "Try other data",
-        [_DIP, _FLAT, _PENGUINS, _OWN],
+        [*_MADE_UP, _PENGUINS, _OWN],
         key="learn.data",
         persist_state="session",
         filter_mode=None,
         help="With made-up data you know the truth. My data takes Y and U from the Data page.",
     )
     with button:
-        seed = new_sample_button(disabled=choice not in (_DIP, _FLAT))
+        seed = new_sample_button(disabled=choice not in _MADE_UP)
     if choice == _OWN:
         subject = subjects.own_data(current())
     else:
-        subject = subjects.penguins() if choice == _PENGUINS else subjects.made_up(choice == _DIP, seed)
+        subject = subjects.penguins() if choice == _PENGUINS else _MADE_UP[choice](seed)
     widths, first = subject.bandwidths()
     names = subject.names
     # A chosen width outlasts a new sample, but means nothing along another U.
@@ -93,12 +100,16 @@ def _controls() -> tuple[Subject, float]:
 
 def _window(subject: Subject, walk: Walkthrough) -> None:
     names = subject.names
-    st.subheader(escape(names.claim({INTERCEPT: subject.null})[0]), anchor=False)
+    st.subheader(escape(names.claim({subject.x or INTERCEPT: subject.null})[0]), anchor=False)
+    fitted = (
+        "to each group. The gap between the two lines, at the centre, is the **effect** there"
+        if subject.x
+        else "to them. The line's height at the centre is one point of a curve"
+    )
     st.markdown(
-        f"{escape(subject.about)}\n\nEach dot is one row of data. To see the shape without assuming one, "
-        "look through a **window**. Rows near "
-        "its centre get the most **weight**, and a straight line is fitted to them. The line's height at the "
-        "centre is one point of a curve. **Drag the slider, or press Play.**"
+        f"{escape(subject.about)}\n\nEach mark is one row of data. To see the shape without assuming one, "
+        "look through a **window**. Rows near its centre get the most **weight**, and a straight line is "
+        f"fitted {fitted}. **Drag the slider, or press Play.**"
     )
     show_chart(films.window_film(walk, names), "learn-window", alt="A window slides along the data")
     st.markdown(escape(text.curve_found(walk, names)))
@@ -107,11 +118,16 @@ def _window(subject: Subject, walk: Walkthrough) -> None:
 def _cost(subject: Subject, walk: Walkthrough) -> None:
     names, telling = subject.names, text.telling_windows(walk)
     st.subheader("What would it take for the dull answer to be true?", anchor=False)
+    dashed, aim = (
+        ("", "the two lines run parallel, that gap apart")
+        if subject.x
+        else (" (dashed)", "the local line lies on the dashed one")
+    )
     st.markdown(
-        f"The **null hypothesis** (dashed) says that {escape(text.null_in_words(subject))}. **Empirical "
+        f"The **null hypothesis**{dashed} says that {escape(text.null_in_words(subject))}. **Empirical "
         "likelihood** makes the data agree with it. It may not move any row, but it may shift weight between "
-        "rows, until the local line lies on the dashed one. It finds the gentlest such shift, and charges a "
-        "**cost** for it: the more the rows disagree with the null, the higher."
+        f"rows, until {aim}. It finds the gentlest such shift, and charges a **cost** for it: the more the "
+        "rows disagree with the null, the higher."
     )
     chosen = st.radio(
         "Jump to",
@@ -127,7 +143,7 @@ def _cost(subject: Subject, walk: Walkthrough) -> None:
         st.latex(r"\text{cost} = \min_p \sum_i w_i \log \frac{w_i}{p_i}")
         st.markdown(
             "The window gives row *i* the weight *w*. The new weights *p* must be positive, add up to 1, and "
-            "make the residuals from the null line average zero, with no slope. The cost is 0 if no weight "
+            "make the residuals from each null line average zero, with no slope. The cost is 0 if no weight "
             "moves. Nothing here says that the noise is bell-shaped, or equally large everywhere: the rows "
             "themselves stand in for its distribution, which is why the likelihood is called *empirical*."
         )

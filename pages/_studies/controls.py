@@ -14,6 +14,7 @@ from selr_core import InputError
 from selr_core._analysis.study_settings import G_SETTINGS, StudySettings
 from selr_core._likelihood.kernels import KERNELS
 from selr_core._model.spec import Spec
+from selr_core._studies.laws import find_error_law
 from selr_core._studies.population import INTERCEPT
 
 _RULES = ("free", "zero", "constant", "linear")
@@ -122,28 +123,28 @@ def chosen_method(page: PageSettings) -> Spec:
     return page.now.spec()
 
 
-def describe(settings: StudySettings, method: Spec, *, rows: bool = True) -> str:
-    """The scenario and the test in one line of plain text."""
-    scenario = settings.scenario
-    model = " + ".join(
-        f"({formula})" if term == INTERCEPT else f"({formula}) × {term}"
-        for term, formula in scenario.coefficients.items()
-    )
-    size = f"{scenario.n:,} rows of " if rows else ""
-    tested = [f"{term} is {rule}" for term, rule in settings.null.items() if rule != "free"]
+def describe(settings: StudySettings, method: Spec) -> str:
+    """The test, and what the scenario's formula leaves unsaid, in plain text."""
+    tested = [f"{_subject(term)} is {rule}" for term, rule in settings.null.items() if rule != "free"]
     null = "the errors obey G" if method.null is None else ", ".join(tested)
     bandwidth = "automatic" if method.bandwidth is None else f"{method.bandwidth:g}"
+    scenario = settings.scenario
+    rows = f"Samples of {scenario.n:,} rows. " if settings.along == "r" else ""
     return (
-        f"{size}y = {model} + {scenario.errors} error with variance {scenario.variance}; U {scenario.u_law}. "
-        f"Null hypothesis: {null}. G: {G_NAMES[settings.g].lower()}. Bandwidth: {bandwidth}."
+        f"Null hypothesis: {null}. {rows}Errors: {find_error_law(scenario.errors).description.lower()}. "
+        f"G: {settings.g.replace('_', ' ')}. Bandwidth: {bandwidth}."
     )
+
+
+def _subject(term: str) -> str:
+    return "the baseline" if term == INTERCEPT else f"the effect of {term}"
 
 
 def _rule_control(page: PageSettings, term: str) -> None:
     rule = page.now.null.get(term, "free")
     control(
         st.selectbox,
-        f"Null hypothesis: {escape(term)} is",
+        f"Null hypothesis: {escape(_subject(term))} is",
         key=f"{page.key}.null.{term}",
         value=rule,
         on_change=lambda new: page.update(null={**page.now.null, term: new or "free"}),

@@ -10,6 +10,7 @@ import streamlit as st
 
 from pages._common.charts import csv_button, show_chart
 from pages._common.text import escape
+from pages._studies.runner import is_finished, show_conclusion
 from selr_core._report import study_figures as figures
 from selr_core._report import study_text as text
 from selr_core._studies import paper
@@ -28,17 +29,24 @@ class Item:
     draw: Callable[[Any], None]
 
 
+def _unmarked(display: pd.DataFrame) -> pd.DataFrame:
+    """Which cells differ is a conclusion too."""
+    return display if is_finished() else display.drop(columns=display.filter(like="differ").columns)
+
+
 def _table_1(table: pd.DataFrame) -> None:
-    st.markdown(f"**{escape(text.table_1_verdict(table))}**")
-    show_chart(figures.means_figure(table), "table-1", alt="The published means against ours")
-    st.dataframe(text.table_1_display(table), hide_index=True, height="content")
+    show_conclusion(text.table_1_verdict(table))
+    show_chart(
+        figures.means_figure(table, marked=is_finished()), "table-1", alt="The published means against ours"
+    )
+    st.dataframe(_unmarked(text.table_1_display(table)), hide_index=True, height="content")
     st.caption(_ERRORS)
     csv_button("Table 1 as CSV", lambda: table, "table-1", help="Our values and the published ones, as CSV.")
 
 
 def _table_2(table: pd.DataFrame) -> None:
-    st.markdown(f"**{escape(text.table_2_verdict(table))}**")
-    st.dataframe(text.table_2_display(table), hide_index=True, height="content")
+    show_conclusion(text.table_2_verdict(table))
+    st.dataframe(_unmarked(text.table_2_display(table)), hide_index=True, height="content")
     st.caption(_ERRORS)
     csv_button("Table 2 as CSV", lambda: table, "table-2", help="Our values and the published ones, as CSV.")
 
@@ -59,9 +67,12 @@ def _figure_1(samples: pd.DataFrame) -> None:
 
 
 def _figure_2(study: NullStudy) -> None:
+    show_conclusion(
+        f"Matching the mean and variance gives d0 = {study.d0:.2f} degrees of freedom and the scale "
+        f"r0 = {study.r0:.2f}."
+    )
     st.markdown(
-        f"**Matching the mean and variance gives d0 = {study.d0:.2f} degrees of freedom and the scale "
-        f"r0 = {study.r0:.2f}.** The published d0 is {FIGURE_2_DEGREES_OF_FREEDOM}; Theorem 4 gives "
+        f"The published d0 is {FIGURE_2_DEGREES_OF_FREEDOM}; Theorem 4 gives "
         f"{study.df:.2f} and {study.scale:.2f}. From 100 samples, d0 is uncertain by about a fifth."
     )
     figure = figures.scaled_figure(study, FIGURE_2_DEGREES_OF_FREEDOM)
@@ -82,7 +93,7 @@ def _power(number: int, tables: dict[tuple[float, ...] | None, pd.DataFrame]) ->
             list(choices),
             horizontal=True,
             key=f"critical_{number}",
-            help="The paper's are from its Table 2. They give the two tests different sizes, seen at r = 0.",
+            help="The paper's are from its Table 2. They give the two tests different sizes, seen at 0.",
         )
     ]
     for panel, (variance, part) in enumerate(table.groupby("variance", sort=False)):
@@ -91,14 +102,15 @@ def _power(number: int, tables: dict[tuple[float, ...] | None, pd.DataFrame]) ->
         with columns[panel % 2]:
             st.markdown(f"**Variance {escape(variance)}**")
             figure = figures.power_figure(part, "r", None, height=300)
-            show_chart(figure, f"figure-{number}-{panel}", alt=f"Power against r with variance {variance}")
-            st.caption(escape(" ".join(text.power_verdict(part))))
+            show_chart(figure, f"figure-{number}-{panel}", alt=f"Power with variance {variance}")
+            if is_finished():
+                st.caption(escape(" ".join(text.power_verdict(part))))
     csv_button(f"Figure {number} as CSV", lambda: table, f"figure-{number}", help="These curves, as CSV.")
 
 
 def _power_item(number: int, title: str, claim: str) -> Item:
     about = (
-        f"{claim} The paper prints no numbers for this figure, so the range of r is ours. "
+        f"{claim} The paper prints no numbers for this figure, so the effect sizes are ours. "
         "Bands are 95% Monte Carlo intervals."
     )
     return Item(title, about, partial(paper.power_figure, number), partial(_power, number))
@@ -134,15 +146,15 @@ ITEMS = {
         _figure_2,
     ),
     "Figure 3": _power_item(
-        3, "power against a line, n = 200", "With a(u) = r(u − 0.5), SELR should pull ahead as c1 grows."
+        3, "power against a line, n = 200", "With a(u) = size × (u − 0.5), SELR should lead as c1 grows."
     ),
     "Figure 4": _power_item(
         4,
         "power against two waves, n = 200",
-        "With a(u) = r(2 sin²(2πu) − 1), the paper finds that the F-type test can lead under even noise, "
-        "and loses as c1 grows. Here that lead is small: it takes many replications to see.",
+        "With a(u) = size × (2 sin²(2πu) − 1), the paper finds that the F-type test can lead under even "
+        "noise, and loses as c1 grows. Here that lead is small, and takes many replications to see.",
     ),
     "Figure 5": _power_item(
-        5, "power against a line, n = 800", "With a(u) = r(u − 0.5), SELR should pull ahead as c1 grows."
+        5, "power against a line, n = 800", "With a(u) = size × (u − 0.5), SELR should lead as c1 grows."
     ),
 }

@@ -5,7 +5,7 @@ import math
 import streamlit as st
 
 from pages._common.charts import csv_button, show_chart
-from pages._common.text import escape
+from pages._studies.runner import show_conclusion
 from selr_core._report import study_figures as figures
 from selr_core._report import study_text as text
 from selr_core._studies.null import NullStudy
@@ -20,7 +20,7 @@ _CHARTS = {
 
 
 def show_null_distribution(study: NullStudy, name: str = "null", *, null_holds: bool = True) -> None:
-    st.markdown(escape(text.size_verdict(study, null_holds=null_holds)))
+    show_conclusion(text.size_verdict(study, null_holds=null_holds))
     for tab, (title, figure) in zip(st.tabs(list(_CHARTS)), _CHARTS.items(), strict=True):
         with tab:
             show_chart(
@@ -37,7 +37,7 @@ def show_null_distribution(study: NullStudy, name: str = "null", *, null_holds: 
 
 def show_laws(study: NullStudy, name: str = "null") -> None:
     """Each statistic's distribution function under every law of the errors."""
-    st.markdown(escape(text.laws_verdict(study)))
+    show_conclusion(text.laws_verdict(study))
     statistics = [statistic for statistic in figures.STATISTIC_NAMES if f"{statistic}_rate" in study.table]
     for column, statistic in zip(st.columns(len(statistics)), statistics, strict=True):
         samples = {law: part[statistic].to_numpy() for law, part in study.samples.groupby("law", sort=False)}
@@ -56,12 +56,16 @@ def show_null_numbers(study: NullStudy) -> None:
 
 
 def show_power(study: PowerStudy, name: str = "power", *, target: float | None = None) -> None:
-    """Power against r; or, with a `target` power, against the number of rows."""
-    sentences = text.power_verdict(study.table) if target is None else text.rows_verdict(study, target)
+    """Power against the effect size; or, with a `target` power, against the number of rows."""
+    sentences = (
+        [text.reach_verdict(study.table), *text.power_verdict(study.table)]
+        if target is None
+        else text.rows_verdict(study, target)
+    )
     if study.calibrated and study.replications * study.level < _FEWEST_EXCEEDING:
         needed = math.ceil(_FEWEST_EXCEEDING / study.level)
         sentences = [f"A verdict needs at least {needed:,} replications, to pin down the critical values."]
-    st.markdown("  \n".join(f"**{escape(sentence)}**" for sentence in sentences))
+    show_conclusion("\n".join(sentences))
     along, guide = ("r", study.level) if target is None else ("n", target)
     show_chart(
         figures.power_figure(study.table, along, guide),
@@ -69,9 +73,9 @@ def show_power(study: PowerStudy, name: str = "power", *, target: float | None =
         alt="Power of SELR and of the F-type test, with Monte Carlo bands",
     )
     basis = (
-        f"Each test's critical value makes it reject {text.percent(study.level)} of samples at r = 0."
+        f"Each test's critical value makes it reject {text.percent(study.level)} of samples with no effect."
         if study.calibrated
-        else "The critical values are fixed, so the two tests may differ in size: compare them at r = 0."
+        else "The critical values are fixed, so the two tests may differ in size: compare them at 0."
     )
     st.caption(
         f"Both tests see the same samples. {basis} Bands are 95% Monte Carlo intervals. Theorem 5 is a "

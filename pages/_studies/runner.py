@@ -12,12 +12,14 @@ from streamlit.runtime import Runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages._common.text import escape, guarded, show_error
+from selr_core._report.study_formula import with_size
 from selr_core._studies.jobs import Job, Study
 
 R = TypeVar("R")
 # Each poll draws the charts anew. Once the picture has settled, that is worth doing less often.
 _POLL_SECONDS, _SLOW_POLL_SECONDS, _SETTLED_SECONDS = 1.0, 4.0, 15.0
 _FIRST_WAIT_SECONDS = 0.7  # so that the first drawing already has a picture, or the cached result
+_UNFINISHED = "study_being_drawn_is_unfinished"
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def study_panel(
     start = None if study is None else partial(start_study, key, study, draw, settings)
     with st.container():
         for warning in study.warnings if study else ():
-            st.warning(escape(warning), icon=":material/warning:")
+            st.warning(escape(with_size(warning)), icon=":material/warning:")
     if start and autostart and _shown(key) is None:
         start()
     shown = _shown(key)
@@ -116,8 +118,21 @@ def _watch(key: str, start: Callable[[], None] | None, poll: float | None, outda
             with st.container():
                 for note in getattr(result, "notes", ()):
                     if outdated or note not in shown.job.study.warnings:
-                        st.warning(escape(note), icon=":material/warning:")
+                        st.warning(escape(with_size(note)), icon=":material/warning:")
+            st.session_state[_UNFINISHED] = shown.job.done < shown.job.study.plan.replications
             shown.draw(result)
+
+
+def is_finished() -> bool:
+    """For a study's `draw`. A picture may fill in, but words from part of a study could later be reversed."""
+    return not st.session_state.get(_UNFINISHED)
+
+
+def show_conclusion(sentences: str) -> None:
+    if not is_finished():
+        st.caption("A conclusion needs all the replications.")
+    else:
+        st.markdown("  \n".join(f"**{escape(line)}**" for line in sentences.splitlines()))
 
 
 def _status(key: str, job: Job[Any], state: str) -> None:

@@ -8,6 +8,7 @@ import streamlit as st
 from pages._common.text import show_error
 from selr_core import InputError, Scenario
 from selr_core._limits import MAX_ROWS, MAX_TERMS
+from selr_core._report.study_formula import SIZE, with_r, with_size
 from selr_core._studies.laws import ERROR_LAWS, U_LAWS, find_error_law
 from selr_core._studies.population import INTERCEPT, MIN_ROWS
 from selr_core._studies.scenario import CURVE_PRESETS
@@ -45,7 +46,7 @@ def scenario_form(scenario: Scenario, key: str) -> Scenario:
         scenario = Scenario(coefficients=dict(terms), **values)
     except InputError as error:
         state[f"{key}.faulty"] = True
-        show_error(error)
+        show_error(with_size(str(error)) if str(error).startswith("The curve") else error)
     else:
         state[f"{key}.faulty"] = False
     state[f"{key}.returned"] = scenario
@@ -66,7 +67,7 @@ def fill_form(scenario: Scenario, key: str) -> None:
     state = st.session_state
     state[f"{key}.rows"] = list(range(len(scenario.terms)))
     for row, (name, formula) in enumerate(scenario.coefficients.items()):
-        state[f"{key}.name.{row}"], state[f"{key}.curve.{row}"] = name, formula
+        state[f"{key}.name.{row}"], state[f"{key}.curve.{row}"] = name, with_size(formula)
     for name in _FIELDS:
         state[f"{key}.{name}"] = getattr(scenario, name)
     state[f"{key}.binary"] = list(scenario.binary)
@@ -85,13 +86,13 @@ def _add_term(key: str) -> None:
 
 def _use_preset(key: str, row: int) -> None:
     if formula := CURVE_PRESETS.get(st.session_state[f"{key}.preset.{row}"]):
-        st.session_state[f"{key}.curve.{row}"] = formula
+        st.session_state[f"{key}.curve.{row}"] = with_size(formula)
 
 
 def _term_row(key: str, row: int) -> tuple[str, str]:
     state = st.session_state
     shapes = {formula: shape for shape, formula in CURVE_PRESETS.items()}
-    state[f"{key}.preset.{row}"] = shapes.get(state[f"{key}.curve.{row}"], _OWN_FORMULA)
+    state[f"{key}.preset.{row}"] = shapes.get(with_r(state[f"{key}.curve.{row}"]), _OWN_FORMULA)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input(
             "Term",
@@ -109,7 +110,7 @@ def _term_row(key: str, row: int) -> tuple[str, str]:
         )
         formula = st.text_input(
             "Curve",
-            help="This term's coefficient, as a formula in u and the effect size r: `1 + r*sin(2*pi*u)`.",
+            help=f"This term's coefficient, as a formula in u and the effect size: `1 + {SIZE}*sin(2*pi*u)`.",
             **_kept(key, f"curve.{row}"),
         )
         if len(state[f"{key}.rows"]) > 1:
@@ -119,7 +120,7 @@ def _term_row(key: str, row: int) -> tuple[str, str]:
                 on_click=lambda: state[f"{key}.rows"].remove(row),
                 help="Take this term out of the model.",
             )
-    return name.strip(), formula
+    return name.strip(), with_r(formula)
 
 
 def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     bandwidth = "its automatic bandwidth" if automatic else f"bandwidth {fitted.bandwidth:.4g}"
     description = (
         f"Samples like '{analysis.source.title}' ({scenario.n:,} rows): {analysis.y} along {analysis.u}. "
-        f"Null hypothesis: {null}. It holds at r = 0, and r = 1 is the effect as fitted. Each sample is "
-        f"tested over all of {analysis.u}, at {bandwidth}."
+        f"Null hypothesis: {null}. It holds at effect size 0, and 1 is the effect as fitted. Each sample "
+        f"is tested over all of {analysis.u}, at {bandwidth}."
     )
     return scenario, method, description

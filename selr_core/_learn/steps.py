@@ -8,44 +8,51 @@ import plotly.graph_objects as go
 
 from selr_core._learn.film import Frame, Trace, film, two_panels
 from selr_core._learn.walkthrough import Resample, Walkthrough, Window
-from selr_core._model.design import INTERCEPT
-from selr_core._report.style import BLUE, GREEN, GREY, LINE_WIDTH, ORANGE, PINK, faded
+from selr_core._report.style import BLUE, GREEN, GREY, LINE_WIDTH, ORANGE, PINK, faded, plain
 from selr_core._report.wording import Names, number, p_value
 from selr_core._types import Array
 
 _BINS = 40
 _LARGEST_DOT = 34
+_SYMBOLS = ("circle", "triangle-up")
 
 
 def window_film(walk: Walkthrough, names: Names) -> go.Figure:
-    estimates = walk.curve
+    """Below the rows are their weights; or with two groups, the gap between the groups' lines."""
+    estimates, gaps = walk.curve, walk.groups is not None
+    below: list[Trace] = (
+        [_line("The effect so far", GREEN), _dots(None, GREEN, size=13, symbol="diamond")]
+        if gaps
+        else [
+            {**_line(None, BLUE), "fill": "tozeroy", "fillcolor": faded(BLUE, 0.15)},
+            _dots(None, BLUE, size=5),
+        ]
+    )
     moving = [
         _shading(),
         _dots("Rows in the window", faded(BLUE, 0.5)),
-        _line("The curve so far", GREEN),
-        _line("Local line", BLUE),
+        _line(None, GREEN, width=5) if gaps else _line("The curve so far", GREEN),
+        _line("Local lines" if gaps else "Local line", BLUE),
         _dots(None, GREEN, size=13, symbol="diamond"),
-        {**_line(None, BLUE), "yaxis": "y2", "fill": "tozeroy", "fillcolor": faded(BLUE, 0.15)},
-        {**_dots(None, BLUE, size=5), "yaxis": "y2"},
+        *({**trace, "yaxis": "y2"} for trace in below),
     ]
     frames = []
     for count, window in enumerate(walk.windows, 1):
-        rows = window.rows
-        changes = [
-            _shaded(walk, window),
-            _sized(rows, "weight", window),
-            _xy(estimates.iloc[:count]),
-            _local_line(window),
-            _xy(estimates.iloc[count - 1 : count]),
-            _along(rows, "weight"),
-            _along(rows, "weight"),
-        ]
-        found = "Too few rows for a line" if window.thin else f"Estimate here: {number(window.estimate)}"
+        rows, so_far = window.rows, estimates.iloc[:count]
+        heights = _xy(pd.Series(window.heights, [window.centre] * len(window.heights)))
+        lower = [_xy(so_far), _xy(so_far.iloc[-1:])] if gaps else [_along(rows, "weight")] * 2
+        upper = [heights if gaps else _xy(so_far), _local_line(window), heights]
+        what = "The gap" if gaps else "Estimate"
+        found = "Too few rows for a line" if window.thin else f"{what} here: {number(window.estimate)}"
+        changes = [_shaded(walk, window), _sized(rows, "weight", window), *upper, *lower]
         frames.append(Frame((f"Window at {names.place(window.centre)}: {len(rows)} rows", found), changes))
-    figure = _along_u(walk, names, "Weight")
-    heaviest = max(window.rows["weight"].max() for window in _usable(walk))
-    figure.update_layout(yaxis2={"range": [0, 1.1 * heaviest], "tickformat": ".1~%"})
-    return film(figure, moving, frames, len(frames) // 3, [_all_rows(walk)])
+    figure = _along_u(walk, names, "Effect (the gap)" if gaps else "Weight")
+    if gaps:
+        figure.update_layout(yaxis2={"range": _padded(pd.Series([0, *estimates]), 0.1), "zeroline": True})
+    else:
+        heaviest = max(window.rows["weight"].max() for window in _usable(walk))
+        figure.update_layout(yaxis2={"range": [0, 1.1 * heaviest], "tickformat": ".1~%"})
+    return film(figure, moving, frames, len(frames) // 3, _all_rows(walk, names))
 
 
 def reweighting_film(walk: Walkthrough, names: Names, start: int) -> go.Figure:
@@ -57,8 +64,8 @@ def reweighting_film(walk: Walkthrough, names: Names, start: int) -> go.Figure:
         _dots("Gains weight", faded(GREEN, 0.6)),
         _dots("Loses weight", faded(PINK, 0.8)),
         _dots("Weight before", GREY, symbol="circle-open"),
-        _line("Line after", faded(GREEN, 0.45), width=7),
-        _line("Line before", BLUE),
+        _line("After the shift", faded(GREEN, 0.45), width=7),
+        _line("Before the shift", BLUE),
         {**_line(None, GREY, width=1.5), "yaxis": "y2"},
         stems(GREEN),
         stems(PINK),
@@ -74,8 +81,8 @@ def reweighting_film(walk: Walkthrough, names: Names, start: int) -> go.Figure:
         changes = [
             _shaded(walk, window),
             *(_sized(side, "probability", window) for side in sides),
-            _sized(rows, "weight", window),
-            _along(reweighted, "null_fitted"),
+            _sized(rows, "weight", window, rings=True),
+            _lines(reweighted, "null_fitted"),
             _local_line(window),
             _along(rows, "weight"),
             *(_stems(side.set_index("u")["probability"], side["weight"].to_numpy()) for side in sides),
@@ -84,7 +91,9 @@ def reweighting_film(walk: Walkthrough, names: Names, start: int) -> go.Figure:
         top = 1.15 * np.nanmax([2 * rows["weight"].max(), *reweighted["probability"]])
         frames.append(Frame(_bill(window, names), changes, {"yaxis2": {"range": [0, top]}}, 260))
     figure = _along_u(walk, names, "Weight").update_layout(yaxis2_tickformat=".1~%")
-    return film(figure, moving, frames, start, [_all_rows(walk, 0.25), _null_line(walk)])
+    # Two groups' lines may lie at any height, so long as their gap is the null's.
+    null = [_null_line(walk)] if walk.groups is None else []
+    return film(figure, moving, frames, start, [*_all_rows(walk, names, 0.25), *null])
 
 
 def total_film(walk: Walkthrough, names: Names) -> go.Figure:
@@ -109,7 +118,7 @@ def total_film(walk: Walkthrough, names: Names) -> go.Figure:
         lines = (f"{total}: {number(so_far['total'].iloc[-1])}", _bill(window, names)[0])
         frames.append(Frame(lines, changes))
     still = [
-        _all_rows(walk),
+        *_all_rows(walk, names),
         _null_line(walk),
         {**_line(None, faded(GREY, 0.35), width=2), **_stems(bars, 0), "yaxis": "y2"},
         {**_line("Average cost by chance", ORANGE, "dot"), **_xy(costs["null_mean"]), "yaxis": "y2"},
@@ -135,8 +144,8 @@ def bootstrap_film(walk: Walkthrough, names: Names) -> go.Figure:
         counts = [np.histogram(so_far[side], edges)[0] for side in (so_far < observed, so_far >= observed)]
         top = 1.3 * max(5, np.add(*counts).max())
         changes: list[Trace] = [
-            _xy(resample.points),
-            _xy(resample.curve),
+            {**_xy(resample.points), **_symbols(walk.groups)},
+            _by_group(resample.curve, walk.groups),
             *({"y": count} for count in counts),
             {"x": [resample.statistic], "y": [0.85 * top]},
             {"x": [shown, shown], "y": [0, top]},
@@ -156,10 +165,10 @@ def bootstrap_film(walk: Walkthrough, names: Names) -> go.Figure:
         {**_dots(None, ORANGE, size=13, symbol="triangle-down"), **below},
         {**_line(real, BLUE), **below},
     ]
-    estimates = walk.curve
-    still = [_null_line(walk), {**_line(None, BLUE), **_xy(estimates)}]
+    heights = pd.DataFrame([window.heights for window in walk.windows], walk.curve.index)
+    still = [_null_line(walk), *({**_line(None, BLUE), **_xy(curve)} for _, curve in heights.items())]
     figure = two_panels(names.u, names.y, "Resamples", lower_x_title="Statistic (total cost)")
-    values = pd.concat([resample.points for resample in walk.resamples] + [estimates])
+    values = pd.concat([resample.points for resample in walk.resamples] + [heights.stack()])
     figure.update_layout(
         barmode="stack",
         height=640,
@@ -218,12 +227,35 @@ def _shading() -> Trace:
     return {"mode": "none", "fill": "toself", "fillcolor": faded(BLUE, 0.08), "showlegend": False}
 
 
-def _all_rows(walk: Walkthrough, opacity: float = 0.6) -> Trace:
-    return {**_dots(None, faded(GREY, opacity), size=5), **_xy(walk.points)}
+def _all_rows(walk: Walkthrough, names: Names, opacity: float = 0.6) -> list[Trace]:
+    colour = faded(GREY, opacity)
+    if walk.groups is None:
+        return [{**_dots(None, colour, size=5), **_xy(walk.points)}]
+    x = plain(list(names.terms)[-1].lower())
+    return [
+        {**_dots(name, colour, size=6, symbol=_SYMBOLS[group]), **_xy(walk.points[walk.groups == group])}
+        for group, name in enumerate((f"No {x}", x.capitalize()))
+    ]
+
+
+def _symbols(groups: Array | None) -> Trace:
+    return {} if groups is None else {"marker": {"symbol": [_SYMBOLS[int(group)] for group in groups]}}
 
 
 def _null_line(walk: Walkthrough) -> Trace:
-    return {**_line("Null hypothesis", ORANGE, "dash"), **_xy(walk.result.null_curves[INTERCEPT])}
+    return {**_line("Null hypothesis", ORANGE, "dash"), **_by_group(walk.null_curve, walk.groups)}
+
+
+def _by_group(values: pd.Series, groups: Array | pd.Series | None) -> Trace:
+    """A line for each group, in one trace."""
+    if groups is None:
+        return _xy(values)
+    second = np.asarray(groups, bool)
+    return _xy(pd.concat([values[~second], values.iloc[:1] * np.nan, values[second]]))
+
+
+def _lines(rows: pd.DataFrame, column: str) -> Trace:
+    return _by_group(rows.set_index("u")[column], rows.get("group"))
 
 
 def _xy(values: pd.Series) -> Trace:
@@ -240,15 +272,18 @@ def _along(rows: pd.DataFrame, column: str) -> Trace:
     return {"x": _drawn(rows["u"]), "y": rows[column].to_numpy()}
 
 
-def _sized(rows: pd.DataFrame, column: str, window: Window) -> Trace:
+def _sized(rows: pd.DataFrame, column: str, window: Window, *, rings: bool = False) -> Trace:
     """A dot's area is its weight."""
     full = np.clip(100 / np.sqrt(len(window.rows)), 10, 18)
     sizes = full * np.sqrt(rows[column].to_numpy() / window.rows["weight"].max())
-    return {**_along(rows, "y"), "marker": {"size": np.minimum(sizes, _LARGEST_DOT)}}
+    marker: Trace = {"size": np.minimum(sizes, _LARGEST_DOT)}
+    if "group" in rows and not rings:
+        marker |= _symbols(rows["group"].to_numpy())["marker"]
+    return {**_along(rows, "y"), "marker": marker}
 
 
 def _local_line(window: Window) -> Trace:
-    return _along(window.rows.iloc[[] if window.thin else [0, -1]], "fitted")
+    return _lines(window.rows[: 0 if window.thin else None], "fitted")
 
 
 def _stems(tips: pd.Series, roots: Array | float) -> Trace:

@@ -1,4 +1,4 @@
-"""The data that the Learn page walks through. Each has one curve, so that it can be drawn over its points."""
+"""The data that the Learn page walks through. Each has one curve or two groups."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ from selr_core._types import Progress
 
 MOST_ROWS = 300
 _SLEEP = Scenario(80, {INTERCEPT: "7 + 0.4*r*cos(2*pi*u)"}, variance="0.36")
+_TRIAL = Scenario(140, {INTERCEPT: "6.6 - 0.6*u", "x": "1 + r*(0.8 - 1.6*u)"}, variance="0.25", binary=("x",))
 _STOPS = 12
 _FIRST_SHARE = 0.55  # of the automatic bandwidth, whose windows would cover most of a small sample
 
@@ -31,14 +32,16 @@ class Subject:
     null_is_true: bool | None = None  # known only for made-up data
     cluster: str | None = None
     dependence: str | None = None
+    x: str | None = None  # two groups, whose gap the null is about
 
     @property
     def names(self) -> Names:
-        return Names.of(self.frame, Spec(y=self.y, u=self.u), [INTERCEPT])
+        x = [self.x] if self.x else []
+        return Names.of(self.frame, Spec(y=self.y, u=self.u, x=x), [INTERCEPT, *x])
 
     def bandwidths(self) -> tuple[list[float], float]:
         """Round numbers to choose among, and the one to start from."""
-        guide = bandwidth_guide(self.frame, y=self.y, u=self.u)
+        guide = bandwidth_guide(self.frame, y=self.y, u=self.u, x=self.x)
         steps = np.geomspace(guide.smallest, max(guide.largest / 2, guide.automatic), _STOPS)
         stops = sorted({float(f"{step:.2g}") for step in steps})
         return stops, min(stops, key=lambda stop: abs(stop - _FIRST_SHARE * guide.automatic))
@@ -48,12 +51,24 @@ class Subject:
             self.frame,
             y=self.y,
             u=self.u,
+            x=self.x,
             null=self.null,
             bandwidth=bandwidth,
             cluster=self.cluster,
             dependence=self.dependence,
             progress=progress,
         )
+
+
+def trial(fades: bool, seed: int) -> Subject:
+    sample = _TRIAL.sample(seed, r=float(fades))
+    frame = pd.DataFrame({"Sleep": sample["y"], "Age": 20 + 60 * sample["u"], "Pill": sample["x"]})
+    truth = "helps the young far more than the old" if fades else "adds an hour at every age"
+    about = (
+        f"Hours of sleep of {len(frame)} made-up people. About half took a sleeping pill, which in this "
+        f"world {truth}."
+    )
+    return Subject(frame, "Sleep", "Age", about, null_is_true=not fades, x="Pill")
 
 
 def made_up(dip: bool, seed: int) -> Subject:

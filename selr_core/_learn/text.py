@@ -10,12 +10,12 @@ from selr_core._report.wording import Names, joined, number, percent
 from selr_core._studies.null import NullStudy
 from selr_core._studies.rates import critical_value
 
-# With fewer, under five null samples pass a critical value and the intervals mean little.
-FEWEST_REPLICATIONS = 100
-TOO_EARLY = f"It takes {FEWEST_REPLICATIONS} samples or more to draw a conclusion."
+TOO_EARLY = "A conclusion needs all the replications."
 
 
 def null_in_words(subject: Subject) -> str:
+    if subject.x is not None:
+        return f"the {subject.x.lower()} has the same effect at every {subject.u}: one gap throughout"
     shape = "follows a straight line in" if subject.null == "linear" else "is the same, on average, at every"
     return f"{subject.y} {shape} {subject.u}"
 
@@ -50,7 +50,7 @@ def window_found(window: Window, names: Names) -> str:
         return f"{where}, there are too few rows to judge, so it is left out."
     if np.isnan(window.moved):
         return (
-            f"{where}, no weights at all can bring the local line onto the null. The cost would be infinite, "
+            f"{where}, no weights at all can make the rows agree with the null. The cost would be infinite, "
             f"so it is capped at {number(window.cost)}: no single window may decide the test."
         )
     rows = window.rows
@@ -58,7 +58,8 @@ def window_found(window: Window, names: Names) -> str:
     side = "above" if keenest["y"] > keenest["null_fitted"] else "below"
     return (
         f"{where}, the rows trade {window.moved:.1%} of the weight. The biggest gain goes to a row {side} "
-        f"the null line, from {keenest['weight']:.2%} to {keenest['probability']:.2%}. The cost is "
+        f"{'its new line' if 'group' in rows else 'the null line'}, "
+        f"from {keenest['weight']:.2%} to {keenest['probability']:.2%}. The cost is "
         f"{'capped at ' if window.capped else ''}{window.cost:.3f}."
     )
 
@@ -83,7 +84,7 @@ def how_resampled(subject: Subject) -> str:
         return f"toss a coin for each group of {subject.cluster}, and on heads mirror it in the null line"
     if subject.dependence:
         return "rebuild the noise around the null line from coin tosses, so that neighbours stay alike"
-    return "toss a coin for each row, to put it above or below the null line at about its own distance"
+    return "toss a coin for each row, to put it above or below its null line at about its own distance"
 
 
 def against_truth(subject: Subject, walk: Walkthrough) -> str | None:
@@ -105,8 +106,6 @@ def closest_fit(sample: Example, which: str = "In this sample") -> str:
 
 
 def bandwidths_found(study: Detections) -> str:
-    if study.replications < FEWEST_REPLICATIONS:
-        return TOO_EARLY
     table = study.table.droplevel("case")
     best = table.iloc[int(table["rate"].argmax())]
     text = f"The wave was detected most often with bandwidth {best.name}: in {best['rate']:.0%} of samples."
@@ -118,8 +117,6 @@ def bandwidths_found(study: Detections) -> str:
 
 
 def wilks_found(study: NullStudy) -> str:
-    if study.replications < FEWEST_REPLICATIONS:
-        return TOO_EARLY
     by_law = study.samples.groupby("law", sort=False)["selr"]
     bars = {str(law).lower(): critical_value(values.to_numpy(), study.level) for law, values in by_law}
     listed = joined(f"{bar:.1f} with {law}" for law, bar in bars.items())
@@ -133,8 +130,6 @@ def wilks_found(study: NullStudy) -> str:
 
 
 def false_alarms_found(study: NullStudy) -> str:
-    if study.replications < FEWEST_REPLICATIONS:
-        return TOO_EARLY
     last = study.table.iloc[-1]
     text = (
         f"When the noise {str(last.name).lower()}, the F test raises a false alarm in "
@@ -148,8 +143,6 @@ def false_alarms_found(study: NullStudy) -> str:
 
 
 def outliers_found(study: Detections) -> str:
-    if study.replications < FEWEST_REPLICATIONS:
-        return TOO_EARLY
     sentences = []
     for case in OUTLIER_CASES:
         ordinary, robust = (row for _, row in study.table.loc[[case]].iterrows())

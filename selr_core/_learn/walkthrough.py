@@ -1,4 +1,4 @@
-"""A whole test of one curve, opened up for teaching: its windows, their running total and its resamples."""
+"""A whole test of one curve or one effect, opened up: its windows, their total and its resamples."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +13,9 @@ from selr_core._inference.procedure import Procedure
 from selr_core._inference.results import SelrResult, WindowView
 from selr_core._inference.rungs import pvalue
 from selr_core._likelihood.smoother import Smoother
-from selr_core._model.design import Design, build_design
+from selr_core._model.design import build_design
 from selr_core._model.resampling import resample
-from selr_core._types import Progress, part_of
+from selr_core._types import Array, Progress, part_of
 
 MOST_WINDOWS = 50
 # Singly at first and then in ever larger leaps.
@@ -40,8 +40,18 @@ class Window(WindowView):
 
     @property
     def estimate(self) -> float:
-        """The local line's height at the centre, where the heaviest row is."""
-        return np.nan if self.thin else float(self.rows["fitted"].iloc[self.rows["weight"].argmax()])
+        """The local line's height at the centre; or with two groups, the gap between their lines."""
+        return float(np.diff(self.heights, prepend=0)[-1])
+
+    @property
+    def heights(self) -> list[float]:
+        """Of each group's line, at the centre."""
+        if "group" not in self.rows:
+            return [np.nan if self.thin else self.rows["fitted"].iloc[self.rows["weight"].argmax()]]
+        groups = [self.rows[self.rows["group"] == group] for group in (0, 1)]
+        if self.thin or any(rows["u"].nunique() < 2 for rows in groups):
+            return [np.nan, np.nan]
+        return [np.polyfit(rows["u"] - self.centre, rows["fitted"], 1)[1] for rows in groups]
 
     @property
     def moved(self) -> float:
@@ -69,6 +79,8 @@ class Walkthrough:
     costs: pd.DataFrame  # for every distinct U: cost (NaN if thin), total so far, capped, and null_mean
     windows: list[Window]  # all of them, or MOST_WINDOWS from first to last
     resamples: list[Resample]
+    groups: Array | None  # each point's 0 or 1, if the test is about their gap
+    null_curve: pd.Series  # the null hypothesis's value at each point
 
     @property
     def curve(self) -> pd.Series:
@@ -82,12 +94,18 @@ def walk_through(
     u: str,
     null: str,
     bandwidth: float,
+    x: str | None = None,
     cluster: str | None = None,
     dependence: str | None = None,
     progress: Progress | None = None,
 ) -> Walkthrough:
-    """The paper's plain statistic, with a window on every row, so that the costs simply add up."""
+    """The paper's plain statistic, with a window on every row, so that the costs simply add up.
+
+    With `x`, a column of two groups, `null` is about the gap between them.
+    """
     question: dict[str, Any] = {"y": y, "u": u, "null": null, "bandwidth": bandwidth}
+    if x is not None:
+        question |= {"x": [x], "null": {x: null}}
 
     def compute() -> Walkthrough:
         result = selr_test(
@@ -105,26 +123,34 @@ def walk_through(
             cost=local["contribution"], total=(local["contribution"].fillna(0) * local["weight"]).cumsum()
         )
         centres = local.index[np.unique(np.linspace(0, len(local) - 1, MOST_WINDOWS).round().astype(int))]
-        windows = []
+        windows, groups = [], None if x is None else design.x[:, 1]
         for centre in centres:
-            windows.append(Window(**vars(window_view(data, **question, at=centre)), centre=centre))
+            windows.append(window := Window(**vars(window_view(data, **question, at=centre)), centre=centre))
+            if groups is not None:
+                window.rows["group"] = groups[design.u.searchsorted(window.rows["u"][0]) :][
+                    : len(window.rows)
+                ]
             if progress:
                 progress((1 + len(windows) / len(centres)) / 2)
         points = pd.Series(design.y, design.from_axis(design.u))
-        return Walkthrough(result, points, costs, windows, _resamples(design, result))
+        procedure = Procedure(design, result._spec)
+        model, fitted = procedure.model, procedure.null
+        null_curve = pd.Series((model.y - fitted.remainder + fitted.nuisance) * model.scale, points.index)
+        resamples = _resamples(procedure, result, null_curve.to_numpy())
+        return Walkthrough(result, points, costs, windows, resamples, groups, null_curve)
 
     return RESULTS.get_or_compute(digest("walkthrough", data, question, cluster, dependence), compute)
 
 
-def _resamples(design: Design, result: SelrResult) -> list[Resample]:
+def _resamples(procedure: Procedure, result: SelrResult, null_curve: Array) -> list[Resample]:
     """The test keeps only each resample's statistic, so its draws are repeated from the same seed."""
-    procedure, statistics = Procedure(design, result._spec), result.null_statistics
+    design, statistics = procedure.design, result.null_statistics
     model, chunks = (
         procedure.model,
         resample(procedure.draws()[result._draw][0], design.n, len(statistics), result._spec.seed),
     )
     errors = np.concatenate([part for _, part in chunks])[np.array(_SHOWN_RESAMPLES) - 1]
-    responses = (model.y - procedure.null.remainder + errors) * model.scale
+    responses = null_curve + errors * model.scale
     curves = Smoother(design.u, design.x, result.bandwidth)(responses)
     along = design.from_axis(design.u)
     return [

@@ -17,17 +17,56 @@ from selr_core._report.style import (
     GREY,
     LINE_WIDTH,
     ORANGE,
+    PINK,
     SERIES,
     faded,
     new_figure,
     plain,
 )
 from selr_core._studies.null import NullStudy
+from selr_core._studies.population import INTERCEPT, Population
 from selr_core._types import Array
 
 STATISTIC_NAMES = {"selr": "SELR statistic", "f_test": "F-type statistic"}
 _MOST_POINTS = 400  # more would not show, and the picture is resent as it fills in
 _BELOW = "Share of samples at or below"
+_SKETCH_HEIGHT, _SKETCH_TERMS = 220, 4
+
+
+def truth_figure(population: Population, size: float) -> go.Figure:
+    """The curves that the effect size changes, or else every effect: at `size`, and dashed at 0."""
+    u = population.with_rows(_MOST_POINTS).sample()["u"]
+    at = np.linspace(u.min(), u.max(), 200)
+    nothing, curves = (population.true_curves(at, r) for r in (0, size))
+    changing = list(curves.columns[(population.true_curves(at, size or 1) != nothing).any()])
+    terms = (changing or [term for term in curves if term != INTERCEPT] or [INTERCEPT])[:_SKETCH_TERMS]
+    labels = {term: "Baseline" if term == INTERCEPT else f"Effect of {term}" for term in terms}
+    title = labels[terms[0]] if len(terms) == 1 else "True curve"
+    figure = new_figure(population.axes[0], title, height=_SKETCH_HEIGHT)
+    for term, colour in zip(terms, (GREEN, BLUE, PINK, GREY), strict=False):
+        whose = plain(f"{labels[term]}: " if len(terms) > 1 else "")
+        for r, table, dash in [(size, curves, "solid")] * bool(size) + [(0, nothing, "dash")]:
+            look = _line(ORANGE if len(terms) == 1 and not r else colour, dash)
+            figure.add_scatter(x=at, y=table[term], name=f"{whose}Effect size {r:g}", mode="lines", line=look)
+    return figure.update_layout(showlegend=True, hovermode=False)
+
+
+def draw_figure(population: Population, size: float) -> go.Figure:
+    """A sample's first rows, split at the middle of the first covariate."""
+    sample = population.with_rows(min(population.n, _MOST_POINTS)).sample(r=size)
+    figure = new_figure(*population.axes, height=_SKETCH_HEIGHT)
+    groups = {"One sample": sample}
+    if covariates := [term for term in population.terms if term != INTERCEPT]:
+        x = sample[covariates[0]]
+        words = ("is 1", "is 0") if set(x) == {0, 1} else ("is high", "is low")
+        sides = x > x.mean(), x <= x.mean()
+        groups = {f"{covariates[0]} {word}": sample[side] for word, side in zip(words, sides, strict=True)}
+    for (name, rows), colour, symbol in zip(groups.items(), (BLUE, GREY), ("circle", "x-thin"), strict=False):
+        marker = {"color": colour, "size": 5, "symbol": symbol, "line": {"width": 1, "color": colour}}
+        figure.add_scatter(
+            x=rows["u"], y=rows["y"], name=plain(name), mode="markers", marker=marker, opacity=0.7
+        )
+    return figure.update_layout(showlegend=True, hovermode=False)
 
 
 def histogram_figure(study: NullStudy) -> go.Figure:
@@ -95,7 +134,7 @@ def laws_figure(samples: Mapping[Any, Array], statistic: str = "selr", *, height
 
 def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height: int = 420) -> go.Figure:
     """Power against `along`, "r" or "n", with Monte Carlo bands and a level line at `guide`."""
-    title = {"r": "Effect size r", "n": "Rows in a sample"}[along]
+    title = {"r": "Effect size", "n": "Rows in a sample"}[along]
     figure = new_figure(title, "Share of samples rejected", height=height)
     table = table.sort_values(along)
     x = table[along].to_numpy()
@@ -134,16 +173,16 @@ def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height
     return figure
 
 
-def means_figure(table: pd.DataFrame) -> go.Figure:
-    """Table 1's published means against the simulated ones."""
+def means_figure(table: pd.DataFrame, *, marked: bool = True) -> go.Figure:
+    """Table 1's published means against the simulated ones; `marked` where they differ."""
     figure = new_figure("Our mean, with two standard errors", "Published mean", height=380)
     ends = [1, max(table["mean"].max(), table["published_mean"].max())]
     figure.add_scatter(x=ends, y=ends, name="Equal", mode="lines", line=_line(GREY, "dot", 1.5))
     for differs, name, colour, symbol in (
-        (False, "Within Monte Carlo error", BLUE, "circle"),
+        (False, "Within Monte Carlo error" if marked else "So far", BLUE, "circle"),
         (True, "Beyond it", ORANGE, "diamond"),
     ):
-        part = table[table["differs"] == differs]
+        part = table[(table["differs"] & marked) == differs]
         figure.add_scatter(
             x=part["mean"],
             y=part["published_mean"],

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from selr_core._studies.null import NullStudy
@@ -70,8 +71,8 @@ def power_verdict(table: pd.DataFrame) -> list[str]:
             row = ahead.iloc[int((ahead[winner] - ahead[loser]).argmax())]
             rows = f" with {row['n']:,.0f} rows" if "n" in row else ""
             sentences.append(
-                f"{_SUBJECTS[winner]} is ahead. At r = {row['r']:.3g}{rows} it detects the effect in "
-                f"{row[winner]:.0%} of samples, against {row[loser]:.0%} for "
+                f"{_SUBJECTS[winner]} is ahead. At effect size {row['r']:.3g}{rows} it detects the effect "
+                f"in {row[winner]:.0%} of samples, against {row[loser]:.0%} for "
                 f"{'SELR' if loser == 'selr' else 'the F-type test'}."
             )
     return sentences or ["With this many replications, neither test is clearly ahead."]
@@ -108,7 +109,7 @@ def power_table(study: PowerStudy) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Rows": table["n"].map("{:,}".format),
-            "r": table["r"].map("{:.3g}".format),
+            "Effect size": table["r"].map("{:.3g}".format),
             **{
                 name: [_interval(row, test, 0) for _, row in table.iterrows()]
                 for test, name in TEST_NAMES.items()
@@ -119,6 +120,15 @@ def power_table(study: PowerStudy) -> pd.DataFrame:
             "Bandwidth": table["bandwidth"].map("{:.3g}".format),
         }
     )
+
+
+def reach_verdict(table: pd.DataFrame, power: float = 0.8) -> str:
+    """The smallest of the effects studied from which SELR has the usual `power`."""
+    table = table.iloc[np.argsort(table["r"].abs().to_numpy())]
+    enough = table[(table["selr"] >= power)[::-1].cummin()[::-1]]
+    row = enough.iloc[0] if len(enough) else table.iloc[-1]
+    found = f"SELR detects an effect of size {row['r']:.3g} in {row['selr']:.0%} of samples"
+    return f"With {row['n']:,.0f} rows, {found}{'' if len(enough) else f', short of the usual {power:.0%}'}."
 
 
 def table_1_verdict(table: pd.DataFrame) -> str:

@@ -41,6 +41,10 @@ class FittedScenario(Population):
     def terms(self) -> tuple[str, ...]:
         return self.design.terms
 
+    @property
+    def axes(self) -> tuple[str, str]:
+        return self.design.u_name + " (days)" * (self.design.origin is not None), self.design.y_name
+
     def with_rows(self, n: int) -> Self:
         return dataclasses.replace(self, n=whole_number(n, "The number of rows", MIN_ROWS, MAX_ROWS))
 

@@ -187,7 +187,7 @@ def _summarise(
     if len(records) < 2 or not np.ptp(records["selr"], axis=0).all():
         raise InputError(
             "The statistic does not vary from sample to sample, so it has no distribution to draw. "
-            + (simulated.refusals[0] or "Check that the null holds at r = 0, or use a wider bandwidth.")
+            + (simulated.refusals[0] or "Check that the null holds, or use a wider bandwidth.")
         )
     pvalues = chdtrc(records["df"], records["scale"] * records["selr"])
     rows = []

@@ -59,6 +59,11 @@ class Population(ABC):
     @abstractmethod
     def standard_errors(self, draw: Draw) -> Array: ...
 
+    @property
+    def axes(self) -> tuple[str, str]:
+        """What a chart calls U and Y."""
+        return "U", "Y"
+
     def by_term(self, null: Null) -> Null:
         """`null`, in the names of `terms` and u."""
         return null
@@ -72,7 +77,7 @@ class Population(ABC):
     def sample(self, seed: int = 0, r: float = 1.0) -> pd.DataFrame:
         """One simulated data set: y, u and a column for each term other than the intercept."""
         draw = self.draw(np.random.default_rng(whole_number(seed, "The seed", 0, MAX_SEED)))
-        y = self.signal(draw, finite_number(r, "The effect size r")) + self.noise(draw)
+        y = self.signal(draw, finite_number(r, "The effect size")) + self.noise(draw)
         frame = pd.DataFrame(np.column_stack([y, draw.u, draw.x]), columns=["y", "u", *self.terms])
         return frame.drop(columns=INTERCEPT, errors="ignore")
 
@@ -82,7 +87,7 @@ class Population(ABC):
             u = np.asarray(at, dtype=float).reshape(-1)
         except (TypeError, ValueError):
             raise InputError("`at` must hold numbers: the values of U at which to give the curves.") from None
-        values = self.curves(u, finite_number(r, "The effect size r"))
+        values = self.curves(u, finite_number(r, "The effect size"))
         return pd.DataFrame(values, index=pd.Index(u, name="u"), columns=list(self.terms))
 
 

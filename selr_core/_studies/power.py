@@ -182,7 +182,7 @@ def plan_power_study(
 ) -> Study[PowerStudy]:
     scenario, level = checked_population(scenario), checked_level(level)
     method = replace(method, null=scenario.by_term(method.null))
-    effects = list(dict.fromkeys(finite_number(value, "An effect size r") for value in listed(r)))
+    effects = list(dict.fromkeys(finite_number(value, "An effect size") for value in listed(r)))
     sizes = [scenario.n] if n is None else listed(n)
     for values, name, most in ((effects, "effect", MAX_EFFECT_SIZES), (sizes, "sample", MAX_SAMPLE_SIZES)):
         if not 1 <= len(values) <= most:

@@ -21,10 +21,11 @@ PAPER_WAVE = "r*(2*sin(2*pi*u)^2-1)"  # (4.2)
 CURVE_PRESETS = {
     "Zero": "0",
     "Constant": "1",
-    "Constant of size r": "r",
+    "Constant, of the effect's size": "r",
     "Line, the paper's (4.1)": PAPER_LINE,
     "Two waves, the paper's (4.2)": PAPER_WAVE,
     "Fixed wave": "sin(2*pi*u)",
+    "Constant plus a slope": "1+r*(u-0.5)",
     "Constant plus a wave": "1+r*cos(2*pi*u)",
     "Bump": "r*exp(-50*(u-0.5)^2)",
     "Step": "r*(u>0.5)",

@@ -1,12 +1,13 @@
 import re
 
 import selr_core as selr
-from selr_core._learn.subjects import made_up
+from selr_core._learn.subjects import trial
 
 
 def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, expect, in_chart):
-    subject = made_up(dip=True, seed=0)
-    result = selr.selr_test(subject.frame, y="Sleep", u="Age", bandwidth=subject.bandwidths()[1], exact=True)
+    subject = trial(fades=True, seed=0)
+    question = {"y": "Sleep", "u": "Age", "x": ["Pill"], "null": {"Pill": "constant"}}
+    result = selr.selr_test(subject.frame, **question, bandwidth=subject.bandwidths()[1], exact=True)
     subtitle = in_chart(page, ".annotation-text")
 
     page.goto("/learn?step=3+Add+the+costs")
@@ -23,7 +24,7 @@ def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, 
     film = page.get_by_role("figure", name="Resamples, and the histogram")
     film.locator(".updatemenu-button", has_text="Play").click()
     expect(subtitle).to_contain_text(f"of 999 reach the real {result.statistic:.3g}: p = {result.pvalue:.2g}")
-    expect(page.locator(".st-key-verdict")).to_contain_text("Sleep changes with Age")
+    expect(page.locator(".st-key-verdict")).to_contain_text("Pill on Sleep changes with Age")
 
     page.goto("/learn?part=Four+lessons&lesson=The+F+test")
     expect(page.locator(".st-key-finding")).to_contain_text(re.compile(r"false alarm in [\d.]+% of samples"))

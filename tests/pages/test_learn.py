@@ -55,6 +55,21 @@ def test_the_new_weights_put_the_line_on_the_null_at_the_stated_cost(seed, bandw
     assert sum(window.cost for window in walk.windows) == pytest.approx(walk.result.statistic)
 
 
+def test_with_two_groups_the_new_weights_leave_the_nulls_gap_between_parallel_lines():
+    subject = subjects.trial(fades=True, seed=3)
+    walk = subject.walk(20.0)
+    centres = [window.centre for window in walk.windows]
+    fitted = selr.fit(subject.frame, y="Sleep", u="Age", x=["Pill"], bandwidth=20.0, at=centres, resamples=0)
+    np.testing.assert_allclose(walk.curve, fitted.curves["Pill"], atol=1e-6)
+    gap = walk.result.null_curves["Pill"].iloc[0]
+    for window in [window for window in walk.windows if not window.capped][::7]:
+        untreated, treated = (
+            np.polyfit(rows["u"], rows["y"], 1, w=np.sqrt(rows["probability"]))
+            for _, rows in window.rows.groupby("group")
+        )
+        np.testing.assert_allclose(treated - untreated, [0, gap], atol=1e-3)
+
+
 def test_tied_rows_each_count_their_window():
     data = selr.Scenario(60).sample(0).round({"u": 1})
     walk = walk_through(data, y="y", u="u", null="constant", bandwidth=0.5)
@@ -125,15 +140,15 @@ def test_the_verdict_is_compared_with_the_truth(sleep, null_is_true, p, said):
 
 def test_the_steps_lead_to_the_verdict_of_the_public_api(open_page):
     app = open_page("learn.py")
-    assert "Does Sleep change with Age?" in words(app)
+    assert "Does the effect of Pill change with Age?" in words(app)
     slider = app.select_slider(key="learn.bandwidth")
     wide = slider.options[-3]
     slider.set_value(wide).run()
     app.button(key="learn.new_sample").click().run()
     bandwidth = float(app.select_slider(key="learn.bandwidth").value)
     assert bandwidth == pytest.approx(float(wide), rel=0.15)
-    frame = subjects.made_up(dip=True, seed=1).frame
-    result = selr.selr_test(frame, y="Sleep", u="Age", bandwidth=bandwidth, exact=True)
+    question = {"y": "Sleep", "u": "Age", "x": ["Pill"], "null": {"Pill": "constant"}}
+    result = selr.selr_test(subjects.trial(True, seed=1).frame, **question, bandwidth=bandwidth, exact=True)
     expected = ["The cost is", f"add up to {result.statistic:.3g}", f"(p = {result.pvalue:.2g}"]
     for step, said in zip(STEPS[1:], expected, strict=True):
         app.session_state["step"] = step
@@ -170,7 +185,6 @@ def test_my_data_without_columns_says_where_to_choose_them(open_page):
 )
 def test_one_click_runs_a_lesson(open_page, quick, lesson, key, plan, said):
     quick.setattr(lessons, plan, partial(getattr(lessons, plan), replications=20))
-    quick.setattr(text, "FEWEST_REPLICATIONS", 20)
     app = open_page("learn.py", state={"part": "Four lessons", "lesson": lesson})
     assert app.session_state[f"study.lesson_{key}"].job.wait(120)
     app.session_state["part"] = "Four lessons"
@@ -184,7 +198,6 @@ def test_a_lessons_power_is_that_of_the_public_power_study():
             lessons.WAVE, null="zero", r=lessons.EFFECT, bandwidth=bandwidth, replications=20, workers=1
         )
         assert found.table.loc[("SELR", str(bandwidth)), "rate"] == study.table["selr"].item()
-    assert text.bandwidths_found(found) == text.TOO_EARLY
 
 
 @pytest.mark.parametrize("laws", [lessons.NOISE_KINDS, lessons.NOISE_GROWTHS])

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode
 
@@ -7,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
 from selr_core import InputError, Scenario
 from selr_core._analysis.study_settings import StudySettings, from_link, to_link
+from selr_core._report.study_formula import model_latex
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 ODD = StudySettings(
@@ -70,7 +72,7 @@ def test_a_faulty_formula_is_kept_and_blocks_the_run():
     assert app.button("run_null_study").disabled
     app.text_input("null_study.scenario.variance").set_value("2").run()
     app.text_input("null_study.scenario.curve.0").set_value("1").run()
-    assert "false even at r = 0" in app.warning[0].value
+    assert "false even at effect size 0" in app.warning[0].value
     assert "settings have changed" in app.info[0].value
 
 
@@ -103,3 +105,48 @@ def test_the_paper(name, charts):
     app = finished(open_page("paper.py", show=name, paper_replications="20"), name)
     assert app.subheader[0].value.startswith(name)
     assert len(app.get("plotly_chart")) == charts
+
+
+def test_the_paper_page_draws_no_conclusion_from_part_of_a_study():
+    app = open_page("paper.py", show="Table 2", paper_replications="20000")
+    job = app.session_state["study.Table 2"].job
+    while job.done < 6:
+        job.wait(0.05)
+    job.cancel()
+    app.run()
+    assert "Our size" in app.dataframe[0].value and "Sizes differ" not in app.dataframe[0].value
+    assert not any("the average size goes" in text.value for text in app.markdown)
+
+
+@pytest.mark.parametrize(
+    ("script", "key"), [("power.py", "power_study"), ("null_distribution.py", "null_study")]
+)
+def test_a_page_opens_on_an_effect_of_x_and_never_says_r(script, key):
+    app = open_page(script)
+    app.session_state[f"study.{key}"].job.cancel()
+    assert "effect of }x" in app.latex[0].value and not app.query_params
+    curve = app.text_input(f"{key}.scenario.curve.1")
+    assert curve.value == "1+size*cos(2*pi*u)"
+    curve.set_value("size + u").run()
+    assert app.query_params["curve"][1] == "x:r + u"
+    shown = [part.value for part in [*app.markdown, *app.caption, *app.warning, *app.latex]]
+    assert app.warning and not re.search(r"\br\b", " ".join(shown + [box.label for box in app.number_input]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "typeset"),
+    [
+        ("r*(u-0.5)", r"\text{size} \cdot \left(U - 0.5\right)"),
+        ("+sqrt(abs(u))+max(u,1)", r"\sqrt{\left|U\right|} + \operatorname{max}\left(U, 1\right)"),
+        ("1-(u-2)", r"1 - \left(U - 2\right)"),
+        ("(-u)^2/3", r"\frac{\left(-U\right)^{2}}{3}"),
+        ("exp(-2*u)", r"\operatorname{exp}\left(-2 U\right)"),
+        ("2*3*(u>0.5)", r"2 \cdot 3 \cdot \mathbf{1}\left[U > 0.5\right]"),
+    ],
+)
+def test_a_typeset_formula_keeps_its_meaning(formula, typeset):
+    assert model_latex(Scenario(coefficients={"Intercept": formula})).startswith(f"Y = {typeset} + e")
+
+
+def test_a_name_cannot_bring_tex_with_it():
+    assert not re.search(r"\\href|[$%]", model_latex(Scenario(coefficients={r"}\href{a}{$%": "1"})))
