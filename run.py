@@ -6,6 +6,8 @@ python run.py test [pytest's flags]    run the tests
 
 import hashlib
 import os
+import platform
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +16,25 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+# What pip says, and what to do about it. A lost connection also ends in "No matching distribution".
+INSTALL_FAILURES = {
+    r"Long Path|WinError 206|File name too long": (
+        "A path is too long for this system. Move this folder to a short one, such as C:\\selr."
+    ),
+    r"No space left|not enough space": "The disk is full. Free about 1 GB.",
+    r"Permission denied|Access is denied|WinError 32": (
+        "A file in .venv cannot be written. Close any SELR that is running, or move this folder to one of "
+        "your own."
+    ),
+    r"CERTIFICATE_VERIFY_FAILED|SSLError|ProxyError": (
+        "A proxy or firewall is in the way. Try another network, or ask who runs this one how to use pip."
+    ),
+    r"Retrying \(|ConnectionError|timed out": "Check your internet connection.",
+    r"No matching distribution|ResolutionImpossible|subprocess-exited-with-error|Failed (to )?build": (
+        "A library has no ready-made version for Python {python} on {machine}. Install a 64-bit Python from "
+        "python.org that is a year or more old (3.11 at least), delete the .venv folder, and use that Python."
+    ),
+}
 
 
 def succeeds(*command: object) -> bool:
@@ -38,11 +59,35 @@ def install(requirements: str) -> None:
     if stamp.exists() and stamp.read_text() == fingerprint:
         return
     print("Installing the libraries. This takes a minute or two, once ...", flush=True)
-    if not succeeds(
-        PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", requirements
-    ):
-        sys.exit("The libraries could not be installed. Check your internet connection, and run this again.")
+    options = ["--quiet", "--disable-pip-version-check", "--prefer-binary"]
+    command = [str(PYTHON), "-m", "pip", "install", *options, "-r", requirements]
+    pip = subprocess.run(command, cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace")
+    if pip.returncode:
+        sys.exit(
+            f"{pip.stderr}\nThe libraries could not be installed. {remedy(pip.stderr)} Then run this again."
+        )
     stamp.write_text(fingerprint)
+
+
+def remedy(log: str) -> str:
+    bits = 64 if sys.maxsize > 2**32 else 32
+    for sign, advice in INSTALL_FAILURES.items():
+        if re.search(sign, log):
+            machine = f"{bits}-bit {platform.system()} ({platform.machine()})"
+            return advice.format(python=platform.python_version(), machine=machine)
+    return "The lines above give pip's reason. Deleting the .venv folder may help."
+
+
+def wait_for(command: "list[str]") -> int:
+    """Ctrl-C reaches the child by itself, and it gets time to clean up. A second one ends it at once."""
+    with subprocess.Popen(command) as child:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:
+            try:
+                return child.wait()
+            finally:
+                child.kill()
 
 
 def main(arguments: "list[str]") -> int:
@@ -56,7 +101,7 @@ def main(arguments: "list[str]") -> int:
     os.chdir(ROOT)
     if os.name != "nt":  # take this process's place, so that stopping it stops the dashboard
         os.execv(PYTHON, command)
-    return subprocess.call(command)
+    return wait_for(command)
 
 
 if __name__ == "__main__":

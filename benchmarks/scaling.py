@@ -1,7 +1,7 @@
-"""Time and peak memory against the number of rows: three terms, 999 resamples, one core. Needs Linux."""
+"""Time and peak memory against the number of rows: three terms, 999 resamples, one core."""
 
 import argparse
-import resource
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import psutil
 from threadpoolctl import threadpool_limits
 
 import selr_core as selr
@@ -20,6 +21,14 @@ WORK: dict[str, Any] = {
     "Curves with bands": selr.fit,
     "Cross-validation": selr.cross_validate,
 }
+
+
+def peak_bytes() -> int:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def measure(name: str, n: int) -> tuple[float, float, float]:
@@ -34,7 +43,7 @@ def measure(name: str, n: int) -> tuple[float, float, float]:
         times.append(time.perf_counter())
     return (
         times[-1] - times[0],
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        peak_bytes() / 2**20,
         np.diff(times).max(),
     )
 

@@ -4,7 +4,6 @@ depends on how many workers there are or on how the work is cut up."""
 import math
 import multiprocessing
 import os
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -22,6 +21,7 @@ from selr_core._errors import InputError
 from selr_core._inference.replicate import sample_statistics
 from selr_core._limits import MAX_REPLICATIONS, MAX_SEED, whole_number
 from selr_core._model.spec import Spec
+from selr_core._studies.parent_watch import watching
 from selr_core._studies.population import Population
 from selr_core._types import Array
 
@@ -185,24 +185,13 @@ def _parts(
                 return
             yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.replications), background)
 
-    yield from joblib.Parallel(jobs, batch_size=1, return_as="generator", max_nbytes=None)(tasks())
+    pool = joblib.Parallel(jobs, batch_size=1, return_as="generator", max_nbytes=None, **watching(backend))
+    yield from pool(tasks())
 
 
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-@cache
-def _end_with_parent() -> None:
-    """A local worker whose server is killed would otherwise hold its memory for minutes."""
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(0)
-
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
 
 
 @cache
@@ -215,10 +204,8 @@ def _replicate(plan: Plan, start: int, stop: int, background: bool = False) -> S
     """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
     cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
     refusals = [""] * len(cells)
-    if multiprocessing.current_process().name.startswith("LokyProcess"):
-        _end_with_parent()
-        if background:
-            _give_way()
+    if background and multiprocessing.current_process().name.startswith("LokyProcess"):
+        _give_way()
     seeds = np.random.SeedSequence(plan.seed, n_children_spawned=start).spawn(stop - start)
     try:
         with _thread_pools().limit(limits=1):

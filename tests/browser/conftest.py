@@ -7,9 +7,10 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -68,6 +69,10 @@ def serve(tmp_path_factory):
             wait_until_healthy(address, process, log)
             yield address, process
         finally:
+            # On Windows, an environment's python.exe is a launcher with the real one as its child.
+            with suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(process.pid).children():
+                    child.kill()
             process.kill()
             process.wait()
 
@@ -90,7 +95,7 @@ def wait_until_healthy(address, process, log):
             return
         except OSError:
             time.sleep(0.2)
-    pytest.fail(f"The dashboard did not start:\n{log.read_text()}")
+    pytest.fail(f"The dashboard did not start:\n{log.read_text(errors='replace')}")
 
 
 @pytest.fixture

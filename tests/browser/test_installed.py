@@ -23,13 +23,17 @@ def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, serve, b
         pytest.skip("this copy is not a git checkout")
     site = tmp_path / "site"
     subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
-    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"bin", "selr_core"}
+    (scripts,) = {path.name for path in site.iterdir() if path.suffix != ".dist-info"} - {"selr_core"}
+    assert scripts in ("bin", "Scripts")
 
-    command = next((site / "bin").glob("selr*"))
+    command = next((site / scripts).glob("selr*"))
     with serve([command], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as (address, process):
         server = psutil.Process(process.pid)
         sockets = [
-            c for p in (server, *server.children()) for c in p.net_connections() if c.status == "LISTEN"
+            c
+            for p in (server, *server.children(recursive=True))
+            for c in p.net_connections()
+            if c.status == "LISTEN"
         ]
         assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
         with browser.new_page() as page:

@@ -1,7 +1,11 @@
 import os
+import subprocess
 import sys
 import threading
+import time
 import types
+from contextlib import suppress
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -92,13 +96,50 @@ def test_a_dask_cluster_gives_the_same_numbers(monkeypatch):
     distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
     alone = statistics(workers=1)
     cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
     )
     with cluster, distributed.Client(cluster.scheduler_address) as client:
         with joblib.parallel_config(backend="dask"):
             np.testing.assert_array_equal(statistics(), alone)
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        processes = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
+        listening = {c.laddr.ip for p in processes for c in p.net_connections() if c.status == "LISTEN"}
+    assert listening == {"127.0.0.1"}
     assert len(executed) == 2 and all(executed.values())
+
+
+DYING_PARENT = """
+import os, joblib, psutil
+from selr_core._studies.parent_watch import watching
+pool = joblib.Parallel(2, return_as="generator", **watching(joblib.parallel.get_active_backend()[0]))
+results = pool(joblib.delayed(abs)(n) for n in range(2))
+from joblib.externals.loky import reusable_executor
+print(*reusable_executor._executor._processes, flush=True)
+os._exit(0)
+"""
+
+
+def test_workers_end_with_a_parent_that_dies_while_they_start():
+    root = Path(selr.__file__).parents[1]
+    with subprocess.Popen(
+        [sys.executable, "-c", DYING_PARENT], cwd=root, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as parent:
+        workers = [psutil.Process(int(pid)) for pid in parent.stdout.readline().split()]
+
+    def is_running(worker):
+        with suppress(psutil.NoSuchProcess):
+            return worker.status() != psutil.STATUS_ZOMBIE
+
+    deadline = time.monotonic() + PATIENCE
+    while (left := list(filter(is_running, workers))) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    for worker in left:
+        worker.kill()
+    assert len(workers) == 2 and not left
 
 
 def test_progress_rises_to_one_and_may_stop_the_study():
