@@ -35,11 +35,13 @@ def workbook(frame: pd.DataFrame) -> bytes:
 
 def main() -> None:
     frame = table(ROWS)
+    wide = pd.DataFrame(np.random.default_rng(0).integers(10, 60, (50, 5_000)), dtype=float).add_prefix("x")
     european = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"}
     files: dict[str, Callable[[], bytes]] = {
         "CSV": lambda: text(frame),
         "Semicolons, decimal commas, day-first dates": lambda: text(frame, **european),
         "Decimal commas inside quotes": lambda: text(frame.head(800_000), decimal=","),
+        "Wide": lambda: text(wide),
         "xlsx": lambda: workbook(frame.head(50_000)),
         "Too many rows": lambda: b"a,b\n" + b"1,2\n" * 20 * ROWS,
     }
@@ -53,7 +55,8 @@ def main() -> None:
             seconds, outcome = time.perf_counter() - start, "refused"
         else:
             seconds, outcome = time.perf_counter() - start, f"{len(result):,} x {result.shape[1]}"
-            pd.testing.assert_frame_equal(result.astype(frame.dtypes), frame.head(len(result)))
+            source = wide if name == "Wide" else frame
+            pd.testing.assert_frame_equal(result.astype(source.dtypes), source.head(len(result)))
         print(f"| {name} | {len(content) / 2**20:.0f} | {outcome} | {seconds:.1f} |", flush=True)
 
 

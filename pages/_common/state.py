@@ -34,7 +34,7 @@ def control(
     *,
     key: str,
     value: Any,
-    on_change: Callable[[Any], None],
+    on_change: Callable[[Any], object],
     **options: Any,
 ) -> Any:
     """A widget that always shows `value`, and hands what the user enters to `on_change` before the rerun.

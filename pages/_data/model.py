@@ -10,7 +10,7 @@ from pages._common.state import bound, control, current, update
 from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.runs import model_facts
-from selr_core._data.prepare import column_type
+from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing, quoted
 from selr_core._limits import MAX_TERMS
 

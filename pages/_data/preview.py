@@ -4,7 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from pages._common.state import current
-from selr_core._data.prepare import column_type
+from selr_core._data.rows import row_numbers
+from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing
 
 _ROWS = 500
@@ -16,7 +17,8 @@ def preview(frame: pd.DataFrame) -> None:
     rows, columns = st.tabs([count(len(frame), "row"), count(frame.shape[1], "column")])
     with rows:
         shown = pd.DataFrame({name: _readable(column) for name, column in frame.head(_ROWS).items()})
-        _table(shown, "The first rows of the table")
+        shown.index = pd.Index(row_numbers(frame)[:_ROWS], name="Row")
+        _table(shown, "The first rows of the table, numbered as in the file", numbered=True)
         if len(frame) > _ROWS:
             st.caption(f"The first {_ROWS} rows are shown. The analysis uses all {len(frame):,}.")
     with columns:
@@ -25,14 +27,19 @@ def preview(frame: pd.DataFrame) -> None:
         _table(summary, "Each column's type, missing cells and values")
 
 
-def _table(frame: pd.DataFrame, description: str) -> None:
+def _table(frame: pd.DataFrame, description: str, *, numbered: bool = False) -> None:
     height = min(_ROW_HEIGHT * (len(frame) + 1) + 3, _HEIGHT)
     # The default format would show 0.00000026 as 0.0000002, which looks like a misread.
     digits = {
         str(name): st.column_config.NumberColumn(format="%.10g") for name in frame.select_dtypes("float")
     }
     st.dataframe(
-        frame, hide_index=True, column_config=digits, height=height, placeholder="missing", alt=description
+        frame,
+        hide_index=not numbered,
+        column_config=digits,
+        height=height,
+        placeholder="missing",
+        alt=description,
     )
 
 

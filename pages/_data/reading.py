@@ -14,7 +14,8 @@ from pages._data.state import reread
 from selr_core._analysis.analysis import UploadSource
 from selr_core._data.reading.conventions import MARK_NAMES, ORDER_NAMES
 from selr_core._data.reading.delimited import SEPARATORS
-from selr_core._data.sources import COLUMN_TYPES, ENCODINGS, ReadOptions
+from selr_core._data.reading.notations import NOTATIONS
+from selr_core._data.sources import COLUMN_TYPES, ENCODINGS, RULES, ReadOptions
 from selr_core._data.table import Question, Table
 from selr_core._limits import MAX_ROWS
 
@@ -23,6 +24,8 @@ _QUESTIONS_IN_VIEW = 4
 _MOST_LINES = 200
 _SUMMARY_LENGTH = 260
 _ROW_NAMES = {True: "the first column", False: "the last column"}
+_HEADER_ROWS = {1: "one", 2: "two, joined"}
+_NOTATIONS = {"plain": "As written", **{name: notation.title for name, notation in NOTATIONS.items()}}
 _CODES_HELP = "Values that stand for 'not measured', such as -200 or 999. Put a semicolon between several."
 
 
@@ -124,6 +127,7 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
                 choose("Encoding", "encoding", names, "Change this if accented letters look wrong.")
             if applies("header_row"):
                 number("Header row", "header_row", "The row with the names, counted from 1. 0 means none.")
+                choose("Rows of names", "header_rows", _HEADER_ROWS, "Some survey tools write two.")
                 number("Rows to leave out at the end", "skip_last", "For totals or notes under the table.")
             choose("Decimal mark", "decimal", MARK_NAMES, "Point for 1,234.5 and comma for 1.234,5.")
             choose("Order of dates", "date_order", ORDER_NAMES, "How to read a date such as 03/04/2020.")
@@ -142,6 +146,11 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
 
 
 def reading_summary(table: Table) -> None:
+    if table.settings.rules < RULES:
+        st.caption(
+            "The file is read as it was when this analysis was saved. To use today's rules, choose 'Reset to "
+            "automatic' under 'How the file was read'."
+        )
     notes = _findings(table)
     fitting = sum(length <= _SUMMARY_LENGTH for length in accumulate(map(len, notes)))
     more = ["More under 'How the file was read'."] if fitting < len(notes) else []
@@ -195,6 +204,21 @@ def column_settings(source: UploadSource) -> None:
                 width=240,
                 help="Make codes such as 1, 2, 3 a category when they name groups. As a number or a date, "
                 "cells that do not fit become missing. Text is a category that keeps every spelling apart.",
+            )
+            found = _NOTATIONS[table.settings.notation.get(name, "plain")].split(",")[0].lower()
+            seen = "" if name in options.notation else f" ({found})"
+            control(
+                st.selectbox,
+                "Notation",
+                key="data.notation",
+                value=options.notation.get(name, _AUTOMATIC),
+                on_change=lambda kind: _change(
+                    source, notation=_with(options.notation, name, None if kind == _AUTOMATIC else kind)
+                ),
+                options=[_AUTOMATIC, *_NOTATIONS],
+                format_func=lambda kind: _NOTATIONS.get(kind, f"Automatic{seen}"),
+                width=240,
+                help="For numbers and dates that are written in a way of their own.",
             )
             control(
                 st.text_input,

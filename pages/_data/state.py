@@ -2,18 +2,20 @@
 
 import dataclasses
 from collections.abc import Collection
+from typing import Any
 
 import streamlit as st
 
 from pages._common.state import current, replace
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis, UploadSource
-from selr_core._data.prepare import added_columns, usable_steps
+from selr_core._data.prepare import prepared_columns, usable_steps
 from selr_core._data.sources import ReadOptions
 from selr_core._data.wording import listing
 
 _PENDING = "data.pending"
-_LAYOUT = ("sheet", "encoding", "separator", "header_row", "row_names")
+_LAYOUT = ("sheet", "encoding", "separator", "header_row", "header_rows", "row_names", "rules")
+_BY_COLUMN = ("types", "column_missing", "notation")
 
 
 def pending() -> UploadSource | None:
@@ -49,22 +51,24 @@ def adopt(source: UploadSource) -> None:
 def _without_lost_columns(source: UploadSource) -> UploadSource:
     """Another sheet or header row can have other columns than those that types and codes were set for."""
     options = source.options
-    if not options.types and not options.column_missing:
+    given: dict[str, Any] = {field: getattr(options, field) for field in _BY_COLUMN}
+    if not any(given.values()):
         return source
-    bare = dataclasses.replace(options, types={}, column_missing={})
-    columns = dataclasses.replace(source, options=bare).table().frame.columns
-    kept = dataclasses.replace(
-        options,
-        types={name: kind for name, kind in options.types.items() if name in columns},
-        column_missing={name: codes for name, codes in options.column_missing.items() if name in columns},
-    )
-    return dataclasses.replace(source, options=kept)
+
+    def only(columns: Collection[str]) -> UploadSource:
+        kept: dict[str, Any] = {
+            field: {name: item for name, item in chosen.items() if name in columns}
+            for field, chosen in given.items()
+        }
+        return dataclasses.replace(source, options=dataclasses.replace(options, **kept))
+
+    return only(only(()).table().frame.columns)
 
 
 def within(analysis: Analysis, columns: Collection[str]) -> Analysis:
     """`analysis` without the steps and roles that need other columns than these. It says what went."""
     preparation = usable_steps(analysis.preparation, columns)
-    known = {*columns, *added_columns(preparation), None}
+    known = {*prepared_columns(preparation, columns), None}
     roles = {role: getattr(analysis, role) for role in ("y", "u", "cluster")}
     if lost := [name for name in (*roles.values(), *analysis.x) if name not in known]:
         st.toast(

@@ -102,9 +102,14 @@ def upgraded(values: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
+# What a field that version 1 lacks was worth then, where that is not today's default.
+_FIRST_DEFAULTS: dict[Any, dict[str, Any]] = {ReadOptions: {"rules": 1}}
+
+
 def read_part(kind: Any, values: Any, name: str) -> Any:
     """A Scenario, Preparation or ReadOptions. Their constructors check the values."""
-    return kind(**codec.entries(values, name, PARTS[kind].split(), kind.__dataclass_fields__))
+    given = codec.entries(values, name, PARTS[kind].split(), kind.__dataclass_fields__)
+    return kind(**{**_FIRST_DEFAULTS.get(kind, {}), **given})
 
 
 def write_part(part: Any) -> dict[str, Any]:

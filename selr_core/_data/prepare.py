@@ -1,13 +1,18 @@
-"""Transforms, lags, row filters and reference levels."""
+"""Take a preparation's steps, each after those whose columns it needs."""
 
 import operator
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from selr_core._data.derived import Derived, derived_columns
+from selr_core._data.rows import row_numbers, with_row_numbers
 from selr_core._data.sources import MEMBERSHIPS, Preparation, Value
+from selr_core._data.stacking import stack, stacked_columns
+from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
 
@@ -21,46 +26,36 @@ _COMPARE = {
 }
 
 
-def column_type(column: pd.Series) -> str:
-    """How a model uses the column: as a "number", a "date" or a "category"."""
-    if pd.api.types.is_datetime64_any_dtype(column):
-        return "date"
-    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
-        return "number"
-    return "category"
+def prepared_columns(preparation: Preparation, columns: Collection[str]) -> list[str]:
+    """The columns that `prepare` gives, from a table with these."""
+    return [*stacked_columns(preparation, columns), *(step.name for step in derived_columns(preparation))]
 
 
-def transformed_name(column: str, transform: str) -> str:
-    return f"{'z' if transform == 'standardise' else transform}({column})"
-
-
-def lagged_name(column: str, back: int) -> str:
-    return f"{column} lag {back}"
-
-
-def added_columns(preparation: Preparation) -> list[str]:
-    transformed = [transformed_name(*step) for step in preparation.transforms]
-    return transformed + [lagged_name(*step) for step in preparation.lags]
+def without(preparation: Preparation, kind: str, key: Any) -> Preparation:
+    """`preparation` less one step: an item of the field `kind`, or a key if that is a dictionary."""
+    steps = getattr(preparation, kind)
+    if isinstance(steps, dict):
+        rest: Any = {name: item for name, item in steps.items() if name != key}
+    else:
+        rest = [step for step in steps if step != key]
+    return replace(preparation, **{kind: rest})
 
 
 def usable_steps(preparation: Preparation, columns: Collection[str]) -> Preparation:
     """The steps that can be taken on a table with these columns."""
-    known = set(columns)
-    transforms, lags = [], []
-    for name, transform in preparation.transforms:
-        if name in known:
-            transforms.append((name, transform))
-            known.add(transformed_name(name, transform))
-    # Without their groups, lags would silently reach from one subject into the next.
-    for name, back in preparation.lags if preparation.lag_group in {None, *known} else ():
-        if name in known:
-            lags.append((name, back))
-            known.add(lagged_name(name, back))
-    return Preparation(
-        transforms=tuple(transforms),
-        lags=tuple(lags),
+    present = set(columns)
+    preparation = replace(preparation, stacks=tuple(s for s in preparation.stacks if present >= set(s[1])))
+    while True:
+        known = set(prepared_columns(preparation, columns))
+        # A lag needs its groups too: without them it would silently reach from one subject into the next.
+        lost = next((step for step in derived_columns(preparation) if not known >= set(step.needs)), None)
+        if lost is None:
+            break
+        preparation = without(preparation, lost.kind, lost.key)
+    return replace(
+        preparation,
         lag_group=preparation.lag_group if preparation.lag_group in known else None,
-        filters=tuple(step for step in preparation.filters if step[0] in columns),
+        filters=tuple(step for step in preparation.filters if step[0] in known),
         reference={name: level for name, level in preparation.reference.items() if name in known},
     )
 
@@ -73,7 +68,7 @@ def describe_filter(column: str, relation: str, value: Value | tuple[Value, ...]
 
 
 def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame, list[str]]:
-    """Filter a table's rows, derive columns and set reference levels.
+    """Stack a table, filter its rows, derive columns and set reference levels.
 
     Parameters
     ----------
@@ -96,8 +91,9 @@ def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame
 
     Notes
     -----
-    Filters look at the original columns. Lags are taken before any row is removed, so that lag 1 is always
-    the row above in the original. Standardising uses the mean and spread of the rows that are kept.
+    Stacking comes first. Any other step can use a column that another adds. Lags and fills are taken before
+    any row is removed, so that lag 1 is always the row above in the original. Standard scores and ranks use
+    the rows that are kept.
 
     Examples
     --------
@@ -117,26 +113,34 @@ def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame
     """
     if not isinstance(frame, pd.DataFrame) or not isinstance(preparation, Preparation):
         raise InputError("prepare takes a DataFrame and a Preparation, in that order.")
-    frame = frame.copy(deep=False)
-    notes = []
+    frame, rows, notes = stack(frame.copy(deep=False), row_numbers(frame), preparation)
     kept = np.ones(len(frame), dtype=bool)
-    for name, relation, value in preparation.filters:
+    steps = derived_columns(preparation)
+    order = [*frame.columns, *(step.name for step in steps)]
+    if taken := [step.name for step in steps if order.count(step.name) > 1]:
+        raise InputError(f"There is already a column called '{taken[0]}'. Use that one, or rename it.")
+    waiting: dict[str, Derived] = {step.name: step for step in steps}
+
+    def column(name: str) -> pd.Series:
+        if step := waiting.pop(name, None):
+            frame[name] = step.compute([column(need) for need in step.needs], kept, rows)
+            notes.append(f"'{name}' is {step.meaning}.")
+        elif name not in frame and name in order:
+            raise InputError(f"'{name}' is computed from itself. Change its formula.")
+        return _column(frame, name)
+
+    # Filters on the table's own columns go first, so that no other step stumbles on the rows they remove.
+    for name, relation, value in sorted(preparation.filters, key=lambda step: step[0] in waiting):
         before = kept.sum()
-        kept &= _meets(_column(frame, name), relation, value)
+        kept &= _meets(column(name), relation, value)
         condition = describe_filter(name, relation, value)
         if not kept.any():
             raise InputError(f"No row is left after the filter {condition}. Loosen or remove a filter.")
         notes.append(f"The filter {condition} leaves out {count(before - kept.sum(), 'row')}.")
-    for name, transform in preparation.transforms:
-        new = transformed_name(name, transform)
-        _add(frame, new, _transform(_column(frame, name), transform, kept))
-        meaning = {"log": "natural logarithm", "sqrt": "square root"}.get(transform, "standard score")
-        notes.append(f"'{new}' is the {meaning} of '{name}'.")
-    for name, back in preparation.lags:
-        new, group = lagged_name(name, back), preparation.lag_group
-        _add(frame, new, _lag(frame, name, back, group))
-        within = "" if group is None else f" within the same '{group}'"
-        notes.append(f"'{new}' is '{name}' from {count(back, 'row')} earlier{within}.")
+    for step in steps:
+        column(step.name)
+    if list(frame.columns) != order:
+        frame = frame[order]
     if not kept.all():
         frame = frame[kept].reset_index(drop=True)
         for label in frame.select_dtypes("category"):
@@ -144,7 +148,7 @@ def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame
     for name, level in preparation.reference.items():
         frame[name] = _with_reference(_column(frame, name), level)
         notes.append(f"The other levels of '{name}' are compared with '{level}'.")
-    return frame, notes
+    return with_row_numbers(frame, rows[kept]), notes
 
 
 def _column(frame: pd.DataFrame, name: str) -> pd.Series:
@@ -153,16 +157,10 @@ def _column(frame: pd.DataFrame, name: str) -> pd.Series:
         raise InputError(f"Several columns are called '{name}'. Give each its own name.")
     if not matches:
         raise InputError(
-            f"A filter, transform, lag or reference level uses the column '{name}', which is not in the "
-            f"data. Remove that step, or use one of {listing(frame.columns, 10)}."
+            f"A step uses the column '{name}', which is not in the data. Remove that step, or use one of "
+            f"{listing(frame.columns, 10)}."
         )
     return frame[name]
-
-
-def _add(frame: pd.DataFrame, name: str, values: pd.Series) -> None:
-    if name in frame:
-        raise InputError(f"There is already a column called '{name}'. Use that one, or rename it.")
-    frame[name] = values
 
 
 def _meets(column: pd.Series, relation: str, value: Value | tuple[Value, ...]) -> np.ndarray:
@@ -205,45 +203,6 @@ def _comparable(column: pd.Series, value: Value) -> Any:
         example = "12.5" if kind == "number" else "2020-12-31"
         raise InputError(f"A filter compares '{column.name}' with '{value}'. Give a {kind} like {example}.")
     return target
-
-
-def _transform(column: pd.Series, transform: str, kept: np.ndarray) -> pd.Series:
-    if (kind := column_type(column)) != "number":
-        raise InputError(
-            f"'{column.name}' is a {kind}, and only numbers can be transformed. Remove the transform, or "
-            "set the column's type to number."
-        )
-    values = column.astype("float64")
-    if transform == "standardise":
-        with np.errstate(all="ignore"):
-            mean, spread = values[kept].mean(), values[kept].std()
-        if not 0 < spread < np.inf or values[kept].nunique() < 2:
-            raise InputError(
-                f"'{column.name}' cannot be standardised: it is constant or holds infinite values. "
-                "Remove the transform."
-            )
-        return (values - mean) / spread
-    outside = values <= 0 if transform == "log" else values < 0
-    if bad := int(outside[kept].sum()):
-        name, fault = ("logarithm", "zero or below") if transform == "log" else ("square root", "below zero")
-        raise InputError(
-            f"The {name} of '{column.name}' is undefined: it has {count(bad, 'value')} {fault}, down to "
-            f"{values[kept].min():g}. Filter those rows out, declare the value as a missing code, or "
-            "remove the transform."
-        )
-    return values.mask(outside).transform(transform)
-
-
-def _lag(frame: pd.DataFrame, name: str, back: int, group: str | None) -> pd.Series:
-    column = _column(frame, name)
-    if group is None:
-        lagged = column.shift(back)
-    else:
-        lagged = column.groupby(_column(frame, group).array, sort=False).shift(back)
-    if lagged.isna().all():
-        rows = "The table has" if group is None else f"Each group of '{group}' has"
-        raise InputError(f"{rows} too few rows for a lag of {back:,} in '{name}'. Use a shorter lag.")
-    return lagged
 
 
 def _with_reference(column: pd.Series, level: str) -> pd.Series:

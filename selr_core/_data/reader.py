@@ -6,7 +6,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
-from selr_core._data.prepare import column_type
 from selr_core._data.reading.column_types import type_columns
 from selr_core._data.reading.decoding import decode
 from selr_core._data.reading.delimited import split_text
@@ -14,8 +13,10 @@ from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.layout import name_columns
 from selr_core._data.reading.packages import package_of, read_package
 from selr_core._data.reading.workbooks import read_sheet
+from selr_core._data.rows import with_row_numbers
 from selr_core._data.sources import ReadOptions
-from selr_core._data.table import Table
+from selr_core._data.stacking import repeated_measures
+from selr_core._data.table import Table, column_type
 from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
 from selr_core._limits import MAX_FILE_BYTES
@@ -70,6 +71,14 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> 
     types : dict, optional
         A column's name -> "number", "date", "category", or "text" for a category whose spellings are all
         kept apart. Cells that are not the number or date asked for become missing.
+    header_rows : {1, 2}, optional
+        With 2, the header row and the next are joined, into names such as "Rate the following: Mood".
+    notation : dict, optional
+        A column's name -> how its cells are written: "annotated" (20.0 p, 7 - Completely), "years"
+        (2019-20, Y2019), "weeks" (2020-07), "clock" (18.30.00), "local" (leave the time zone out), "swapped"
+        (a spreadsheet took the day for the month), or "plain" for none of these.
+    rules : {1, 2}, default 2
+        With 1, columns keep the names and types that version 0.1 gave them, as in analyses that it saved.
 
     Returns
     -------
@@ -124,13 +133,20 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> 
         columns = read_package(content, package, findings)
     else:
         columns = name_columns(split_text(decode(content, findings), findings), findings)
-    frame = type_columns(columns, findings)
-    types = {str(label): column_type(column) for label, column in frame.items()}
+    frame = with_row_numbers(type_columns(columns, findings), columns[0].rows)
+    types = {str(label): column_type(kind) for label, kind in frame.dtypes.items()}
     for kind, title in ("number", "Numbers"), ("date", "Dates"), ("category", "Categories"):
         if members := [label for label in types if types[label] == kind]:
             findings.note(f"{title}: {listing(members, 20)}.")
+    if repeated := repeated_measures(list(types)):
+        findings.note(f"{listing(repeated, 3)} look like one measure over time. To follow it, stack them.")
     notes = [f"Read {count(len(frame), 'row')} and {count(len(types), 'column')}.", *findings.notes]
-    settings = replace(findings.options, **findings.settings, types=types | findings.options.types)
+    options = findings.options
+    by_column: dict[str, Any] = {
+        "types": types | options.types,
+        "notation": findings.notations | options.notation,
+    }
+    settings = replace(options, **findings.settings | by_column)
     return Table(frame, notes, tuple(findings.questions), settings, sheets)
 
 

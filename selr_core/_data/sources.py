@@ -8,8 +8,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from selr_core._data.column_formulas import ColumnFormula
 from selr_core._errors import InputError
-from selr_core._limits import MAX_ROWS, whole_number
+from selr_core._limits import MAX_ROWS, number_between, whole_number
 
 ENCODINGS = (
     "utf-8",
@@ -36,7 +37,9 @@ ENCODINGS = (
 )
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 COLUMN_TYPES = ("number", "date", "category", "text")
-TRANSFORMS = ("log", "sqrt", "standardise")
+NOTATION_NAMES = ("plain", "annotated", "years", "weeks", "clock", "local", "swapped")
+RULES = 2
+TRANSFORMS = ("log", "sqrt", "standardise", "rank", "year", "month", "day of year", "weekday", "hour")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 MEMBERSHIPS = ("in", "not in")
 MAX_STEPS = 100
@@ -59,6 +62,9 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     column_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)
     types: dict[str, str] = field(default_factory=dict)
+    header_rows: int | None = None
+    notation: dict[str, str] = field(default_factory=dict)
+    rules: int = RULES
 
     def __post_init__(self) -> None:
         if self.sheet is not None:
@@ -78,10 +84,14 @@ class ReadOptions:
         object.__setattr__(self, "missing", _codes(self.missing))
         by_column = _mapping(self.column_missing, "column_missing")
         object.__setattr__(self, "column_missing", {name: _codes(item) for name, item in by_column.items()})
-        types = _text_mapping(self.types, "types")
-        for column, kind in types.items():
-            _one_of(kind, f"The type of '{column}'", COLUMN_TYPES)
-        object.__setattr__(self, "types", types)
+        for name, title, choices in ("types", "type", COLUMN_TYPES), ("notation", "notation", NOTATION_NAMES):
+            chosen = _text_mapping(getattr(self, name), name)
+            for column, kind in chosen.items():
+                _one_of(kind, f"The {title} of '{column}'", choices)
+            object.__setattr__(self, name, chosen)
+        if self.header_rows is not None:
+            object.__setattr__(self, "header_rows", whole_number(self.header_rows, "header_rows", 1, 2))
+        object.__setattr__(self, "rules", whole_number(self.rules, "rules", 1, RULES))
 
 
 @dataclass(frozen=True)
@@ -91,7 +101,9 @@ class Preparation:
     Parameters
     ----------
     transforms : list of (column, transform)
-        "log", "sqrt" or "standardise". Each adds a column: `log(income)`, `sqrt(income)` or `z(income)`.
+        Of a number: "log", "sqrt", "standardise" or "rank". Of a date: "year", "month", "day of year",
+        "weekday" (Monday is 1) or "hour" (14:30 is 14.5). Each adds a column such as `log(income)`, but
+        `z(income)` for "standardise".
     lags : list of (column, rows back)
         Each adds a column such as `price lag 2`. The rows must be in time order. Transforms can be lagged.
     lag_group : str, optional
@@ -101,6 +113,21 @@ class Preparation:
         and "in" or "not in" with a list. A date is written "2020-12-31".
     reference : dict
         A category's name -> the level that the others are compared with.
+    stacks : list of (name, columns)
+        Repeated measures that stand side by side become one column, with a row for each occasion. Several
+        stacks need the same occasions. The column `source row` tells whose rows they are: make it the
+        cluster.
+    stack_index : str, default "occasion"
+        The name of the column that holds the occasion: 3 for `week3`, or else the stacked column's name.
+    fills : list of (column, group)
+        Each adds a column such as `filled(age)`, in which a missing value is the last one above it in the
+        same group. A group of None fills down the whole table.
+    recodes : dict
+        A column's name -> {level: new value}. Each adds a column such as `recoded(trust)`. Numbers make a
+        scale, text renames, merges and orders the levels, and None is missing. Other levels stay the same.
+    formulas : list of (name, formula)
+        Each adds a column, such as ("BMI", "[Body mass] / height^2"). A name that is not one word goes in
+        square brackets. A date counts in days.
 
     Raises
     ------
@@ -119,6 +146,23 @@ class Preparation:
     ... )
     >>> steps.lags
     (('log(income)', 1),)
+
+    A step can use the column that another adds:
+
+    >>> import pandas as pd
+    >>> wide = pd.DataFrame({"arm": ["drug", "placebo"], "week1": [4.0, 5.0], "week4": [2.0, 6.0]})
+    >>> steps = selr.Preparation(
+    ...     stacks=[("pain", ["week1", "week4"])],
+    ...     stack_index="week",
+    ...     recodes={"arm": {"placebo": 0, "drug": 1}},
+    ...     formulas=[("dose", "10 * week * [recoded(arm)]")],
+    ... )
+    >>> selr.prepare(wide, steps)[0]
+           arm  source row  week  pain  recoded(arm)  dose
+    0     drug         1.0   1.0   4.0           1.0  10.0
+    1     drug         1.0   4.0   2.0           1.0  40.0
+    2  placebo         2.0   1.0   5.0           0.0   0.0
+    3  placebo         2.0   4.0   6.0           0.0   0.0
     """
 
     transforms: tuple[tuple[str, str], ...] = ()
@@ -126,6 +170,11 @@ class Preparation:
     lag_group: str | None = None
     filters: tuple[tuple[str, str, Value | tuple[Value, ...]], ...] = ()
     reference: dict[str, str] = field(default_factory=dict)
+    stacks: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    stack_index: str = "occasion"
+    fills: tuple[tuple[str, str | None], ...] = ()
+    recodes: dict[str, dict[str, Value | None]] = field(default_factory=dict)
+    formulas: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         transforms = [
@@ -140,8 +189,25 @@ class Preparation:
             (column, operator, _operand(operator, value))
             for column, operator, value in _steps(self.filters, "filters", ("column", "operator", "value"))
         ]
-        for name, steps in ("transforms", transforms), ("lags", lags), ("filters", filters):
+        stacks = [
+            (_name(name), tuple(_text(item, "A stacked column") for item in _list(columns, "A stack")))
+            for name, columns in _steps(self.stacks, "stacks", ("name", "columns"))
+        ]
+        fills = [
+            (column, None if group is None else _text(group, f"The group for filling '{column}'"))
+            for column, group in _steps(self.fills, "fills", ("column", "group"))
+        ]
+        formulas = [
+            (_name(name), ColumnFormula.parse(text).text)
+            for name, text in _steps(self.formulas, "formulas", ("name", "formula"))
+        ]
+        checked: dict[str, list[Any]] = {"transforms": transforms, "lags": lags, "filters": filters}
+        checked.update(stacks=stacks, fills=fills, formulas=formulas)
+        for name, steps in checked.items():
             object.__setattr__(self, name, tuple(dict.fromkeys(steps)))
+        recodes = _steps(list(_mapping(self.recodes, "recodes").items()), "recodes", ("column", "levels"))
+        object.__setattr__(self, "recodes", {column: _recoding(new, column) for column, new in recodes})
+        _name(self.stack_index)
         if self.lag_group is not None:
             _text(self.lag_group, "lag_group")
         object.__setattr__(self, "reference", _text_mapping(self.reference, "reference"))
@@ -151,6 +217,22 @@ def _text(value: object, name: str) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} is {value!r}. Give it as text.")
     return value
+
+
+def _name(value: object) -> str:
+    name = _text(value, "A new column's name")
+    if not name.strip():
+        raise InputError("A new column has no name. Give it one.")
+    return name
+
+
+def _recoding(value: object, column: str) -> dict[str, Value | None]:
+    if not isinstance(value, Mapping) or not value:
+        raise InputError(f"The recoding of '{column}' is {value!r}. Give a new value for some of its levels.")
+    for new in value.values():
+        if new is not None and not isinstance(_value(new, f"The recoding of '{column}'"), str):
+            number_between(new, f"A new value in '{column}'", -1e300, 1e300)
+    return {str(level): new for level, new in value.items()}
 
 
 def _value(value: object, name: str) -> Value:

@@ -2,9 +2,20 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionDtype
 
 from selr_core._data.sources import ReadOptions
+
+
+def column_type(column: pd.Series | np.dtype | ExtensionDtype) -> str:
+    """How a model uses a column, or one of that dtype: as a "number", a "date" or a "category"."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return "date"
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
+        return "number"
+    return "category"
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def residual_checks(model: Model) -> list[Check]:
             Check(
                 "outliers",
                 f"The curves are far from {count(len(far), 'row')}; the farthest is row "
-                f"{design.positions[worst] + 1:,}, by {abs(scores[worst]):.0f} standard deviations.",
+                f"{design.row_numbers[worst]:,}, by {abs(scores[worst]):.0f} standard deviations.",
                 "Check them for typing errors and missing-value codes, or use the robust fit.",
             )
         )

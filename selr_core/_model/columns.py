@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from selr_core._data.rows import row_at
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
 from selr_core._model.spec import Spec
@@ -104,7 +105,7 @@ def _check_finite(column: pd.Series) -> None:
     if len(infinite := np.flatnonzero(np.isinf(sizes))):
         raise InputError(
             f"'{column.name}' has {count(len(infinite), 'infinite value')}, the first in row "
-            f"{infinite[0] + 1:,}. Correct them, mark them as missing, or filter those rows out."
+            f"{row_at(column, infinite[0]):,}. Correct them, mark them as missing, or filter those rows out."
         )
     if sizes.any() and not 1 / _LARGEST < sizes.max() < _LARGEST:
         raise InputError(
@@ -130,7 +131,7 @@ def refuse_numbers_as_text(column: pd.Series, allowed: int) -> None:
             "are labels."
         )
     cell = counts.index[~numeric][0]
-    row = column.index[(column.astype(str) == cell).to_numpy()][0] + 1
+    row = row_at(column, column.index[(column.astype(str) == cell).to_numpy()][0])
     raise InputError(
         f"'{column.name}' holds numbers, but row {row:,} has '{cell[:40]}'. Correct that cell, or treat "
         "it as missing."

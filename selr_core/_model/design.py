@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from selr_core._data.rows import row_numbers, with_row_numbers
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
 from selr_core._limits import MAX_CONTROLS, MAX_ROWS, MAX_TERMS
@@ -65,6 +66,7 @@ class Design:
     offset: Array | float = 0.0  # the logarithm of the exposure
     period: float | None = None  # `u` then lies within one period of its first value
     event: str | None = None  # the label that y = 1 stands for
+    row_numbers: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # as messages quote them
 
     @property
     def control_names(self) -> tuple[str, ...]:
@@ -118,17 +120,18 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
             raise InputError(f"There is no column '{name}'. Choose from: {listing(available, 20)}.")
         if available.count(name) > 1:
             raise InputError(f"Several columns are named '{name}'. Give each its own name.")
-    return data[settings.columns]
+    return with_row_numbers(data[settings.columns], row_numbers(data))
 
 
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
-    frame = used_columns(data, spec).reset_index(drop=True)
+    frame = used = used_columns(data, spec).reset_index(drop=True)
     _check_roles(len(frame), spec)
     labels = {*spec.fixed_effects, spec.cluster} - {spec.y, spec.u, *spec.x}
     frame = pd.DataFrame(
         {name: column if name in labels else checked_column(column) for name, column in frame.items()},
         copy=False,
     )
+    frame.attrs = used.attrs  # the rows' numbers, for messages
     rows, notes = _usable_rows(frame, spec)
     response, event = outcome(rows[spec.y], spec)
     if event is not None and (spec.family_kind.linked or event != "1"):
@@ -172,6 +175,7 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         origin=origin,
         clusters=None if clusters is None else pd.factorize(clusters[order])[0],
         positions=rows.index.to_numpy()[order],
+        row_numbers=row_numbers(used)[rows.index][order],
         dropped=len(frame) - len(rows),
         notes=tuple(notes),
         controls=controls[order],
@@ -191,6 +195,11 @@ def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[st
         counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
         notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
         frame = frame[~lacking]
+        if frame.empty and not incomplete.all().any():
+            notes[0] += (
+                " These columns are never given in the same row. If one is given once for each subject, "
+                "fill it down within the subject."
+            )
     if spec.sample_weights is not None:
         counted = positive_column(frame[spec.sample_weights], "weight", zero_allowed=True)
         if not counted.all():
@@ -291,7 +300,7 @@ def _axis(column: pd.Series, period: float | None) -> tuple[Array, pd.Timestamp 
         refuse_numbers_as_text(column, allowed=0)
         raise InputError(
             f"'{column.name}' holds categories, which have no scale to change along. Choose a number or a "
-            "date as U."
+            "date as U. If its levels have an order, recode them as numbers."
         )
     values = numbers(column)
     if period is not None:

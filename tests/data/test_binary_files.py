@@ -197,3 +197,54 @@ def test_stata_periods_single_precision_and_special_missing_values(tmp_path):
     special = pd.DataFrame({"v": [1.5, "a"]})
     pyreadstat.write_dta(special, str(path), missing_user_values={"v": ["a"]})
     np.testing.assert_array_equal(read_table(path).frame["v"], [1.5, np.nan])
+
+
+NOON = pd.Timestamp("2020-03-25 12:00")
+DAY = NOON.normalize()
+FROM_1960 = (NOON - pd.Timestamp("1960-01-01")).total_seconds()
+FROM_1582 = (NOON.to_pydatetime() - datetime.datetime(1582, 10, 14)).total_seconds()
+DISPLAYS = {
+    "sav": [
+        ("ADATE10", FROM_1582 - 43_200, DAY),
+        ("DATETIME23.2", FROM_1582 + 0.25, NOON + pd.Timedelta(milliseconds=250)),
+        ("DTIME11", 90_000, 25),
+        ("TIME8", -5400, -1.5),
+        ("WKDAY9", 3, 3),
+    ],
+    "dta": [
+        ("%-tdMonth_dd,_CCYY", FROM_1960 // 86_400, DAY),
+        ("%dD_m_Y", -1, pd.Timestamp("1959-12-31")),
+        ("%tcDDmonCCYY_HH:MM", 1000 * FROM_1960, NOON),
+        ("%tcHH:MM:SS", 30 * 3_600_000, 30),
+        ("%tchh:MM_am", 1000 * FROM_1960, NOON),
+        ("%tw", -1, pd.Timestamp("1959-12-24")),
+        ("%thCCYY!hh", 121, pd.Timestamp("2020-07-01")),
+        ("%ty", 2020, 2020),
+    ],
+    "xpt": [
+        ("YYQ6.", FROM_1960 // 86_400, DAY),
+        ("DTDATE9.", FROM_1960, NOON),
+        ("E8601DT19.", FROM_1960, NOON),
+        ("HHMM5.", 108_000, 30),
+        ("YEARGRP.", 3, 3),
+    ],
+}
+
+
+@pytest.mark.parametrize("extension", DISPLAYS)
+def test_any_display_format_of_a_date_or_duration(extension, tmp_path):
+    cases = {f"v{number}": case for number, case in enumerate(DISPLAYS[extension])}
+    frame = pd.DataFrame({name: [stored, np.nan] for name, (_, stored, _) in cases.items()}).assign(n=1.0)
+    path = str(tmp_path / f"a.{extension}")
+    WRITERS[extension](frame, path, variable_format={name: case[0] for name, case in cases.items()})
+    read = read_table(path).frame[list(cases)]
+    assert read.iloc[0].tolist() == [expected for _, _, expected in cases.values()]
+    assert read.iloc[1].isna().all()
+
+
+def test_unformatted_days_count_from_the_day_that_their_program_uses(tmp_path):
+    frame = pd.DataFrame({"date": [21999.0, 1500], "imported": [43915.0, 43916]})
+    pyreadstat.write_dta(frame, path := str(tmp_path / "a.dta"))
+    dates = read_table(path, types=dict.fromkeys(frame, "date")).frame
+    assert dates.iloc[0].tolist() == [DAY, DAY]
+    assert dates["date"][1] == pd.Timestamp("1964-02-09")

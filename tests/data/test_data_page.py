@@ -10,6 +10,8 @@ from streamlit.testing.v1 import AppTest
 
 from selr_core import load_example
 from selr_core._analysis.analysis import Analysis, ExampleSource
+from selr_core._analysis.saved_file import reopen, save
+from selr_core._analysis.script import python_script
 from selr_core._data.sources import Preparation
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
@@ -184,3 +186,32 @@ def test_the_simulator_follows_its_controls(app):
     app.number_input(key="data.scenario.n").set_value(120).run()
     press(app, "Add a covariate")
     assert (analysis(app).x, analysis(app).frame().shape) == (("x", "x2"), (120, 4))
+
+
+def test_new_columns_are_added_saved_and_scripted(app, monkeypatch):
+    exports = Path(__file__).with_name("exports")
+    upload(app, (exports / "wide_repeated.csv").read_bytes(), "wide_repeated.csv")
+    app.text_input(key="data.stack_index").set_value("week")
+    press(app, "Stack")
+    assert (analysis(app).y, analysis(app).u, analysis(app).cluster) == ("value", "week", "source row")
+    app.multiselect(key="x").select("arm").run()
+    app.text_input(key="data.recode.arm.a").set_value("0")
+    app.text_input(key="data.recode.arm.b").set_value("0,5")
+    press(app, "Add recode")
+    app.text_input(key="data.formula").set_value("week * [recoded(arm)]")
+    press(app, "Add formula")
+    app.selectbox(key="data.filled").set_value("value").run()
+    press(app, "Fill down")
+    mine = analysis(app)
+    assert (mine.y, mine.x) == ("filled(value)", ("recoded(arm)",))
+    assert mine.frame()["week * [recoded(arm)]"].max() == 4
+
+    saved = reopen(save(mine, include_data=True))
+    assert saved.on(saved.data) == mine
+    monkeypatch.chdir(exports)
+    loading, names = python_script(mine).partition("model = ")[0], {}
+    exec(loading, names)
+    pd.testing.assert_frame_equal(names["data"], mine.frame())
+
+    press(app, "value: 8 columns stacked")
+    assert analysis(app).preparation.recodes and analysis(app).frame().shape == (150, 11)

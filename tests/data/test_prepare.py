@@ -1,6 +1,7 @@
 """Preparation steps, saved settings and the bundled examples."""
 
 import dataclasses
+import io
 import json
 import re
 from importlib.resources import files
@@ -12,6 +13,7 @@ import pytest
 from selr_core import InputError, Preparation, load_example, prepare, read_table
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import usable_steps
+from selr_core._data.rows import row_numbers
 from selr_core._data.sources import ReadOptions
 from selr_core._model.design import build_design
 from selr_core._model.spec import Spec
@@ -71,6 +73,76 @@ def test_filters(condition, days):
     assert f"leaves out {6 - len(days)} rows" in notes[0]
 
 
+def test_ranks_share_ties_and_count_only_the_rows_kept():
+    data = pd.DataFrame({"v": np.random.default_rng(0).integers(0, 9, 40).astype(float)}).replace(3, np.nan)
+    for filters in [], [("v", ">", 1)]:
+        frame, _ = prepare(data, Preparation(transforms=[("v", "rank")], filters=filters))
+        np.testing.assert_array_equal(frame["rank(v)"], frame["v"].rank())
+
+
+def test_parts_of_a_date():
+    parts = {"year": 2020, "month": 3, "day of year": 61, "weekday": 7, "hour": 14.5}
+    data = pd.DataFrame({"at": pd.to_datetime(["2020-03-01 14:30", None])})
+    frame = prepare(data, Preparation(transforms=[("at", part) for part in parts]))[0].iloc[:, 1:]
+    assert frame.iloc[0].tolist() == list(parts.values()) and frame.iloc[1].isna().all()
+
+
+def test_a_fill_never_reaches_into_another_group():
+    data = pd.DataFrame({"id": ["p", None, "q", None, "p"], "age": [30, None, None, 41, None]})
+    frame, _ = prepare(data, Preparation(fills=[("age", "filled(id)"), ("id", None)]))
+    np.testing.assert_array_equal(frame["filled(age)"], [30, 30, np.nan, 41, 30])
+    np.testing.assert_array_equal(prepared(fills=[("v", "who")])["filled(v)"], FRAME["v"])
+
+
+def test_recodes_merge_order_and_score():
+    frame = prepared(recodes={"who": {"c": "late", "a": "late"}, "v": {0: None, 36.0: 20}})
+    assert list(frame["recoded(who)"].cat.categories) == ["late", "b"]
+    assert frame["recoded(who)"][:5].tolist() == ["late", "b", "late", "b", "late"]
+    np.testing.assert_array_equal(frame["recoded(v)"], [1, 4, np.nan, 16, np.nan, 20])
+
+
+def test_formulas_use_any_column_and_can_be_filtered():
+    frame = prepared(
+        formulas=[("rise", "v - [v lag 1]"), ("high", "v > 3"), ("days", "at - [at lag 1]"), ("r", "v² / v")],
+        lags=[("v", 1), ("at", 1)],
+        filters=[("rise", ">", 0), ("v", "!=", 0)],
+    )
+    assert frame[["rise", "high", "days", "r"]].to_numpy().tolist() == [[3, 1, 1, 4], [16, 1, 1, 16]]
+    assert np.isnan(prepared(formulas=[("high", "v > 3")])["high"][4])
+
+
+@pytest.mark.parametrize(
+    ("names", "occasions"),
+    [
+        (["bp2_w10", "bp2_w2"], [10, 2]),
+        (["week-1", "week-2"], [1, 2]),
+        (["day -7", "day 0.5"], [-7, 0.5]),
+        (["1990 [YR1990]", "1995 [YR1995]"], [1990, 1995]),
+        (["bp_pre_mean", "bp_post_mean"], ["pre", "post"]),
+    ],
+)
+def test_a_stack_takes_its_occasions_from_the_names(names, occasions):
+    frame, _ = prepare(pd.DataFrame([[10, 20]], columns=names), Preparation(stacks=[("bp", names)]))
+    assert dict(zip(frame["occasion"], frame["bp"], strict=True)) == dict(
+        zip(occasions, [10, 20], strict=True)
+    )
+
+
+def test_two_stacks_are_matched_by_occasion():
+    wide = pd.DataFrame({"a1": [1, 2], "a2": [3, 4], "b2": ["x", "y"], "b1": ["z", None]})
+    frame, _ = prepare(wide, Preparation(stacks=[("a", ["a1", "a2"]), ("b", ["b2", "b1"])]))
+    assert frame.dropna().to_numpy().tolist() == [[1, 1, 1, "z"], [1, 2, 3, "x"], [2, 2, 4, "y"]]
+
+
+def test_rows_keep_their_number_in_the_file_until_the_frame_is_rearranged():
+    frame = read_table(b"Title\n\na,t1,t2\n3,1,1\n\n1,2,2\n2,3,3\n").frame
+    assert row_numbers(frame).tolist() == row_numbers(frame.assign(b=1)).tolist() == [4, 6, 7]
+    steps = Preparation(filters=[("a", ">", 1)], stacks=[("t", ["t1", "t2"])])
+    assert row_numbers(prepare(frame, steps)[0]).tolist() == [4, 4, 7, 7]
+    assert row_numbers(frame.sort_values("a", ignore_index=True)).tolist() == [1, 2, 3]
+    assert row_numbers(pd.read_parquet(io.BytesIO(frame.to_parquet()))).tolist() == [4, 6, 7]
+
+
 def test_the_reference_level_is_the_one_without_a_term():
     frame, _ = prepare(load_example("penguins"), Preparation(reference={"Species": "Gentoo"}))
     design = build_design(frame, Spec(y="Body mass", u="Flipper length", x=["Species"]))
@@ -96,6 +168,21 @@ def test_the_reference_level_is_the_one_without_a_term():
         ({"filters": [("who", "!=", "A")]}, "no such level"),
         ({"reference": {"who": "c"}, "filters": [("v", ">", 0)]}, "'c' is not among the rows kept"),
         ({"reference": {"v": "1"}}, "only a category"),
+        ({"transforms": [("v", "month")]}, "takes a date"),
+        ({"recodes": {"who": {"a": 1, "b": 2}}}, "gives no number to 'c'"),
+        ({"recodes": {"who": {"z": 1}}}, "no such level"),
+        ({"recodes": {"who": {"a": np.nan}}}, "Give a number"),
+        ({"formulas": [("r", "1 / v")]}, "undefined in 1 row, first in row 3"),
+        ({"formulas": [("r", "2 * who")]}, "Recode its levels"),
+        ({"formulas": [("r", "2020 - 2019")]}, "uses no column"),
+        ({"formulas": [("r", "pi * v")]}, "[pi] for a column"),
+        ({"formulas": [("r", "[v].real")]}, "'[v].real' holds something other than arithmetic"),
+        ({"formulas": [("r", "s"), ("s", "r")]}, "computed from itself"),
+        ({"formulas": [("v", "one")]}, "already a column called 'v'"),
+        ({"stacks": [("s", ["v", "who"])]}, "of one type"),
+        ({"stacks": [("s", ["v"])]}, "two or more"),
+        ({"stacks": [("who", ["v", "one"])]}, "already a column called 'who'"),
+        ({"stacks": [("s", ["v", "one"]), ("t", ["one", "v"])]}, "same occasions"),
     ],
 )
 def test_refusals_name_the_cause(steps, message):
@@ -114,6 +201,10 @@ def test_steps_that_lose_their_column_go_with_all_that_depend_on_them():
     "settings",
     [
         Preparation([("v", "log")], [("v", 1)], "who", [("who", "in", ["a"]), ("v", ">", 0.5)], {"who": "a"}),
+        Preparation(
+            stacks=[("s", ["a", "b"])], fills=[("v", None)], recodes={"v": {1: None}}, formulas=[("r", "v")]
+        ),
+        ReadOptions(header_rows=2, notation={"v": "weeks"}, rules=1),
         ReadOptions(sheet="S", header_row=0, missing=[-200], column_missing={"v": [9]}, types={"v": "date"}),
     ],
 )

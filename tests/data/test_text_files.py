@@ -293,3 +293,26 @@ def test_limits(tmp_path):
             read("a,b\n" + "1,2\n" * rows)
     with pytest.raises(InputError, match="more than 5,000 columns"):
         read("a," * 5_001 + "\n" + "1," * 5_001)
+
+
+@pytest.mark.parametrize(
+    ("top", "names"),
+    [
+        (",Before,,After,\nid,bp,hr,bp,hr", ["id", "Before: bp", "Before: hr", "After: bp", "After: hr"]),
+        ("id,Before,,After,\n,bp,hr,bp,hr", ["id", "Before: bp", "Before: hr", "After: bp", "After: hr"]),
+        ("id,Rate,,,\n,a,b,c,d", ["id", "Rate: a", "Rate: b", "Rate: c", "Rate: d"]),
+        (",GDP,,Debt,\nid,2019,2020,2019,2020", ["id", "GDP: 2019", "GDP: 2020", "Debt: 2019", "Debt: 2020"]),
+        (",Before,,After,\nid,a,b,c,d", ["id", "a", "b", "c", "d"]),
+        ("Our trial,,,,\nid,a,b,a,d", ["id", "a", "b", "a (2)", "d"]),
+        ("id,2020Q1,2020Q2,2020Q3,2020Q4", ["id", "2020Q1", "2020Q2", "2020Q3", "2020Q4"]),
+    ],
+)
+def test_two_rows_of_names_are_joined_when_one_is_not_enough(top, names):
+    frame = read(f"{top}\nA,1,2,3,4\nB,5,6,7,8\nC,1,3,5,7\n").frame
+    assert (list(frame), len(frame)) == (names, 3)
+
+
+def test_joining_can_be_asked_for_or_refused():
+    text = "id,Rate,\n,a,b\n1,2,3\n4,5,6\n"
+    assert list(read(text, header_rows=1).frame) == ["id", "Rate", "Column 3"]
+    assert list(read(f"Title\n{text}", header_row=2, header_rows=2).frame) == ["id", "Rate: a", "Rate: b"]

@@ -282,3 +282,104 @@ def test_a_likely_missing_code_is_asked_about_but_an_ordinary_value_is_not():
     table = answer(content, 0)
     assert (values(table)[2], values(table, "age")[2]) == (None, 99)
     assert values(answer(content, 1))[2] == -999
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1999/00", "2000/2001", "2012–13", "FY2019-20"], [1999, 2000, 2012, 2019]),
+        (["Y1995", "YR1996", "1997 [YR1997]", "1998"], [1995, 1996, 1997, 1998]),
+        (["1 = never", "2", "3", "4 (often)", "Always (5)", "(6) Ever", "7", "8"], range(1, 9)),
+        (["7h45", "14 h 15"], [7.75, 14.25]),
+        (["2020W53", "2021-W01-3"], pd.to_datetime(["2020-12-28", "2021-01-06"])),
+        (
+            ["2023/01/09 8:00:00 PM EST", "2023/07/09 8:00:00 AM EDT"],
+            pd.to_datetime(["2023-01-09 20:00", "2023-07-09 08:00"]),
+        ),
+        (["2023/01/09 8:00:00 AM GMT+5:30"], pd.to_datetime(["2023-01-09 02:30"])),
+        (["2011-11", "2011-12", "2012-01"], pd.to_datetime(["2011-11", "2011-12", "2012-01"])),
+        (["13.03.20", "14.03.20"], pd.to_datetime(["2020-03-13", "2020-03-14"])),
+        (["1 - Male", "2 - Female"], ["1 - Male", "2 - Female"]),
+        (["P1995", "Group 1", "Group 2"], ["P1995", "Group 1", "Group 2"]),
+    ],
+)
+def test_notations_that_a_whole_column_shows(cells, expected):
+    table = read(*cells)
+    assert values(table) == list(expected)
+    assert not table.questions
+
+
+def test_words_that_may_change_a_number_are_not_dropped_unasked():
+    content = file_of(v=["3", "6 months", "4", "10 or more"])
+    assert values(read_table(content))[1] == "6 months"
+    assert values(answer(content, 0)) == [3, 6, 4, 10]
+    assert read_table(content, types={"v": "number"}).questions
+    assert values(read_table(content, types={"v": "number"}, notation={"v": "plain"})) == [3, None, 4, None]
+
+
+def test_flags_in_many_columns_are_one_question():
+    content = file_of(v=["1.5", "2.5 p", ": c", "4*"], w=["1 (e)", ":", "3", "4"])
+    assert values(answer(content, 0)) == [1.5, 2.5, None, 4]
+    assert values(read_table(content), "w") == [1, None, 3, 4]
+
+
+def test_a_worded_refusal_in_a_scale_is_asked_about():
+    content = file_of(v=["1 - Never", "2", "3", "4 - Always", "5 - Don't know"])
+    assert values(answer(content, 0)) == [1, 2, 3, 4, None]
+
+
+def test_one_month_13_does_not_turn_months_into_weeks():
+    table = read("2020-01", "2020-02", "2020-13")
+    assert "left as written" in table.questions[0].text
+
+
+def suspects(numbers):
+    questions = read(*map(str, numbers)).questions
+    return [float(code) for question in questions for code in question.choices[0].options.column_missing["v"]]
+
+
+@pytest.mark.parametrize(
+    ("usual", "codes"),
+    [
+        (range(11), [77, 88, 99]),
+        (range(1, 6), [8, 9]),
+        (range(1, 8), [-1]),
+        (range(11), [-9, -8, 98, 99]),
+        (range(18, 81), [99]),
+        (range(0, 5000, 100), [-2, -1]),
+        (range(150, 200), [996, 997, 998, 999]),
+        (range(18, 81), [720]),
+        (range(-40, 40), [-1e30]),
+    ],
+)
+def test_codes_and_wild_values_at_either_end(usual, codes):
+    assert suspects([*usual] * 6 + codes * 3) == codes
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        [-1, 1] * 9,
+        [-1, 0, 1] * 9,
+        [*range(1, 10)] * 3,
+        [*range(-9, 9)] * 3,
+        [*range(100)] * 3,
+        [0, 1, 1000] * 9,
+    ],
+)
+def test_ordinary_ends_are_left_in_peace(numbers):
+    assert not suspects(numbers)
+
+
+def test_a_code_left_out_of_a_columns_own_list_is_still_noted():
+    table = read(*"1234567", "98", "99", column_missing={"v": [99]})
+    assert not table.questions and any("98 (1 cell) lies far" in note for note in table.notes)
+
+
+def test_a_column_reads_the_same_alone_and_among_others():
+    generator = np.random.default_rng(0)
+    kinds = [["1,5", "2", "NA"], ["$3", "4"], ["a", "A", "b", ""], ["2020-W01", "2020-W09"], ["5%", "7%"]]
+    columns = {f"c{n}": generator.choice(kinds[n % len(kinds)], 12) for n in range(15)}
+    together = read_table(file_of(**columns)).frame
+    for name, cells in columns.items():
+        pd.testing.assert_series_equal(read_table(file_of(**{name: cells})).frame[name], together[name])

@@ -76,7 +76,9 @@ def edited(change):
 def test_a_version_1_file_opens_with_its_data_and_settings():
     analysis = opened(VERSION_1)
     assert analysis == Analysis(
-        UploadSource("trial.csv", analysis.source.content, ReadOptions(decimal=",", missing=("-99",))),
+        UploadSource(
+            "trial.csv", analysis.source.content, ReadOptions(decimal=",", missing=("-99",), rules=1)
+        ),
         selr.Preparation(filters=[("age", ">=", 22)], reference={"sex": "male"}),
         y="pressure",
         u="age",

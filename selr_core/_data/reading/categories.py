@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from selr_core._data.reading.column import Column
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import among, matches, shown
-from selr_core._data.reading.markers import CERTAIN, DOUBTFUL
+from selr_core._data.reading.grid import Strings, among, matches, normalised, shown, strings
+from selr_core._data.reading.markers import CERTAIN, DOUBTFUL, is_among
 from selr_core._data.wording import count, listing, quoted
 from selr_core._types import Array
 
@@ -19,22 +19,21 @@ _LOOKALIKES = (("[‘’]", "'"), ("[“”]", '"'), ("[‐–—]", "-"), (r"([
 def missing_levels(column: Column, markers_in_use: set[str], findings: Findings) -> Array:
     """`markers_in_use` are the spellings that mean missing among the file's numbers and dates."""
     if column.wanted == "text":
-        return column.declared | among(column.levels, [""])
+        return column.declared | column.each(among, ("",))
     if column.content != "words":
         return ~column.present
-    lowered = pc.utf8_lower(column.levels)
-    missing = column.declared | among(lowered, CERTAIN)
-    if column.name in findings.options.column_missing:
+    missing = column.declared | column.each(is_among, CERTAIN)
+    doubtful = column.each(is_among, DOUBTFUL) & ~missing
+    if column.name in findings.options.column_missing or not doubtful.any():
         return missing
-    doubtful = among(lowered, DOUBTFUL) & ~missing
-    others = column.levels.filter(column.present)
-    if among(others, ["+"]).any():
-        doubtful &= ~among(column.levels, ["-", "−"])
+    if column.each(among, ("+",))[column.present].any():
+        doubtful &= ~column.each(among, ("-", "−"))
     # Beside EU and APAC, or K and Ca, NA is a code like the others, whatever it means among numbers.
-    are_codes = matches(others, "[A-Z][A-Za-z]|[A-Z]{3,5}") & ~matches(others, "(?i)yes|no|true|false")
-    evident = doubtful & among(column.levels, list(markers_in_use))
-    if are_codes.mean() >= 0.5:
-        evident &= ~among(lowered, ["na"])
+    are_codes = column.each(matches, "[A-Z][A-Za-z]|[A-Z]{3,5}")
+    are_codes = are_codes & ~column.each(is_among, ("yes", "no", "true", "false"))
+    evident = doubtful & column.each(among, tuple(markers_in_use))
+    if are_codes[column.present].mean() >= 0.5:
+        evident &= ~column.each(is_among, ("na",))
     if (unsure := doubtful & ~evident).any():
         spellings = column.spellings(unsure)
         findings.ask(
@@ -51,35 +50,47 @@ def missing_levels(column: Column, markers_in_use: set[str], findings: Findings)
 
 def as_category(column: Column, missing: Array, numbers: Array | None, findings: Findings) -> pd.Categorical:
     """Each level takes its most frequent spelling. `numbers`, where given, put the levels in order."""
-    text = shown(column.levels)
-    keys = text
-    if column.wanted != "text":
-        text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFC"), r"[\s\p{Zs}]+", " ")
-        keys = pc.utf8_lower(pc.utf8_normalize(text, "NFKC"))
-        for pattern, replacement in _LOOKALIKES:
-            keys = pc.replace_substring_regex(keys, pattern, replacement)
-    levels = pd.DataFrame({"text": text.to_pandas(), "key": keys.to_pandas(), "count": column.counts})
-    levels["number"] = np.nan if numbers is None else numbers
-    if column.labels and numbers is not None:
-        uses = Counter(column.labels.values())
-        labels = {
-            code: f"{label} ({code:g})" if uses[label] > 1 else label for code, label in column.labels.items()
-        }
-        levels["text"] = levels["number"].map(labels).fillna(levels["text"]).astype("str")
-        levels["key"] = levels["text"]
-    elif column.wanted == "category" and numbers is not None and not column.has_long_codes:
-        levels["key"] = levels["number"].astype("str").fillna(levels["key"])  # 1 and 1.0 are one level
-    levels = levels[~missing].sort_values("count", ascending=False, kind="stable")
-    chosen = levels.drop_duplicates("key").sort_values(["number", "key"])
-    if len(chosen) < len(levels):
-        _note_merged(column, levels, findings)
-    codes = np.full(len(missing), -1)
-    codes[levels.index] = pd.Index(chosen["key"]).get_indexer(pd.Index(levels["key"]))
-    return pd.Categorical.from_codes(codes[column.codes], pd.Index(chosen["text"], dtype="str").rename(None))
+    text, keys = _text_and_keys(column, numbers)
+    ranks = pc.rank(keys, tiebreaker="dense").to_numpy().astype(int)
+    kept = np.flatnonzero(~missing)
+    kept = kept[np.argsort(-column.counts[kept], kind="stable")]
+    chosen = kept[np.unique(ranks[kept], return_index=True)[1]]
+    if numbers is not None:
+        chosen = chosen[np.argsort(numbers[chosen], kind="stable")]
+    if len(chosen) < len(kept):
+        _note_merged(column, text.take(kept), ranks[kept], findings)
+    places = np.full(len(ranks) + 1, -1)
+    places[ranks[chosen]] = np.arange(len(chosen))
+    codes = np.where(missing, -1, places[ranks])
+    return pd.Categorical.from_codes(codes[column.codes], pd.Index(pd.array(text.take(chosen), dtype="str")))
 
 
-def _note_merged(column: Column, levels: pd.DataFrame, findings: Findings) -> None:
-    distinct = levels.drop_duplicates("text")
+def _text_and_keys(column: Column, numbers: Array | None) -> tuple[Strings, Strings]:
+    """How each cell is shown, and a key that the spellings of one level share."""
+    forms = column.each(_forms)
+    text, keys = (forms["exact"],) * 2 if column.wanted == "text" else (forms["tidy"], forms["key"])
+    if numbers is None:
+        return text, keys
+    if labels := column.source.labels:
+        uses = Counter(labels.values())
+        named = {code: f"{label} ({code:g})" if uses[label] > 1 else label for code, label in labels.items()}
+        text = keys = pc.coalesce(strings([named.get(number) for number in numbers]), text)
+    elif column.wanted == "category" and not column.has_long_codes:  # 1 and 1.0 are one level
+        keys = pc.if_else(np.isnan(numbers), keys, strings(numbers.astype(str)))
+    return text, keys
+
+
+def _forms(cells: Strings) -> dict[str, Strings]:
+    exact = shown(cells)
+    tidy = pc.replace_substring_regex(normalised(exact, "NFC"), r"[\s\p{Zs}]+", " ")
+    key = pc.utf8_lower(normalised(tidy, "NFKC"))
+    for pattern, replacement in _LOOKALIKES:
+        key = pc.replace_substring_regex(key, pattern, replacement)
+    return {"exact": exact, "tidy": tidy, "key": key}
+
+
+def _note_merged(column: Column, text: Strings, ranks: Array, findings: Findings) -> None:
+    distinct = pd.DataFrame({"text": text.to_pandas(), "key": ranks}).drop_duplicates("text")
     repeated = distinct["key"][distinct["key"].duplicated()]
     if len(repeated):
         example = distinct["text"][distinct["key"] == repeated.iloc[0]]

@@ -14,6 +14,8 @@ from selr_core._types import Array
 
 MARK_NAMES = {".": "point", ",": "comma"}
 ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_FEWEST_STEPS = 6
+_SERIES_SHARE = 0.8
 
 
 def settle_numbers(columns: list[Column], findings: Findings) -> dict[str, Array]:
@@ -55,7 +57,7 @@ def settle_numbers(columns: list[Column], findings: Findings) -> dict[str, Array
 
 def _likely_mark(column: Column, ambiguous: Array, separator: str | None) -> tuple[str, bool]:
     """The best guess when no cell proves the mark, and whether it is safe."""
-    has_commas = bool(matches(column.levels.filter(ambiguous), ".*,.*").any())
+    has_commas = bool(ambiguous.any() and column.each(matches, ".*,.*")[ambiguous].any())
     if separator == ";" and has_commas:
         return ",", False
     # Programs that write decimal commas do not separate with commas.
@@ -83,7 +85,7 @@ def settle_dates(columns: list[Column], findings: Findings) -> dict[str, Array]:
     """The date of each column's distinct cells."""
     given = findings.options.date_order
     open_columns = [column for column in columns if (column.present & column.dates.order_matters).any()]
-    possible = {column.name: [given] if given else _possible_orders(column) for column in open_columns}
+    possible = {item.name: [given] if given else _possible_orders(item, findings) for item in open_columns}
     proven = {orders[0] for orders in possible.values() if len(orders) == 1}
     doubtful = []
     for column in open_columns:
@@ -108,8 +110,8 @@ def settle_dates(columns: list[Column], findings: Findings) -> dict[str, Array]:
     return {item.name: item.dates.readings[possible.get(item.name, DATE_ORDERS)[0]] for item in columns}
 
 
-def _possible_orders(column: Column) -> list[str]:
-    """The orders that can read the most cells."""
+def _possible_orders(column: Column, findings: Findings) -> list[str]:
+    """The orders that can read the most cells, the likeliest first."""
     dates = {order: values[column.present] for order, values in column.dates.readings.items()}
     dates = {order: values[~np.isnat(values)] for order, values in dates.items()}
     most = max(len(values) for values in dates.values())
@@ -117,14 +119,20 @@ def _possible_orders(column: Column) -> list[str]:
     # Nearly every 15/03/21 could be 21 March 2015. That counts only if it brings the dates closer together.
     if most and "ymd" in orders[1:] and np.ptp(dates["ymd"]) > np.ptp(dates[orders[0]]):
         orders.remove("ymd")
-    return orders
+    return sorted(orders, key=lambda order: findings.is_current and not _is_series(dates[order]))
+
+
+def _is_series(dates: Array) -> bool:
+    """Whether the dates are evenly spaced, but for a few gaps."""
+    steps = np.diff(np.unique(dates.astype("datetime64[D]"))).astype(int)
+    return len(steps) >= _FEWEST_STEPS and bool(np.median(steps) >= _SERIES_SHARE * steps.mean())
 
 
 def _ask_about_order(columns: list[Column], orders: tuple[str, ...], findings: Findings) -> None:
     column = columns[0]
     readings = np.array([column.dates.readings[order].view("int64") for order in orders])
     differs = column.present & column.dates.valid & (readings != readings[0]).any(axis=0)
-    meanings = {order: _spell(column.dates.readings[order][differs.argmax()]) for order in orders}
+    meanings = {order: spell_date(column.dates.readings[order][differs.argmax()]) for order in orders}
     names = [item.name for item in columns]
     findings.ask(
         f"In {listing(names)}, a date such as {column.first(differs)} can mean "
@@ -134,6 +142,6 @@ def _ask_about_order(columns: list[Column], orders: tuple[str, ...], findings: F
     )
 
 
-def _spell(moment: np.datetime64) -> str:
+def spell_date(moment: np.datetime64) -> str:
     day = moment.astype("datetime64[D]").item()
     return f"{day.day} {day:%B} {day.year}" if day else "no date"

@@ -11,6 +11,7 @@ from selr_core._data.sources import DATE_ORDERS
 from selr_core._types import Array
 
 NO_DATE = np.datetime64("NaT", "us")
+SPREADSHEET_DAY_ZERO = np.datetime64("1899-12-30", "us")
 # As in Excel: 29 is 2029, and 30 is 1930.
 CENTURY_PIVOT = 30
 
@@ -34,7 +35,7 @@ _MONTHS |= {f"q{quarter}": 3 * quarter - 2 for quarter in (1, 2, 3, 4)}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = (
     r"(?:(?:t|,? |:| at )(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:(?P<east>[-+]\d\d?):?(?P<east_minutes>\d\d)?)?)?"
 )
 _NAME = r"(?P<name>[a-zäçéû]{3,10})\.?"
 _GAP = r"(?:[-/., ]{0,2}| de )"
@@ -118,15 +119,18 @@ def _assemble(fields: dict[str, Array], east: Array, short_year: Array) -> Dates
     return Dates(readings, is_open, short_year, east != 0)
 
 
-def dates_from_numbers(values: Array) -> Array:
-    """Years (2020), compact dates (20201231) and spreadsheet day counts (44196)."""
+def dates_from_numbers(values: Array, day_zero: np.datetime64) -> Array:
+    """Years (2020), compact dates (20201231) and counts of days (44196)."""
     values = np.where(np.isfinite(values), values, np.nan)
     whole = np.where(values % 1 == 0, values, np.nan)
     zero, one = np.zeros(len(values)), np.ones(len(values))
-    years = _dates(np.where((whole >= 1000) & (whole < 2500), whole, np.nan), one, one, zero)
-    seconds = np.where((values >= 2500) & (values < 100_000), np.round((values - 1) * 86_400), np.nan)
-    counted = _dates(1899 * one, 12 * one, 31 * one, seconds)
-    return np.where(np.isnat(years), np.where(np.isnat(counted), compact_dates(whole), counted), years)
+    is_year = (whole >= 1000) & (whole < 2500)
+    is_count = (values >= 2500) & (values < 100_000)
+    if day_zero != SPREADSHEET_DAY_ZERO and is_count.any():  # counts from 1960 are often small or negative
+        is_count, is_year = np.abs(values) < 100_000, np.zeros_like(is_year)
+    years = _dates(np.where(is_year, whole, np.nan), one, one, zero)
+    counted = day_zero + np.round(np.where(is_count, values, 0) * 86_400).astype("timedelta64[s]")
+    return np.where(is_year, years, np.where(is_count, counted, compact_dates(whole)))
 
 
 def compact_dates(values: Array) -> Array:

@@ -1,31 +1,28 @@
 """Cells that could be read, but may not mean what they seem to."""
 
 import re
-from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
+from selr_core._data.reading.codes import NO_ANSWER
 from selr_core._data.reading.column import Column
-from selr_core._data.reading.dates import CENTURY_PIVOT, compact_dates
+from selr_core._data.reading.dates import CENTURY_PIVOT, SPREADSHEET_DAY_ZERO, compact_dates
 from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import matches
-from selr_core._data.wording import count, listing, quoted
+from selr_core._data.wording import listing, quoted
+from selr_core._limits import MAX_TERMS
 from selr_core._types import Array
 
-_USUAL_CODES = (-999_999, -99_999, -9999, -999.9, -999, -200, -99.9, -99, -9, 99, 999, 9999, 99_999, 999_999)
-_FEWEST_VALUES = 5
-_NO_ANSWER = re.compile(
-    r"missing|refus|(n.t|not) (know|applic|answer|stated|asked)|no answer|unknown|^(dk|n/?a|iap)$",
-    re.IGNORECASE,
-)
 _DATE_NAME = re.compile(r"date|datum|fecha|\bday\b", re.IGNORECASE)
+_LATEST_FROM_1960 = 30_000  # 2042, or 1982 in a spreadsheet
 
 
 def question_numbers(column: Column, values: Array, kept: Array, findings: Findings) -> None:
     name, numbers = quoted(column.name), column.numbers
-    currencies = [sign for sign in numbers.signs if sign != "%"]
-    if "%" in numbers.signs:
+    signs = dict.fromkeys(numbers.signs[numbers.signs.astype(bool)])
+    currencies = [sign for sign in signs if sign != "%"]
+    if "%" in signs:
         findings.note(f"Percentages in {name} are read as fractions, so that 12% is 0.12.")
         if (bare := kept & ~numbers.percent & (values != 0)).any():
             findings.ask(
@@ -47,7 +44,7 @@ def question_numbers(column: Column, values: Array, kept: Array, findings: Findi
         findings.note(f"The unit {quoted(column.unit)} in {name} is left out.")
     if (bracketed := kept & numbers.bracketed).any():
         findings.note(f"Brackets in {name} mean a negative number, as in {column.first(bracketed)}.")
-    if not column.wanted and kept.any() and (spelling := _as_dates(column.name, values[kept])):
+    if not column.wanted and kept.any() and (spelling := _as_dates(column.name, values[kept], findings)):
         findings.ask(
             f"{name} may hold dates written as {spelling}, such as {column.first(kept)}. For now it is a "
             "number.",
@@ -59,11 +56,19 @@ def question_numbers(column: Column, values: Array, kept: Array, findings: Findi
         )
 
 
-def _as_dates(name: str, values: Array) -> str | None:
+def day_zero(values: Array, findings: Findings) -> tuple[np.datetime64, str]:
+    """The day from which `values` would count days, and that way of counting in words."""
+    # Stata and SAS files may also hold counts that were imported from a spreadsheet.
+    if findings.counts_from_1960 and not (values > _LATEST_FROM_1960).any():
+        return np.datetime64("1960-01-01", "us"), "a count of days from 1960"
+    return SPREADSHEET_DAY_ZERO, "a spreadsheet's count of days"
+
+
+def _as_dates(name: str, values: Array, findings: Findings) -> str | None:
     if values.min() > 10**7 and not np.isnat(compact_dates(values)).any():
         return "year, month and day"
     if _DATE_NAME.search(name) and values.min() > 15_000 and values.max() < 60_000:  # 1941 to 2064
-        return "a spreadsheet's count of days"
+        return day_zero(values, findings)[1]
     return None
 
 
@@ -71,7 +76,7 @@ def question_times(column: Column, findings: Findings) -> None:
     name = quoted(column.name)
     findings.note(f"Times in {name} are read as hours, so that 14:30 is 14.5 (or minutes, if it is m:ss).")
     is_time = column.present & ~np.isnan(column.hours)
-    has_seconds = matches(column.levels, ".*:.*:.*")
+    has_seconds = column.each(matches, ".*:.*:.*")
     if (is_time & has_seconds).any() and (short := is_time & ~has_seconds).any():
         findings.ask(
             f"{name} mixes h:mm:ss with times such as {column.first(short)}, which is read as hours and "
@@ -107,7 +112,7 @@ def question_short_years(column: Column, dates: Array, findings: Findings) -> No
 
 
 def question_subtotals(column: Column, findings: Findings) -> None:
-    totals = matches(column.levels, r"(?i)(sub-?|.+ )?totals?:?")
+    totals = column.each(matches, r"(?i)(sub-?|.+ )?totals?:?")
     if not column.wanted and totals.any() and not totals[column.present].all():
         findings.ask(
             f"{quoted(column.name)} has {column.first(totals)}. If such rows sum up others, remove them "
@@ -117,23 +122,26 @@ def question_subtotals(column: Column, findings: Findings) -> None:
 
 
 def question_labels(column: Column, values: Array, findings: Findings) -> None:
-    """A partly labelled scale stays a number, but a label such as "Refused" marks no point on it."""
-    labels = {code: label for code, label in column.labels.items() if code in values[column.present]}
-    name = quoted(column.name)
-    if labels:
-        spelled = listing(f"{code:g} = {label}" for code, label in labels.items())
-        findings.note(f"Only some values of {name} have a label ({spelled}), so it stays a number.")
-    evasive = {f"{code:.15g}": label for code, label in labels.items() if _NO_ANSWER.search(label)}
-    if evasive and column.name not in findings.options.column_missing:
+    """A partly labelled column stays a number, which is wrong if its codes name groups."""
+    used = set(values[column.present].tolist())
+    labels = {code: label for code, label in column.labels.items() if code in used}
+    if not labels:
+        return
+    spelled = listing(f"{code:g} = {label}" for code, label in labels.items())
+    text = f"Only some values of {quoted(column.name)} have a label ({spelled})"
+    named = sum(not NO_ANSWER.search(label) for label in labels.values())
+    unnamed = len(used) - len(labels)
+    if named > max(unnamed, 2) or (named and column.source.is_nominal and len(used) <= MAX_TERMS):
         findings.ask(
-            f"In {name}, {listing(f'{code} = {label}' for code, label in evasive.items())} is not declared "
-            "as missing. For now it counts as a real value.",
+            f"{text}. For now it is a number, which is wrong if the codes name groups.",
             {
-                "Treat as missing": {"column_missing": {column.name: tuple(evasive)}},
-                "It is a real value": {"column_missing": {column.name: ()}},
+                "They name groups": {"types": {column.name: "category"}},
+                "They are points of a scale": {"types": {column.name: "number"}},
             },
             [column.name],
         )
+    elif column.source.labels:
+        findings.note(f"{text}, so it stays a number.")
 
 
 def question_last_row(frame: pd.DataFrame, rows: Array, findings: Findings) -> None:
@@ -141,8 +149,8 @@ def question_last_row(frame: pd.DataFrame, rows: Array, findings: Findings) -> N
     if findings.options.skip_last is not None or "skip_last" not in findings.settings or len(frame) < 5:
         return
     sums = 0
-    for _, column in frame.select_dtypes("number").items():
-        last, above = column.iloc[-1], column.to_numpy()[:-1]
+    for column in frame.select_dtypes("number").to_numpy().T:
+        last, above = column[-1], column[:-1]
         above = above[np.isfinite(above)]
         if np.count_nonzero(above) > 2 and last > above.max():
             with np.errstate(all="ignore"):
@@ -153,43 +161,3 @@ def question_last_row(frame: pd.DataFrame, rows: Array, findings: Findings) -> N
             f"Row {rows[-1]:,} holds the sums of the rows above it. For now it counts as data.",
             {"Leave out": {"skip_last": skipped + 1}, "Keep as data": {"skip_last": skipped}},
         )
-
-
-def question_codes(frame: pd.DataFrame, findings: Findings) -> None:
-    """Ask about a usual missing code, such as -999, that lies far from the rest of its column."""
-    suspects = defaultdict(list)
-    for name, column in frame.select_dtypes("number").items():
-        if name not in findings.options.column_missing:
-            values = column.to_numpy()
-            for code in _outlying_codes(values[np.isfinite(values)]):
-                suspects[code].append(str(name))
-    for code, names in suspects.items():
-        if code < 0:  # once it is a code in one column, it is suspect in those with a wide range too
-            holders = frame.select_dtypes("number").eq(code).any()
-            names = [
-                str(name) for name in holders.index[holders] if name not in findings.options.column_missing
-            ]
-        cells = int((frame[names] == code).sum().sum())
-        findings.ask(
-            f"{code:g} lies far from the other values of {listing(names)} ({count(cells, 'cell')}), and is "
-            "often a code for a missing value. For now it counts as a real value.",
-            {
-                f"Treat {code:g} as missing": {"column_missing": dict.fromkeys(names, (f"{code:g}",))},
-                "It is a real value": {"column_missing": dict.fromkeys(names, ())},
-            },
-            names,
-        )
-
-
-def _outlying_codes(values: Array) -> list[float]:
-    if not len(values):
-        return []
-    found = []
-    for code in sorted({float(values.min()), float(values.max())}.intersection(_USUAL_CODES)):
-        rest = values[values != code]
-        if len(rest) < _FEWEST_VALUES:
-            continue
-        gap = np.abs(rest - code).min()
-        if gap > np.ptp(rest) or (code <= -99 and rest.min() >= 0):
-            found.append(code)
-    return found

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from selr_core._data.sources import ReadOptions
+from selr_core._data.sources import RULES, ReadOptions
 from selr_core._data.table import Choice, Question
 
 
@@ -14,6 +14,13 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    notations: dict[str, str] = field(default_factory=dict)
+    counts_from_1960: bool = False  # as Stata and SAS count days
+
+    @property
+    def is_current(self) -> bool:
+        """False when the columns must keep the names and types that the first release gave them."""
+        return self.options.rules == RULES
 
     def note(self, text: str, **settings: Any) -> None:
         self.notes.append(text)

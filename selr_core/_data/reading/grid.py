@@ -1,7 +1,8 @@
 """A file's cells as trimmed text, held in Arrow arrays so that millions of them stay quick."""
 
+import unicodedata
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -38,18 +39,20 @@ class Grid:
 
     def block(self, positions: Array) -> Array:
         """Some rows, as a two-dimensional array of Python strings."""
-        taken = [column.take(positions).to_numpy(zero_copy_only=False) for column in self.columns]
-        return np.column_stack(taken)
+        wanted = pa.array(positions)
+        cells = pa.concat_arrays([column.take(wanted) for column in self.columns])
+        return cells.to_numpy(zero_copy_only=False).reshape(len(self.columns), -1).T
 
 
 @dataclass(frozen=True)
 class Cells:
-    """One named column. `labels` are a statistics package's names for its codes."""
+    """One named column. A statistics package adds `labels` for its codes, and may declare it nominal."""
 
     name: str
     text: Strings
     rows: Array
     labels: dict[float, str] = field(default_factory=dict)
+    is_nominal: bool = False
 
 
 def strings(values: object) -> Strings:
@@ -68,12 +71,23 @@ def among(text: Strings, values: object) -> Array:
     return flags(pc.is_in(text, strings(values)))
 
 
+def filled(text: Strings) -> Array:
+    return pc.binary_length(text).to_numpy() > 0
+
+
 def trimmed(text: Strings) -> Strings:
     return pc.utf8_trim(text, PADDING)
 
 
 def shown(text: Strings) -> Strings:
     return pc.utf8_ltrim(text, STORED)
+
+
+def normalised(text: Strings, form: Literal["NFC", "NFKC"]) -> Strings:
+    """Arrow's own `utf8_normalize` splits accents from their letters before version 26."""
+    accented = pc.invert(pc.string_is_ascii(text))
+    cells = [unicodedata.normalize(form, cell) for cell in text.filter(accented).to_pylist()]
+    return pc.replace_with_mask(text, accented, strings(cells)) if cells else text
 
 
 def check_size(rows: int, columns: int, most_rows: int = MAX_ROWS) -> None:
@@ -94,8 +108,9 @@ def grid_from_records(records: pa.ListArray, rows: Array, aligned: bool = False)
     offsets = records.offsets.to_numpy()
     widths = np.diff(offsets)
     check_size(len(rows), int(widths.max(initial=0)), MAX_LINES)
-    columns = []
-    for position in range(widths.max(initial=0)):
-        cells = records.values.take(pa.array(offsets[:-1] + position, mask=widths <= position))
-        columns.append(trimmed(cells.fill_null("")))
+    cells = pa.concat_arrays([trimmed(records.values), strings([""])])
+    columns = [
+        cells.take(np.where(position < widths, offsets[:-1] + position, len(cells) - 1))
+        for position in range(widths.max(initial=0))
+    ]
     return Grid(columns, rows, widths, aligned)

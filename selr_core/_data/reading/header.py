@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from selr_core._data.reading.dates import read_dates
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import STORED, Grid, among
+from selr_core._data.reading.grid import STORED, Grid, among, matches, shown, strings
 from selr_core._data.reading.markers import values_and_words
 from selr_core._data.wording import count, quoted
 from selr_core._errors import InputError
@@ -15,6 +16,7 @@ from selr_core._types import Array
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 50_000
 _MOST_FOOTER_ROWS = 30
+_PERIOD_ROWS = 20
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|totale|totaal|sum|summe|somme|gesamt|mean|average|avg|mittelwert|moyenne|"
     r"median|sd|std\.? ?dev\.?)( \(.*\))?:?",
@@ -28,6 +30,7 @@ class Sample:
 
     positions: Array
     rows: Array
+    after_gap: Array  # whether an empty row comes before
     widths: Array
     cells: Array
     values: Array
@@ -36,7 +39,11 @@ class Sample:
     @classmethod
     def of(cls, grid: Grid, positions: Array) -> "Sample":
         cells = grid.block(positions)
-        return cls(positions, grid.rows[positions], grid.widths[positions], cells, *values_and_words(cells))
+        rows = grid.rows[positions]
+        # Row numbers also jump after a cell with a line break. Only an aligned grid omits its empty rows.
+        places = rows if grid.aligned else positions
+        after_gap = np.diff(places, prepend=places[0]) > 1
+        return cls(positions, rows, after_gap, grid.widths[positions], cells, *values_and_words(cells))
 
     @property
     def filled(self) -> Array:
@@ -57,8 +64,8 @@ def _sample_size(grid: Grid) -> int:
     return int(np.clip(_SAMPLE_CELLS // len(grid.columns), 20, _SAMPLE_ROWS))
 
 
-def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[int | None, int]:
-    """The grid positions of the header (None without one) and of the first row of data.
+def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[list[int], int]:
+    """The grid positions of the rows of names (none, one or two) and of the first row of data.
 
     `used` lists the positions of the rows that are not empty.
     """
@@ -80,20 +87,64 @@ def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[int | None
         header = _infer_header(sample, wide, is_data, findings)
     if header is None:
         findings.note("No row of names: the columns are numbered.", header_row=0)
-        return None, int(sample.positions[wide.argmax()])
-    findings.note(f"The names are in row {sample.rows[header]:,}.", header_row=int(sample.rows[header]))
+        return [], int(sample.positions[wide.argmax()])
+    heads = _header_rows(sample, header, findings)
+    first_row, header = int(sample.rows[heads[0]]), heads[-1]
+    place = (
+        f"row {first_row:,}" if len(heads) == 1 else f"rows {first_row:,} and {sample.rows[header]:,}, joined"
+    )
+    findings.note(f"The names are in {place}.", header_row=first_row, header_rows=len(heads))
     start = header + 1
     # A second line of headings, such as units, has text over the columns of numbers.
     while start < len(values) - 1 and _is_units(sample, start, typed):
         text = f"Row {sample.rows[start]:,} ({sample.quote(start)}) looks like units or headings: left out."
-        if wanted:
+        if wanted or len(heads) > 1:
             findings.note(text)
         else:
             rows = (int(sample.rows[header]), int(sample.rows[start]))
             findings.ask(text, {f"The names are in row {row:,}": {"header_row": row} for row in rows})
         start += 1
     first = sample.positions[start] if start > header + 1 else sample.positions[header] + 1
-    return int(sample.positions[header]), int(first)
+    return sample.positions[heads].tolist(), int(first)
+
+
+def _header_rows(sample: Sample, header: int, findings: Findings) -> list[int]:
+    """The header, with the row above or below it if each names what the other leaves open."""
+    options = findings.options
+    if options.header_rows == 2 and header + 1 < len(sample.rows):
+        return [header, header + 1]
+    if options.header_rows or options.header_row or not findings.is_current:
+        return [header]
+    for top in header, header - 1:
+        if not 0 <= top < len(sample.rows) - 2 or sample.after_gap[top + 1]:
+            continue
+        upper, lower = sample.cells[top : top + 2] != ""
+        has_data = (sample.cells[top + 2 :] != "").any(axis=0)
+        if top == header:
+            fills_blanks = (sample.words[top + 1] & ~upper & sample.value_columns).any()
+            is_joined = fills_blanks and not sample.values[top + 1].any()
+        else:
+            own = sample.cells[header][has_data]
+            lacks_names = (upper & ~lower & has_data).any() or len(set(own)) < len(own) - (own == "").sum()
+            is_joined = (
+                lacks_names and upper[1:].any() and (lower & ~upper).any() and not sample.values[top].any()
+            )
+        if is_joined:
+            return [top, top + 1]
+    return [header]
+
+
+def joined_names(rows: Array) -> list[str]:
+    """One name a column from one or two rows. A heading reaches over the blanks to its right."""
+    if len(rows) == 1:
+        return list(rows[0])
+    upper, lower = ([cell.lstrip(STORED) for cell in row] for row in rows)
+    names, heading = [], ""
+    for place, (top, bottom) in enumerate(zip(upper, lower, strict=True)):
+        heading = top or (heading if bottom else "")
+        is_shared = not top or upper.count(top) > 1 or (upper[place + 1 :][:1] == [""] and lower[place + 1])
+        names.append(": ".join(filter(None, [heading, bottom if is_shared and bottom != heading else ""])))
+    return names
 
 
 def _is_heading(sample: Sample, index: int, typed: Array) -> bool:
@@ -117,7 +168,7 @@ def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Finding
         return int(wide.argmax())
     names = ((sample.cells != "") & ~sample.values).sum(axis=1)
     over_values = sample.words[:, typed].sum(axis=1) > 0
-    after_gap = np.diff(sample.rows, prepend=sample.rows[0]) > 1
+    after_gap = sample.after_gap
     first_data = int(is_data.argmax()) if is_data.any() else len(is_data)
     # Lines such as "Year, 2020" pass for data, but an empty row and a full row of names follow them.
     restarts = np.flatnonzero(after_gap & over_values & (names >= sample.filled.max()))
@@ -127,6 +178,9 @@ def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Finding
         candidates = [int(restarts[0])]
     if not candidates:
         first = int(wide.argmax())
+        if findings.is_current and _names_periods(sample, first):
+            _ask_about_header(sample, first, "is taken as the names, though it may be data", findings)
+            return first
         _ask_about_header(sample, first, "looks like data, so the columns have no names yet", findings)
         return None
 
@@ -146,6 +200,16 @@ def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Finding
             {"Leave them out": {"header_row": int(sample.rows[header])}},
         )
     return header
+
+
+def _names_periods(sample: Sample, index: int) -> bool:
+    """Whether the row's values are all years or dates, above columns of other things."""
+    cells = sample.cells[index : index + _PERIOD_ROWS, sample.values[index]]
+    if len(set(cells[0])) < 2:
+        return False
+    text = strings(cells.ravel())
+    periods = (matches(shown(text), r"(?:1[89]|20)\d\d") | read_dates(text).valid).reshape(cells.shape)
+    return bool(periods[0].all() and (2 * periods[1:].sum(axis=0) < len(cells)).all())
 
 
 def _ask_about_header(sample: Sample, index: int, doubt: str, findings: Findings) -> None:
@@ -204,7 +268,6 @@ def _is_note(sample: Sample, index: int, typed: Array, aligned: bool) -> bool:
     if aligned and sample.widths[index] != usual_width:  # a sentence, cut into its words
         return 2 * sample.values[index, typed].sum() < typed.sum() and sample.words[index, typed].any()
     is_prose = " " in first or first.endswith(":") or first.startswith(("#", "*"))
-    is_apart = sample.rows[index] > sample.rows[index - 1] + 1
     is_prose = is_prose and not sample.words[index, 1:][typed[1:]].any()
-    is_odd = is_prose or is_apart or sample.widths[index] < usual_width
+    is_odd = is_prose or sample.after_gap[index] or sample.widths[index] < usual_width
     return bool(is_odd) and not sample.values[index, typed].any()

@@ -7,8 +7,18 @@ import numpy as np
 import pyarrow.compute as pc
 
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import STORED, Cells, Grid, Strings, check_size, flags, matches, shown
-from selr_core._data.reading.header import count_footer, find_header
+from selr_core._data.reading.grid import (
+    STORED,
+    Cells,
+    Grid,
+    Strings,
+    check_size,
+    filled,
+    flags,
+    matches,
+    shown,
+)
+from selr_core._data.reading.header import count_footer, find_header, joined_names
 from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
 from selr_core._types import Array
@@ -17,13 +27,13 @@ from selr_core._types import Array
 def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
     reach = np.zeros(len(grid.rows), dtype=int)  # each row's length, without its trailing empty cells
     for position, column in enumerate(grid.columns, 1):
-        reach[flags(pc.not_equal(column, ""))] = position
+        reach[filled(column)] = position
     used = np.flatnonzero(reach)
     if not len(used):
         raise InputError("The file or sheet is empty. Choose one that holds a table.")
     header, start = find_header(grid, used, findings)
-    names = [] if header is None else list(grid.block(np.array([header]))[0][: grid.widths[header]])
-    if above := int((used < (start if header is None else header)).sum()):
+    names = joined_names(grid.block(np.array(header)))[: grid.widths[header].max()] if header else []
+    if above := int((used < min([start, *header])).sum()):
         findings.note(f"Left out above the table: {count(above, 'row')} of titles or notes.")
     body = used[used >= start]
     if not len(body):
@@ -36,7 +46,7 @@ def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
     body = body[: len(body) - count_footer(grid, body, findings)]
     body = _without_interruptions(grid, body, reach, names, findings)
     check_size(len(body), 0)
-    if header is not None and _is_one_name_short(grid, body, reach, names, findings):
+    if header and _is_one_name_short(grid, body, reach, names, findings):
         names = ["", *names]
     _check_lengths(grid, body, reach, names, findings)
     names += [""] * (len(grid.columns) - len(names))
@@ -51,6 +61,8 @@ def _without_interruptions(
     comments[0] |= all(re.fullmatch(r":?-{3,}:?|", cell) for cell in grid.block(body[:1])[0])
     repeats = np.flatnonzero(reach[body] > 0) if any(names) else np.array([], dtype=int)
     for name, column in zip(names, grid.columns, strict=False):
+        if not len(repeats):
+            break
         repeats = repeats[flags(pc.equal(column.take(body[repeats]), name))]
     if any(name.startswith(STORED) or name.isdigit() for name in names) or len(repeats) > len(body) / 2:
         repeats = repeats[:0]
@@ -133,12 +145,12 @@ def _is_counter(text: Strings) -> bool:
 def _named(names: list[str], columns: list[Strings], rows: Array, findings: Findings) -> list[Cells]:
     names = [" ".join(unicodedata.normalize("NFC", name.lstrip(STORED)).split()) for name in names]
     pairs = list(zip(names, columns, strict=False))
-    filled = [bool(pc.any(pc.not_equal(column, "")).as_py()) for _, column in pairs]
-    if empty := [name for (name, _), has_cells in zip(pairs, filled, strict=True) if not has_cells]:
+    in_use = [filled(column).any() for _, column in pairs]
+    if empty := [name for (name, _), has_cells in zip(pairs, in_use, strict=True) if not has_cells]:
         titled = [name for name in empty if name]
         which = f", among them {listing(titled)}" if titled else ""
         findings.note(f"Left out: {count(len(empty), 'empty column')}{which}.")
-    pairs = [pair for pair, has_cells in zip(pairs, filled, strict=True) if has_cells]
+    pairs = [pair for pair, has_cells in zip(pairs, in_use, strict=True) if has_cells]
     if any(names) and len(pairs) > 1 and not pairs[0][0] and findings.options.row_names is not False:
         if _is_counter(pairs[0][1]):
             findings.note("Left out: the first column, which has no name and only counts the rows.")

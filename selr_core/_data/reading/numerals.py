@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from selr_core._data.reading.grid import STORED, Strings, among, flags, matches, shown
+from selr_core._data.reading.grid import STORED, Strings, among, flags, matches, normalised, shown
 from selr_core._types import Array
 
 _EXPONENT = r"(?:[eE][-+]?\d{1,4})?"
@@ -40,13 +40,13 @@ _CLOCK = r"^(?P<h>\d{1,4}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d+)?))? ?(?i:(?P
 class Numbers:
     """`readings` has the values under each decimal mark, NaN where a cell cannot be read that way.
 
-    Percentages are already divided by 100. `signs` are the percent and currency signs that were met.
+    Percentages are already divided by 100. `signs` has each cell's percent or currency sign, or None.
     """
 
     readings: dict[str, Array]
     percent: Array
     bracketed: Array
-    signs: tuple[str, ...]
+    signs: Array
 
     @property
     def valid(self) -> Array:
@@ -77,11 +77,11 @@ def read_numbers(text: Strings) -> Numbers:
         values[stored] = _floats(shown(text.filter(stored)))
     rest = np.flatnonzero(np.isnan(readings["."]) & np.isnan(readings[","]))
     rest = rest[matches(text.take(rest), _MAYBE_A_NUMBER)]
-    signs: tuple[str, ...] = ()
+    signs = np.broadcast_to(np.array(None), len(text))
     if len(rest):
         tidy = text.take(rest)
         wide = matches(tidy, r"[\x{FF01}-\x{FF5E} -~]+")  # typed on an East Asian keyboard
-        tidy = pc.if_else(wide, pc.utf8_normalize(tidy, "NFKC"), tidy)
+        tidy = pc.if_else(wide, normalised(tidy, "NFKC"), tidy)
         for pattern, replacement in _TIDYING:
             tidy = pc.replace_substring_regex(tidy, pattern, replacement)
         infinite = matches(tidy, r"[-+]?(?:(?i:inf|infinity)|∞)")
@@ -93,7 +93,9 @@ def read_numbers(text: Strings) -> Numbers:
             values[rest] = np.where(infinite, np.where(minus, -np.inf, np.inf), finite)
         read = ~(np.isnan(readings["."]) & np.isnan(readings[","]))
         percent, bracketed = percent & read, bracketed & read
-        signs = tuple(item for item in pc.unique(sign.filter(read[rest])).to_pylist() if item)
+        if (signed := read[rest] & ~among(sign, [""])).any():
+            signs = signs.copy()
+            signs[rest[signed]] = sign.filter(signed).to_numpy(zero_copy_only=False)
     return Numbers(readings, percent, bracketed, signs)
 
 

@@ -10,11 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyreadstat
 
+from selr_core._data.reading.calendars import Calendar, calendar_of
 from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import STORED, Cells, Strings, check_size, strings, trimmed
 from selr_core._data.wording import listing, quoted
 from selr_core._errors import InputError
 from selr_core._limits import MAX_ROWS
+from selr_core._types import Array
 
 _SIGNATURES = {
     "SPSS": rb"\$FL[23]",
@@ -30,9 +32,7 @@ _READERS: dict[str, Any] = {
     "SAS": pyreadstat.read_sas7bdat,
     "SAS transport": pyreadstat.read_xport,
 }
-# Stata counts these periods from 1960, and pyreadstat leaves them as numbers. The values are in months.
-_STATA_PERIODS = {"%tm": 1, "%tq": 3, "%th": 6}
-_SPSS_DATES = [f"{name}{width}" for name in ("MOYR", "QYR", "WKYR") for width in range(6, 11)]
+_FIRST_RULES_FORMATS = r"%t[mqh].*|(MO|Q|WK)YR\d+"  # converted then, besides those that pyreadstat knows
 
 
 def package_of(content: bytes) -> str | None:
@@ -43,8 +43,10 @@ def read_package(content: bytes, package: str, findings: Findings) -> list[Cells
     declared = {"user_missing": True} if package == "SPSS" else {}
     _, header = _call(content, package, findings, metadataonly=True, **declared)
     check_size(header.number_rows or 0, header.number_columns)
-    dates = {"extra_date_formats": _SPSS_DATES} if package == "SPSS" else {}
-    frame, details = _call(content, package, findings, row_limit=MAX_ROWS + 1, **dates)
+    # pyreadstat converts only the formats that it knows by name, and wraps durations at 24 hours.
+    frame, details = _call(
+        content, package, findings, row_limit=MAX_ROWS + 1, disable_datetime_conversion=True
+    )
     check_size(*frame.shape)
     if frame.empty:
         raise InputError(f"The {package} file has no rows. Save it again with its data.")
@@ -53,7 +55,26 @@ def read_package(content: bytes, package: str, findings: Findings) -> list[Cells
         codes = [_spell_range(item["lo"], item["hi"]) for item in ranges]
         findings.note(f"The file declares {listing(codes)} as missing in {quoted(name)}.")
     rows = np.arange(len(frame)) + 1
-    return [_cells(str(name), column, rows, details) for name, column in frame.items()]
+    findings.counts_from_1960 = not package.startswith("SPSS")
+    calendars = _calendars(content, package, details, findings)
+    return [
+        _cells(str(name), column, rows, details, calendars.get(str(name)), findings)
+        for name, column in frame.items()
+    ]
+
+
+def _calendars(content: bytes, package: str, details: Any, findings: Findings) -> dict[str, Calendar | None]:
+    formats = {name: display or "" for name, display in details.original_variable_types.items()}
+    if not findings.is_current:
+        converted = _call(content, package, findings, row_limit=MAX_ROWS)[0].select_dtypes(exclude="number")
+        formats = {
+            name: display
+            for name, display in formats.items()
+            if name in converted
+            or name in findings.options.types
+            or re.fullmatch(_FIRST_RULES_FORMATS, display)
+        }
+    return {name: calendar_of(package, display) for name, display in formats.items()}
 
 
 def _call(content: bytes, package: str, findings: Findings, **settings: Any) -> tuple[pd.DataFrame, Any]:
@@ -73,23 +94,35 @@ def _spell_range(low: float | str, high: float | str) -> str:
     return " to ".join(ends)
 
 
-def _cells(name: str, column: pd.Series, rows: np.ndarray, details: Any) -> Cells:
+def _cells(
+    name: str, column: pd.Series, rows: Array, details: Any, calendar: Calendar | None, findings: Findings
+) -> Cells:
     labels = details.variable_value_labels.get(name, {})
-    period = _STATA_PERIODS.get((details.original_variable_types.get(name) or "")[:3])
-    if period and column.dtype.kind in "iufO":
-        months = pd.to_numeric(column, errors="coerce") * period
-        column = months.map(lambda n: f"{1960 + n // 12:.0f}-{n % 12 + 1:02.0f}-01", na_action="ignore")
-    elif pd.api.types.infer_dtype(column) in ("floating", "integer", "mixed-integer-float"):
+    if pd.api.types.infer_dtype(column) in ("floating", "integer", "mixed-integer-float"):
+        counts = column.to_numpy(dtype=float)
+        if calendar and calendar.is_duration(counts):
+            findings.note(f"Times in {quoted(name)} are read as hours, so that 14:30 is 14.5.")
+            return Cells(name, _stored(counts * calendar.seconds / 3600), rows)
         # Stata's single-precision 5.1 is meant as 5.1, not as 5.0999999.
         single = details.readstat_variable_types.get(name) == "float"
-        text = _stored(column.astype("float32" if single else "float64"))
+        if calendar and findings.options.types.get(name) != "number":
+            return Cells(name, _dated(counts, calendar), rows)
         numeric = {float(code): str(label) for code, label in labels.items() if not isinstance(code, str)}
-        return Cells(name, text, rows, numeric)
+        is_nominal = details.variable_measure.get(name) == "nominal"
+        return Cells(name, _stored(counts.astype("float32") if single else counts), rows, numeric, is_nominal)
     spelled = column.astype(object).map(lambda value: str(labels.get(value, value)), na_action="ignore")
     text = strings(spelled.where(spelled.notna(), "").tolist())
     return Cells(name, trimmed(pc.replace_substring(text, STORED, "")), rows)
 
 
-def _stored(column: pd.Series) -> Strings:
-    text = pc.cast(pa.array(column, from_pandas=True), pa.string())
+def _dated(counts: Array, calendar: Calendar) -> Strings:
+    moments = calendar.moments(counts)
+    text = pc.cast(pa.array(moments, from_pandas=True), pa.string())
+    text = pc.replace_substring_regex(text, r"( 00:00:00)?\.0+$", "")
+    # A count that is no date stays in view as a stray cell.
+    return pc.coalesce(text, _stored(counts))
+
+
+def _stored(numbers: Array) -> Strings:
+    text = pc.cast(pa.array(numbers, from_pandas=True), pa.string())
     return pc.binary_join_element_wise(STORED, text, "").fill_null("")
