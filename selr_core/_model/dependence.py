@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import stdtrit
 
-from selr_core._model.autoregression import fit_autoregression
+from selr_core._model.autoregression import fit_autoregression, seasons_of
+from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import Model, restore_size
 from selr_core._model.resampling import Draw, random_signs, resample
 from selr_core._types import Array
@@ -98,8 +99,11 @@ class Serial(Independent):
     in_time = True
 
     def notes(self) -> list[str]:
+        note = "The rows were resampled as one time series, in the table's order"
+        if seasons := seasons_of(self._model, self._model.pilot.errors):
+            return [f"{note}, with a pattern that repeats every {' and every '.join(map(str, seasons))} rows."]
         gaps = " Rows on either side of one left out count as neighbours." if self._design.dropped else ""
-        return [f"The rows were resampled as one time series, in the table's order.{gaps}"]
+        return [f"{note}.{gaps}"]
 
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
         from scipy.signal import lfilter  # slow to import, and rarely needed
@@ -123,8 +127,9 @@ class Serial(Independent):
 
     def sign_draw(self, errors: Array, unrestricted: Array) -> Draw:
         """Signs on innovations. What a false null leaves in `errors` would pass for dependence."""
-        series = fit_autoregression(self._model, unrestricted, random_signs)
-        return lambda generator, count: series.simulate(self._signs(generator, count)).astype(self._precision)
+        tested = [term.column for term in parse_null(self._model.spec.null, self._design).restricted]
+        series = fit_autoregression(self._model, unrestricted, self._design.x[:, tested])
+        return lambda generator, count: series.simulate(generator, count).astype(self._precision)
 
 
 def dependence_of(model: Model) -> Independent:
