@@ -16,8 +16,9 @@ _LONGEST_MEMORY, _MOST_CYCLES = 30, 4  # in rows, and in seasons
 _CYCLES_A_COEFFICIENT = 4
 _STRONG, _STRONGEST = 0.99, 0.9999  # correlations; the second keeps a series stationary
 # A series worth fewer independent rows than this leaves its own memory in too much doubt for one best guess.
-# A slow term, such as the intercept, depends on the very swings that smoothing removes, and so needs more.
-_FEW_ROWS, _FEW_ROWS_IF_SLOW = 60, 150
+# A slow term, such as the intercept, depends on the very swings that smoothing removes, and so needs
+# more: this many for each degree of freedom of a pilot curve, which has about 9 by default.
+_FEW_ROWS, _FEW_ROWS_IF_SLOW = 60, 18
 _SLOW = 0.8  # a term's correlation with its last value, about zero
 
 
@@ -73,7 +74,8 @@ def fit_autoregression(model: Model, residuals: Array, in_question: Array) -> Au
     x = _in_time(in_question.T, time)
     slow = ((x[:, 1:] * x[:, :-1]).sum(axis=1) > _SLOW * np.square(x).sum(axis=1)).any()
     worth = n * (1 - memory) / (1 + memory)
-    if not seasons and memory < _STRONG and worth >= (_FEW_ROWS_IF_SLOW if slow else _FEW_ROWS):
+    freedom = np.sum(1 - model.pilot.smoother.residual_share) / len(model.design.terms)
+    if not seasons and memory < _STRONG and worth >= max(_FEW_ROWS, slow * _FEW_ROWS_IF_SLOW * freedom):
         start = replace(plain, partials=(partials[:, : best_order(partials[0], n, 2)],))
         return _corrected(model, start, pooled=True)
 
