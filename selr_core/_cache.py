@@ -66,6 +66,14 @@ def _size(value: object) -> int:
     return sys.getsizeof(value)
 
 
+@dataclasses.dataclass
+class _Flight:
+    """A computation under way. If it ends with no answer, it failed or its asker gave up."""
+
+    ended: threading.Event = dataclasses.field(default_factory=threading.Event)
+    answer: tuple[Any, int] | None = None
+
+
 class Cache:
     """Least recently used entries leave first. Callers get copies, so none can alter another's answer."""
 
@@ -73,22 +81,40 @@ class Cache:
         self._max_bytes = max_bytes
         self._max_entries = max_entries
         self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._flights: dict[str, _Flight] = {}
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
         return len(self._entries)
 
     def get_or_compute(self, key: str, compute: Callable[[], T]) -> T:
-        with self._lock:
-            entry = self._entries.get(key)
+        """Those who ask at the same time share one computation. If it stops, one of them starts its own."""
+        while True:
+            with self._lock:
+                entry, flight = self._entries.get(key), self._flights.get(key)
+                if entry is not None:
+                    self._entries.move_to_end(key)
+                elif flight is None:
+                    self._flights[key] = own = _Flight()
+            if entry is None and flight is not None:
+                flight.ended.wait()
+                entry = flight.answer
+            elif entry is None:
+                entry = self._compute(key, own, compute)
             if entry is not None:
-                self._entries.move_to_end(key)
-        if entry is None:
-            # Computed outside the lock: one user's long test must not hold up another's.
+                return copy.deepcopy(entry[0])
+
+    def _compute(self, key: str, flight: _Flight, compute: Callable[[], Any]) -> tuple[Any, int]:
+        """Outside the lock: one user's long test must not hold up another's."""
+        try:
             value = compute()
-            entry = (value, _size(value))
-            self._store(key, entry)
-        return copy.deepcopy(entry[0])
+            flight.answer = (value, _size(value))
+            self._store(key, flight.answer)
+            return flight.answer
+        finally:
+            with self._lock:
+                del self._flights[key]
+            flight.ended.set()
 
     def _store(self, key: str, entry: tuple[Any, int]) -> None:
         if entry[1] > self._max_bytes:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from selr_core._data.wording import count, listing
+from selr_core._inference.dependence_checks import dependence_checks
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
 from selr_core._likelihood.statistic import Contributions
@@ -12,9 +13,6 @@ from selr_core._model.model import Model
 from selr_core._types import Array
 
 _LEVEL = 0.05
-_FEW_CLUSTERS = 25
-# A lag-one correlation counts if it is large enough to matter, and beyond chance at the 0.1% level.
-_LEAST_CORRELATION, _CORRELATION_Z = 0.15, 3.3
 # Squared skewness over a window's rows for each term. The skewed designs that reject too often lie above it.
 _SKEW_LIMIT = 0.03
 # The bias removed, in simultaneous half-widths. Above it, the bias that is left starts to cost coverage.
@@ -97,37 +95,7 @@ def residual_checks(model: Model) -> list[Check]:
                 "Check them for typing errors and missing-value codes, or use the robust fit.",
             )
         )
-    if design.clusters is not None:
-        sizes = np.bincount(design.clusters)
-        if (effective := design.n**2 / np.square(sizes, dtype=float).sum()) < _FEW_CLUSTERS:
-            uneven = (
-                f", so unequal that they count as about {effective:.0f}"
-                if effective < 0.8 * len(sizes)
-                else ""
-            )
-            checks.append(
-                Check(
-                    "few_clusters",
-                    f"There are only {len(sizes)} clusters{uneven}, so p-values and bands are rough.",
-                    f"Treat a borderline result with caution; about {_FEW_CLUSTERS} or more are needed.",
-                )
-            )
-    elif dependence_of(model).independent:
-        series = np.clip(scores, -3, 3)[np.argsort(design.positions)]
-        series -= series.mean()
-        correlation = series[1:] @ series[:-1] / (series @ series or 1)
-        if abs(correlation) > max(_LEAST_CORRELATION, _CORRELATION_Z / np.sqrt(design.n)):
-            checks.append(
-                Check(
-                    "serial",
-                    "The residuals are autocorrelated: neighbouring rows have a correlation of "
-                    f"{correlation:.2f}. Treating the rows as independent can then make noise look like an "
-                    "effect.",
-                    "If the rows are in time order, allow for serial dependence; if they come in groups, "
-                    "name the cluster column.",
-                )
-            )
-    return checks
+    return [*checks, *dependence_checks(model, scores)]
 
 
 def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:

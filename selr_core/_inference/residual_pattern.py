@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from selr_core._model.design import Design
 from selr_core._model.lags import Season, find_seasons
-from selr_core._model.model import Model
 from selr_core._types import Array
 
 _MOST_ROWS = 30_000  # out of a million, these still hold hundreds of pairs from the same subject
@@ -15,6 +15,7 @@ _DISTANT_ROWS = 12  # an autoregression at 0.95 has lost half its memory by then
 
 @dataclass(frozen=True)
 class ResidualPattern:
+    rows: int
     positions: Array  # some or all of the rows used, in the table's order
     scores: Array  # their standardised residuals
     u: Array
@@ -22,18 +23,19 @@ class ResidualPattern:
     distant: float  # and with one far on
     season: Season | None
     u_runs: bool  # whether U moves one way down the table, as time does
-    y_runs: bool
+    y_runs: bool  # the same of Y, ties aside, as when the table is sorted by it
 
 
-def residual_pattern(model: Model) -> ResidualPattern:
-    design, errors = model.design, model.pilot.errors
+def residual_pattern(design: Design, scores: Array) -> ResidualPattern:
     order, n = np.argsort(design.positions), design.n
-    positions, scores = design.positions[order], np.clip(errors / model.spread(errors), -_CLIP, _CLIP)[order]
+    positions, scores = design.positions[order], np.clip(scores, -_CLIP, _CLIP)[order]
     scores -= scores.mean()
     near, far = (scores[lag:] @ scores[:-lag] / (scores @ scores or 1) for lag in (1, _DISTANT_ROWS))
     seasons = [season for season in find_seasons(scores, positions - positions[0], 1) if season.certain]
+    y = design.y[order]
     kept = np.sort(np.random.default_rng(0).permutation(n)[:_MOST_ROWS])
     return ResidualPattern(
+        n,
         positions[kept],
         scores[kept],
         design.u[order[kept]],
@@ -41,7 +43,7 @@ def residual_pattern(model: Model) -> ResidualPattern:
         float(far),
         seasons[0] if seasons else None,
         _runs(design.u[order]),
-        _runs(design.y[order]),
+        _runs(y[np.append(True, np.diff(y) != 0)]),
     )
 
 

@@ -27,6 +27,10 @@ class Check:
     columns: tuple[str, ...] = ()  # those that the remedy needs
     pvalue: float | None = None  # the test's, once the remedy is applied
 
+    def _in_view_of(self, data: pd.DataFrame, spec: Spec) -> list["Check"]:
+        """What is left of a cached check once the whole table is seen, unused columns and all."""
+        return [self]
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
@@ -53,8 +57,10 @@ def cached_result(
     """What `run` makes of the design, with the call of `function` that repeats it and its checks' text."""
     design, arguments = build_design(data, spec), arguments_for(function, spec)
     result = RESULTS.get_or_compute(digest(function.__name__, design, arguments), lambda: run(design))
-    notes = (*result.notes, *(f"{check.message} {check.remedy}" for check in result.checks))
-    return replace(result, notes=notes, arguments=arguments, _spec=spec, _data=used_columns(data, spec))
+    checks = tuple(found for check in result.checks for found in check._in_view_of(data, spec))
+    notes = (*result.notes, *(f"{check.message} {check.remedy}" for check in checks))
+    used = used_columns(data, spec)
+    return replace(result, checks=checks, notes=notes, arguments=arguments, _spec=spec, _data=used)
 
 
 @dataclass(frozen=True, eq=False)

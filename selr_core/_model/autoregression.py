@@ -16,10 +16,10 @@ _LONGEST_MEMORY, _MOST_CYCLES = 30, 4  # in rows, and in seasons
 _CYCLES_A_COEFFICIENT = 4
 _STRONG, _STRONGEST = 0.99, 0.9999  # correlations; the second keeps a series stationary
 # A series worth fewer independent rows than this leaves its own memory in too much doubt for one best guess.
-# A slow term, such as the intercept, depends on the very swings that smoothing removes, and so needs
-# more: this many for each degree of freedom of a pilot curve, which has about 9 by default.
+# A slow term, such as a trend in time, depends on the very swings that smoothing removes, and so needs more:
+# this many for each degree of freedom of a pilot curve, which has about 9 by default.
 _FEW_ROWS, _FEW_ROWS_IF_SLOW = 60, 18
-_SLOW = 0.8  # a term's correlation with its last value, about zero
+_SLOW = 0.8  # the correlation of X times U with its last value
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def fit_autoregression(model: Model, residuals: Array, in_question: Array) -> Au
     plain = Autoregression((1,), (), _in_time(residuals / spread, time), time, spread)
     partials = plain.estimates(residuals[None], [min(int(1.5 * n ** (1 / 3)), _LONGEST_MEMORY)])[0]
     memory, seasons = abs(partials[0, 0]), seasons_of(model, residuals)
-    x = _in_time(in_question.T, time)
+    x = _in_time(in_question.T * (model.u - model.u.mean()), time)
     slow = ((x[:, 1:] * x[:, :-1]).sum(axis=1) > _SLOW * np.square(x).sum(axis=1)).any()
     worth = n * (1 - memory) / (1 + memory)
     freedom = np.sum(1 - model.pilot.smoother.residual_share) / len(model.design.terms)
@@ -97,7 +97,9 @@ def _orders(model: Model, fit: Autoregression, residuals: Array, longest: int) -
     trials = _trials(model, replace(fit, partials=tuple(fit.estimates(residuals[None], simplest))))
     return [
         best_order(np.tanh((np.arctanh(seen) - np.arctanh(expected)).mean(axis=0)), n, np.log(n))
-        for seen, expected in zip(fit.estimates(residuals[None], most), fit.estimates(trials, most), strict=True)
+        for seen, expected in zip(
+            fit.estimates(residuals[None], most), fit.estimates(trials, most), strict=True
+        )
     ]
 
 

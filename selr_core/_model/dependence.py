@@ -101,7 +101,9 @@ class Serial(Independent):
     def notes(self) -> list[str]:
         note = "The rows were resampled as one time series, in the table's order"
         if seasons := seasons_of(self._model, self._model.pilot.errors):
-            return [f"{note}, with a pattern that repeats every {' and every '.join(map(str, seasons))} rows."]
+            return [
+                f"{note}, with a pattern that repeats every {' and every '.join(map(str, seasons))} rows."
+            ]
         gaps = " Rows on either side of one left out count as neighbours." if self._design.dropped else ""
         return [f"{note}.{gaps}"]
 

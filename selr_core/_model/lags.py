@@ -60,7 +60,8 @@ def find_seasons(values: Array, time: Array, most: int = 2) -> list[Season]:
     """The lags at which `values` repeat themselves, beyond what their neighbours explain."""
     series = np.zeros((1, time.max() + 1))
     series[0, time] = values
-    left, seasons = partial_correlations(series, SHORTEST_SEASON - 1)[1], []
+    left = partial_correlations(series, SHORTEST_SEASON - 1)[1]
+    seasons: list[Season] = []
     while len(seasons) < most and (season := _strongest_season(left[0], len(values) / series.size)):
         seasons.append(season)
         left = partial_correlations(left, 1, season.rows)[1]

@@ -1,7 +1,9 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import selr_core as selr
 from selr_core._cache import Cache, digest
@@ -48,3 +50,34 @@ def test_threads_each_get_their_own_answer(trial):
         together = list(pool.map(statistic, shifts))
     selr._cache.RESULTS.clear()
     assert together == [statistic(shift) for shift in shifts]
+
+
+@pytest.mark.parametrize(("room", "first_gives_up"), [(10_000, False), (10_000, True), (1, False)])
+def test_a_class_shares_one_computation_even_if_its_first_asker_leaves(room, first_gives_up):
+    cache, runs, asking, go_on = Cache(room, 10), [], threading.Semaphore(0), threading.Event()
+
+    class Watched(threading.Event):
+        def wait(self, timeout=None):
+            asking.release()
+            return super().wait(timeout)
+
+    def compute():
+        runs.append(1)
+        if len(runs) == 1:
+            cache._flights["key"].ended = Watched()
+            asking.release()
+            assert go_on.wait(30)
+            if first_gives_up:
+                raise KeyboardInterrupt  # like Streamlit's, it is no Exception
+        return [42]
+
+    with ThreadPoolExecutor(6) as pool:
+        askers = []
+        for _ in range(6):
+            askers.append(pool.submit(cache.get_or_compute, "key", compute))
+            assert asking.acquire(timeout=30)
+        assert cache.get_or_compute("another", lambda: 7) == 7
+        go_on.set()
+    answers = [asker.result() for asker in askers[first_gives_up:]]
+    assert answers == [[42]] * len(answers) and len(set(map(id, answers))) == len(answers)
+    assert len(runs) == 1 + first_gives_up and not cache._flights
