@@ -1,8 +1,11 @@
 """The frame around every page: navigation, and the guard that keeps tracebacks from users."""
 
+from pathlib import Path
+
 import streamlit as st
 
 from pages._analysis.address import ignore_address, keep_in_address
+from pages._common.address import keep_upload
 from pages._common.charts import image_format_picker
 from pages._common.text import guarded
 
@@ -19,6 +22,7 @@ LOGO = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 110 32">{MARK}{WOR
 
 st.set_page_config(page_title="SELR", page_icon=ICON, layout="wide", initial_sidebar_state=240)
 st.logo(LOGO, icon_image=ICON, size="large")
+st.html(Path(__file__).parent / "_common" / "style.css")
 analyse = [
     st.Page("overview.py", title="Overview", icon=":material/home:", default=True),
     st.Page("data.py", title="Data", icon=":material/table:"),
@@ -36,8 +40,10 @@ page = st.navigation({"Analyse": analyse, "Understand": understand}, expanded=Tr
 with st.sidebar:
     image_format_picker("sidebar_image_format")
 with guarded():
+    keep_upload()
     if page in analyse:
         keep_in_address()
     else:
         ignore_address()
     page.run()
+keep_upload()  # the Data page reads a new file while it runs

@@ -11,7 +11,7 @@ from pages._common.charts import csv_button
 from pages._common.state import current
 from pages._common.text import escape, guarded
 from selr_core._analysis import runs
-from selr_core._analysis.analysis import Analysis, UploadSource
+from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
 from selr_core._analysis.reports import analysis_report
 from selr_core._analysis.saved_file import MAX_INCLUDED_BYTES, save
 from selr_core._analysis.script import data_file_name, python_script
@@ -118,7 +118,8 @@ st.subheader("Results", anchor=False)
 top = st.container()  # filled last: saving and reopening must not wait for a long test
 st.subheader("Save and reopen", anchor=False)
 with st.container():
-    saving(current())
+    if not isinstance(current().source, LostUpload):
+        saving(current())
 with st.container():
     reopen_controls()
 st.subheader("Link", anchor=False)

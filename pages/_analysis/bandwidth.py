@@ -22,30 +22,26 @@ _STEPS = 40
 
 def bandwidth_controls(names: Names, *, testing: bool) -> None:
     analysis = as_tested(current()) if testing else current()
-    slider, method = st.columns([5, 2], gap="medium")
-    with slider:
-        with progress_bar("Cross-validating") as progress:
-            width = run_width(analysis, progress)
-        _slider(width, run_guide(analysis), names)
-    with method:
-        control(
-            st.selectbox,
-            "Chosen by",
-            key="bandwidth_method",
-            value=analysis.bandwidth_method,
-            on_change=lambda way: update(bandwidth_method=way, bandwidth=width if way == "manual" else None),
-            options=METHODS,
-            format_func=METHODS.get,
-            filter_mode=None,
-            help=(
-                "**Automatic** suits most data. **Cross-validation** picks the width that predicts best. "
-                "**The paper's rule** is c × n^(−2/9) times the range of U. **Multi-scale** tests several "
-                "widths at once and allows for having done so; its curves use the automatic width."
-            ),
-        )
+    with progress_bar("Cross-validating") as progress:
+        width = run_width(analysis, progress)
+    _slider(width, run_guide(analysis), names)
+    control(
+        st.selectbox,
+        "Chosen by",
+        key="bandwidth_method",
+        value=analysis.bandwidth_method,
+        on_change=lambda way: update(bandwidth_method=way, bandwidth=width if way == "manual" else None),
+        options=METHODS,
+        format_func=METHODS.get,
+        filter_mode=None,
+        help=(
+            "**Automatic** suits most data. **Cross-validation** picks the width that predicts best. "
+            "**The paper's rule** is c × n^(−2/9) times the range of U. **Multi-scale** tests several "
+            "widths at once and allows for having done so; its curves use the automatic width."
+        ),
+    )
     if analysis.bandwidth_method == "rule":
-        with st.container(width=220):
-            number_field("The rule's constant c", "rule_constant", 0.25, "Larger is smoother.")
+        number_field("The rule's constant c", "rule_constant", 0.25, "Larger is smoother.")
 
 
 def _slider(width: float, guide: BandwidthGuide, names: Names) -> None:
@@ -53,13 +49,13 @@ def _slider(width: float, guide: BandwidthGuide, names: Names) -> None:
     stops = {names.width(stop): stop for stop in [*steps, float(f"{guide.automatic:.3g}"), width]}
     control(
         st.select_slider,
-        "Bandwidth" if names.dated else escape(f"Bandwidth, in units of {names.u}"),
+        "Bandwidth" if names.dated else escape(f"Bandwidth ({names.u})"),
         key="bandwidth",
         value=names.width(width),
         on_change=lambda stop: update(bandwidth_method="manual", bandwidth=stops[stop]),
         options=sorted(stops, key=stops.__getitem__),
         help=(
-            "How far each point of a curve looks to either side. Narrow follows fine detail, and noise with "
-            "it. Wide is steadier, but blurs quick changes."
+            "How far each point of a curve looks to either side, in the units of U. Narrow follows fine "
+            "detail, and noise with it. Wide is steadier, but blurs quick changes."
         ),
     )

@@ -1,17 +1,18 @@
 """Choosing what is assumed about the errors: the paper's G."""
 
 import re
+from typing import Any
 
 import streamlit as st
 
 from pages._common.charts import show_titled
 from pages._common.state import bound, control, current, number_field, update
-from pages._common.text import escape, guarded, show_error
-from selr_core._analysis.runs import model_names, run_g_profile
+from pages._common.text import escape, show_error
+from selr_core._analysis.runs import run_g_profile
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import Symmetry, find_g
 from selr_core._report.evidence_charts import g_chart
-from selr_core._report.wording import number
+from selr_core._report.wording import Names, number
 
 CHOICES = {
     "mean": "Mean: errors average zero",
@@ -26,42 +27,43 @@ _REFUSED = "refused_text"
 
 
 def g_picker() -> None:
-    choice, picture = st.columns([2, 3], gap="medium")
-    with choice:
-        g = bound(
-            st.selectbox,
-            "Assumption about the errors (G)",
-            "g",
-            options=CHOICES,
-            format_func=CHOICES.get,
-            filter_mode=None,
-            help="The error is what the curves leave unexplained. No choice here assumes normal errors.",
+    g = bound(
+        st.selectbox,
+        "Errors (G)",
+        "g",
+        options=CHOICES,
+        format_func=CHOICES.get,
+        filter_mode=None,
+        help="What is assumed about the errors, which are what the curves leave unexplained. No choice here "
+        "assumes normal errors. The Errors tab shows your choice over your residuals.",
+    )
+    if g == "robust":
+        number_field(
+            "Tuning constant", "tuning", 0.25, "In standard deviations. Smaller resists outliers more."
         )
-        if g == "robust":
-            number_field(
-                "Tuning constant", "tuning", 0.25, "In standard deviations. Smaller resists outliers more."
-            )
-        elif g == "quantile":
-            number_field("Quantile", "tau", 0.05, "At 0.9, nine tenths of the outcomes lie below the fit.")
-        elif g == "formulas":
-            _formulas()
-        if g == "symmetry" or current().test == "symmetry":
-            _bins()
-        with guarded():
-            profile = run_g_profile(current())
-            st.markdown(escape(profile.assumption))
-            if g != "mean":
-                st.metric(
-                    "Efficiency against the mean",
-                    f"{number(profile.efficiency)} ×",
-                    help=(
-                        "D′V⁻¹D on your residuals, as a ratio to the mean's. At 2, this choice is as precise "
-                        "as the mean would be with twice the rows, provided that its assumption holds."
-                    ),
-                )
-            chart = g_chart(profile, model_names(current()))
-            with picture:
-                show_titled(chart)
+    elif g == "quantile":
+        number_field("Quantile", "tau", 0.05, "At 0.9, nine tenths of the outcomes lie below the fit.")
+    elif g == "formulas":
+        _formulas()
+    if g == "symmetry" or current().test == "symmetry":
+        _bins()
+
+
+def show_g(names: Names) -> None:
+    profile = run_g_profile(current())
+    words, picture = st.columns([2, 3], gap="medium")
+    words.markdown(escape(profile.assumption))
+    if current().g != "mean":
+        words.metric(
+            "Efficiency against the mean",
+            f"{number(profile.efficiency)} ×",
+            help=(
+                "D′V⁻¹D on your residuals, as a ratio to the mean's. At 2, this choice is as precise as the "
+                "mean would be with twice the rows, provided that its assumption holds."
+            ),
+        )
+    with picture:
+        show_titled(g_chart(profile, names))
 
 
 def _bins() -> None:
@@ -92,7 +94,7 @@ def _formulas() -> None:
     )
 
 
-def _typed(label: str, field: str, value: str, **options: str) -> None:
+def _typed(label: str, field: str, value: str, **options: Any) -> None:
     """Refused text stays in its box, with the reason, and the analysis keeps its last good value."""
     refused = st.session_state.setdefault(_REFUSED, {})
 

@@ -23,7 +23,8 @@ _RULES = {
 _FIRST_FORMULA = "a + b*u + c*u^2"
 
 
-def question_picker(names: Names) -> None:
+def question_picker(names: Names) -> bool:
+    """True if the user wants `term_rules`."""
     analysis = current()
     questions = _questions(analysis, names)
     asked = next(
@@ -43,11 +44,10 @@ def question_picker(names: Names) -> None:
         value=asked,
         on_change=ask,
         options=[*questions, BY_TERM],
+        label_visibility="collapsed",
         help="Each question tests one null hypothesis. The terms that it does not mention may vary freely.",
     )
-    if asked == BY_TERM:
-        with st.container(border=True):
-            _by_term(analysis, names)
+    return asked == BY_TERM
 
 
 def _questions(analysis: Analysis, names: Names) -> dict[str, dict[str, Any]]:
@@ -75,8 +75,8 @@ def _is_asked(changes: dict[str, Any], analysis: Analysis, names: Names) -> bool
     return "null" not in changes or names.per_term(changes["null"]) == names.per_term(analysis.hypothesis)
 
 
-def _by_term(analysis: Analysis, names: Names) -> None:
-    rules = names.per_term(analysis.hypothesis)
+def term_rules(names: Names) -> None:
+    rules = names.per_term(current().hypothesis)
 
     def set_rule(term: str, rule: str) -> None:
         rule = _FIRST_FORMULA if rule == "formula" else rule
@@ -85,27 +85,24 @@ def _by_term(analysis: Analysis, names: Names) -> None:
     st.caption("The null hypothesis: the shape that each curve would have if nothing more were going on.")
     for position, (term, rule) in enumerate(rules.items()):
         kind = rule if rule in _RULES and rule != "formula" else "formula"
-        choice, formula = st.columns(2, gap="medium")
-        with choice:
-            control(
-                st.selectbox,
-                escape(names.curve(term)),
-                key=f"rule_{position}",
-                value=kind,
-                on_change=partial(set_rule, term),
-                options=_RULES,
-                format_func=_RULES.get,
-                filter_mode=None,
-                help="Leave a term free unless your question is about it.",
-            )
+        control(
+            st.selectbox,
+            escape(names.curve(term)),
+            key=f"rule_{position}",
+            value=kind,
+            on_change=partial(set_rule, term),
+            options=_RULES,
+            format_func=_RULES.get,
+            filter_mode=None,
+            help="Leave a term free unless your question is about it.",
+        )
         if kind == "formula":
             u = f"days since the first {names.u}" if names.dated else names.u
-            with formula:
-                control(
-                    st.text_input,
-                    escape(f"Formula, where u is {u}"),
-                    key=f"formula_{position}",
-                    value=rule,
-                    on_change=partial(set_rule, term),
-                    help="Such as `sin(2*u)`, or `a*exp(b*u)`: other letters are estimated from the data.",
-                )
+            control(
+                st.text_input,
+                escape(f"Formula, where u is {u}"),
+                key=f"formula_{position}",
+                value=rule,
+                on_change=partial(set_rule, term),
+                help="Such as `sin(2*u)`, or `a*exp(b*u)`: other letters are estimated from the data.",
+            )

@@ -1,100 +1,72 @@
-"""The settings that most analyses never need, folded away."""
+"""The controls beside a result. Those that most analyses never need are folded away."""
 
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from pages._analysis.g_picker import CHOICES, g_picker
+from pages._analysis.bandwidth import bandwidth_controls
+from pages._analysis.g_picker import g_picker
+from pages._analysis.rows import dependence_controls
 from pages._common.state import bound, control, current, number_field, update
-from pages._common.text import escape
+from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
 from selr_core._likelihood.kernels import KERNELS
-from selr_core._report.wording import percent
+from selr_core._report.wording import Names, joined, percent
 
-_ROWS = {"independent": "Independent", "serial": "In time order", "cluster": "In clusters"}
-_RESTORED = "g kernel weighting interval level confidence resamples seed exact cap"
+_RESTORED = "g kernel weighting interval level confidence resamples top_up seed exact cap"
 
 
-def more_settings(*, testing: bool) -> None:
-    """Drawn only while open, because the picture of G takes a fit of its own."""
+def settings_panel(names: Names, *, testing: bool) -> None:
+    with st.container(gap="xsmall"), guarded():
+        bandwidth_controls(names, testing=testing)
+    with st.container(gap="xsmall"):
+        g_picker()
+    bound(
+        st.selectbox,
+        "Kernel",
+        "kernel",
+        options=list(KERNELS),
+        format_func=str.capitalize,
+        filter_mode=None,
+        help="How the weights fall away from the middle of a window. It seldom changes the answer.",
+    )
     panel = st.expander("More settings", icon=":material/tune:", key="more_settings", on_change="rerun")
-    if not panel.open:
-        return
-    with panel:
-        errors, rows, smoothing, resampling = st.tabs(["Errors", "Rows", "Smoothing", "Resampling"])
-        with rows:
-            _dependence()
+    if panel.open:
+        with panel:
+            dependence_controls()
+            _weighting()
             if testing:
-                _interval()
-        with smoothing:
-            _smoothing(testing)
-        with resampling:
-            _resampling(testing)
-        with errors:
-            g_picker()
-        st.button(
-            "Restore the defaults",
-            on_click=_restore,
-            type="tertiary",
-            icon=":material/restart_alt:",
-            help="Undoes these settings. Your data, question, bandwidth and how the rows are related stay.",
-        )
+                _test_settings()
+            _resampling()
+            st.button(
+                "Restore the defaults",
+                on_click=_restore,
+                type="tertiary",
+                icon=":material/restart_alt:",
+                help="Your data, question, bandwidth and how the rows are related stay as they are.",
+            )
+    st.caption(escape(_in_force(current())))
 
 
-def unusual_settings(analysis: Analysis) -> list[str]:
-    """What is in force but folded away."""
+def _in_force(analysis: Analysis) -> str:
+    """The model, and whatever else acts on it out of sight."""
+    on = f" on {joined(analysis.x)}" if analysis.x else ""
     said = {
+        analysis.source.title: True,
+        f"{analysis.y}{on}, along {analysis.u}": True,
         "a time series": analysis.dependence == "serial",
         f"clustered by {analysis.cluster}": analysis.cluster is not None,
         "filtered": bool(analysis.preparation.filters),
-        f"{CHOICES[analysis.g].split(':')[0].lower()} (G)": analysis.g != "mean",
-        f"{analysis.kernel} kernel": analysis.kernel != "triweight",
-        "unweighted": analysis.weighting == "none",
+        "no variance weights": analysis.weighting == "none",
         f"{percent(analysis.level)} level": analysis.level != Analysis.level,
     }
-    return [text for text, applies in said.items() if applies]
+    return " · ".join(text for text, applies in said.items() if applies)
 
 
 def _restore() -> None:
-    defaults = Analysis(current().source)
+    defaults = Analysis.start(current().source)
     update(**{field: getattr(defaults, field) for field in _RESTORED.split()})
-
-
-def _dependence() -> None:
-    analysis = current()
-    columns = [name for name in analysis.frame().columns if name != analysis.y]
-    # Until a cluster column is picked the rows are still independent, so the wish is kept apart.
-    wished = st.session_state.get("wants_clusters") and analysis.dependence is None
-    kind = "cluster" if analysis.cluster is not None or wished else analysis.dependence or "independent"
-
-    def choose(kind: str) -> None:
-        st.session_state["wants_clusters"] = kind == "cluster"
-        update(cluster=None, dependence="serial" if kind == "serial" else None)
-
-    control(
-        st.radio,
-        "How are the rows related?",
-        key="rows",
-        value=kind,
-        on_change=choose,
-        options=_ROWS,
-        format_func=_ROWS.get,
-        horizontal=True,
-        help=(
-            "**In time order**: each row follows the one above it, as days do. **In clusters**: several rows "
-            "come from the same person, class or site. Ignoring either makes noise look like an effect."
-        ),
-    )
-    if kind == "cluster":
-        bound(
-            st.selectbox,
-            "Column that labels the clusters",
-            "cluster",
-            options=dict.fromkeys([*columns, *filter(None, [analysis.cluster])]),
-            placeholder="Choose one; until then the rows count as independent",
-            help="Rows with the same label, such as a patient's number, are resampled together.",
-        )
 
 
 def _interval() -> None:
@@ -121,10 +93,10 @@ def _interval() -> None:
         ends[side] = entered
         update(interval=tuple(ends))
 
-    options = {} if dated else {"format": "%g", "step": float(f"{(whole[1] - whole[0]) / 20:.0g}")}
-    for side, (place, label) in enumerate(zip(st.columns(2), ("From", "To"), strict=True)):
+    options: Any = {} if dated else {"format": "%g", "step": float(f"{(whole[1] - whole[0]) / 20:.0g}")}
+    for side, label in enumerate(("From", "To")):
         control(
-            place.text_input if dated else place.number_input,
+            st.text_input if dated else st.number_input,
             label,
             key=f"interval_{side}",
             value=analysis.interval[side],
@@ -134,62 +106,42 @@ def _interval() -> None:
         )
 
 
-def _smoothing(testing: bool) -> None:
-    left, right = st.columns(2, gap="medium")
-    with left:
-        bound(
-            st.selectbox,
-            "Kernel",
-            "kernel",
-            options=list(KERNELS),
-            format_func=str.capitalize,
-            filter_mode=None,
-            help="How the weights fall away from the middle of a window. It seldom changes the answer.",
-        )
-        control(
-            st.toggle,
-            "Give noisier rows less weight",
-            key="weighting",
-            value=current().weighting == "variance",
-            on_change=lambda on: update(weighting="variance" if on else "none"),
-            help=(
-                "Acts only if the spread clearly changes along U, and then finds smaller effects. The test "
-                "is valid either way; off is always the paper's own statistic."
-            ),
-        )
-    if testing:
-        with right:
-            number_field(
-                "Cap on each window",
-                "cap",
-                0.5,
-                "Keeps one sparse window from deciding the test. 1 suits most data.",
-            )
-            bound(
-                st.toggle,
-                "A window at every value of U",
-                "exact",
-                help="The exact statistic. Much slower than the usual grid, and seldom 2% different.",
-            )
+def _weighting() -> None:
+    control(
+        st.toggle,
+        "Give noisier rows less weight",
+        key="weighting",
+        value=current().weighting == "variance",
+        on_change=lambda on: update(weighting="variance" if on else "none"),
+        help=(
+            "Acts only if the spread clearly changes along U, and then finds smaller effects. The test is "
+            "valid either way; off is always the paper's own statistic."
+        ),
+    )
 
 
-def _resampling(testing: bool) -> None:
-    first, second, third = st.columns(3, gap="medium")
-    with first:
-        if testing:
-            _share(
-                "Significance level",
-                "level",
-                (0.1, 0.05, 0.01),
-                "A p-value at or below this counts as evidence.",
-            )
-        _share("Confidence of the bands", "confidence", (0.8, 0.9, 0.95, 0.99), "Higher gives wider bands.")
-    with second:
-        number_field(
-            "Resamples", "resamples", 1000, "More give a steadier p-value and bands, and take longer."
-        )
-    with third:
-        number_field("Seed", "seed", 1, "The same seed draws the same resamples, so results can be repeated.")
+def _test_settings() -> None:
+    _interval()
+    bound(
+        st.toggle,
+        "A window at every value of U",
+        "exact",
+        help="The exact statistic. Much slower than the usual grid, and seldom 2% different.",
+    )
+    number_field("Cap on each window", "cap", 0.5, "Keeps one sparse window from deciding the test.")
+    _share("Significance level", "level", (0.1, 0.05, 0.01), "A p-value at or below this counts as evidence.")
+
+
+def _resampling() -> None:
+    _share("Confidence of the bands", "confidence", (0.8, 0.9, 0.95, 0.99), "Higher gives wider bands.")
+    number_field("Resamples", "resamples", 1000, "More give a steadier p-value and bands, and take longer.")
+    bound(
+        st.toggle,
+        "Add more near the level",
+        "top_up",
+        help="If the p-value could fall on either side of the level, use ten times as many, up to 9,999.",
+    )
+    number_field("Seed", "seed", 1, "The same seed draws the same resamples, so results can be repeated.")
 
 
 def _share(label: str, field: str, usual: tuple[float, ...], help: str) -> None:

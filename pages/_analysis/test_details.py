@@ -2,37 +2,41 @@
 
 import streamlit as st
 
+from pages._analysis.g_picker import show_g
 from pages._analysis.results import fitted, show_residuals
-from pages._common.charts import csv_button, show_titled
+from pages._common.charts import csv_button, show_tabs, show_titled
 from pages._common.progress import progress_bar
 from pages._common.state import current, update
-from pages._common.text import escape, guarded
+from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._cache import digest
 from selr_core._inference.results import SelrResult
 from selr_core._report import tables
-from selr_core._report.evidence_charts import PICKING_WARNING, cv_chart, ladder_chart, local_chart
+from selr_core._report.evidence_charts import (
+    PICKING_WARNING,
+    bootstrap_chart,
+    cv_chart,
+    ladder_chart,
+    local_chart,
+)
 from selr_core._report.wording import Names, number
 
 
 def show_details(result: SelrResult, names: Names) -> None:
     views = {
+        "Statistic": lambda: _statistic(result, names),
         "Where": lambda: _where(result, names),
         "Other bandwidths": lambda: _bandwidths(result, names),
         "All terms": lambda: _all_terms(names),
+        "Errors": lambda: show_g(names),
         "Residuals": lambda: show_residuals(fitted(), names),
         "Numbers": lambda: _numbers(result),
     }
-    for tab, view in zip(
-        st.tabs(list(views), key="test_tab", on_change="rerun"), views.values(), strict=True
-    ):
-        if tab.open:
-            with tab, guarded():
-                view()
+    show_tabs(views, "test_tab")
 
 
-def show_estimates(result: SelrResult, names: Names) -> None:
-    """The parameters of a null hypothesis that has a shape of its own."""
+def _statistic(result: SelrResult, names: Names) -> None:
+    show_titled(bootstrap_chart(result))
     for term, parameters in result.estimates.items():
         if parameters:
             rule = result.hypothesis[term]

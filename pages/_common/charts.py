@@ -1,13 +1,13 @@
 """Charts and their numbers on a page. The browser makes the PNG or SVG behind each camera button."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from pages._common.state import control
-from pages._common.text import escape
+from pages._common.text import escape, guarded
 from selr_core._report.csv_export import csv_bytes
 from selr_core._report.style import Chart
 
@@ -48,6 +48,14 @@ def show_grid(charts: Sequence[Chart]) -> None:
         for column, chart in zip(st.columns(min(2, len(charts)), gap="medium"), pair, strict=False):
             with column:
                 show_titled(chart)
+
+
+def show_tabs(views: Mapping[str, Callable[[], None]], key: str) -> None:
+    """Each view does its work only while its tab is open."""
+    for tab, view in zip(st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab, guarded():
+                view()
 
 
 def image_format_picker(key: str) -> None:

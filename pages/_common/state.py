@@ -1,6 +1,7 @@
 """The session's Analysis, and widgets that show and change it."""
 
 import inspect
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from selr_core._analysis.settings_format import RANGES
 
 FIRST_EXAMPLE = "seattle"
 _KEY = "analysis"
+_RENEWED = "renewed_keys"
 
 
 def current() -> Analysis:
@@ -35,12 +37,19 @@ def control(
     key: str,
     value: Any,
     on_change: Callable[[Any], object],
+    renewed: bool = False,
     **options: Any,
 ) -> Any:
     """A widget that always shows `value`, and hands what the user enters to `on_change` before the rerun.
 
     The widget keeps no state of its own, so it is right after a page switch, a link or a reopened file.
+    A correction is sent once, and a busy browser can miss it. A `renewed` widget is replaced instead.
     """
+    if renewed:
+        keys = st.session_state.setdefault(_RENEWED, {})
+        if st.session_state.get(keys.get(key, key), value) != value:
+            keys[key] = f"{key}.{time.monotonic_ns()}"
+        key = keys.get(key, key)
     # Setting the state makes the browser drop a choice made while this run was under way. So the value goes
     # in as the default, and the state is set only to correct it, or if the default has to stay empty.
     if "index" in options or st.session_state.get(key, value) != value:

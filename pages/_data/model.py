@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
+from pages._analysis.rows import dependence_controls
 from pages._common.state import bound, control, current, update
 from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
@@ -31,6 +32,7 @@ def model_picker() -> None:
             st.selectbox,
             "Outcome (Y)",
             "y",
+            renewed=True,
             options=columns(("number",), analysis.y),
             placeholder="What is explained",
             help="The measurement to explain, such as blood pressure. It must be a number.",
@@ -40,6 +42,7 @@ def model_picker() -> None:
             st.selectbox,
             "Index (U)",
             "u",
+            renewed=True,
             options=columns(("number", "date"), analysis.u),
             placeholder="Age, time, dose…",
             help="What the effects may change with, such as age, time or dose. A number or a date.",
@@ -49,6 +52,7 @@ def model_picker() -> None:
             st.multiselect,
             "Effects (X)",
             "x",
+            renewed=True,
             # Y stays in the list: taken out a moment late, it would move another column under the pointer.
             options=list(types),
             wrap=True,
@@ -72,27 +76,7 @@ def _more_settings(analysis: Analysis, frame: pd.DataFrame, types: dict[str, str
     ]
     title = "Repeated measures, time series, reference levels"
     with st.expander(title, icon=":material/settings:", key="data.model_settings"):
-        control(
-            st.selectbox,
-            "Rows belong to groups, labelled by",
-            key="data.cluster",
-            value=analysis.cluster,
-            on_change=lambda name: update(cluster=name, dependence=None),
-            options=list(types),
-            index=None,
-            placeholder="No groups",
-            width=420,
-            help="For repeated measures: the column that names the person, class or site. Rows of one group "
-            "are not independent, and ignoring that makes p-values too small.",
-        )
-        control(
-            st.toggle,
-            "Rows are a time series, in time order",
-            key="data.serial",
-            value=analysis.dependence == "serial",
-            on_change=lambda on: update(dependence="serial" if on else None, cluster=None),
-            help="Allows for each row resembling the one before. Use this or groups, not both.",
-        )
+        dependence_controls()
         bound(
             st.toggle,
             "Include an intercept",

@@ -12,7 +12,15 @@ from pages._data.state import adopt, pending, propose, within
 from pages._studies.scenario_form import scenario_form
 from pages._studies.scenario_view import show_scenario
 from selr_core import InputError, Scenario
-from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source, UploadSource
+from selr_core._analysis.analysis import (
+    KEPT_HOURS,
+    Analysis,
+    ExampleSource,
+    LostUpload,
+    SimulationSource,
+    Source,
+    UploadSource,
+)
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.wording import quoted
 
@@ -107,7 +115,8 @@ def _uploader() -> None:
         key="data.file",
         on_change=receive,
         help="One row for each observation, one column for each variable. Titles, empty rows and decimal "
-        "commas are fine. The file goes only to the computer that runs SELR, and is not kept there.",
+        "commas are fine. The file goes only to the computer that runs SELR. It is held in memory there, "
+        f"for this browser alone, until {KEPT_HOURS} hours after its last use.",
     )
 
 
@@ -147,6 +156,9 @@ def _read_pending(way: str) -> bool:
     source = current().source
     if not isinstance(source, UploadSource) or _way_of(source) != way:
         st.caption(escape(f"Until then, the other pages use {quoted(source.title)}."))
+        return False
+    if isinstance(source, LostUpload):
+        st.warning(source.explanation, icon=":material/folder_off:")
         return False
     if way == _UPLOAD:
         st.markdown(f":material/check_circle: In use: {escape(source.name)}")

@@ -1,10 +1,10 @@
 """The one frozen object that says where the data come from and how they are analysed."""
 
+import copy
 import dataclasses
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -24,6 +24,15 @@ from selr_core._studies.population import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
 T = TypeVar("T")
+KEPT_HOURS = 12  # an unused upload outlasts a working day, or a night's sleep
+# The setting that each check's remedy changes, where that is not the bandwidth.
+_REMEDIED = {
+    "serial": "dependence",
+    "repeated": "cluster",
+    "outliers": "g",
+    "near_level": "resamples",
+    "bandwidth": "bandwidth_method",
+}
 
 
 class Source(ABC):
@@ -93,6 +102,21 @@ class UploadSource(Source):
 
 
 @dataclass(frozen=True)
+class LostUpload(UploadSource):
+    """Stands where an upload was, so that no other data can pass for it."""
+
+    name: str = "No data"
+    content: bytes = field(default=b"", compare=False, repr=False)
+    explanation = (
+        "The uploaded data are gone. SELR holds an upload in memory only, for the browser that gave it, and "
+        f"for at most {KEPT_HOURS} hours after its last use. Upload the file again, or open a saved analysis."
+    )
+
+    def _read(self) -> Table:
+        raise InputError(self.explanation)
+
+
+@dataclass(frozen=True)
 class SimulationSource(Source):
     scenario: Scenario
     seed: int = 0
@@ -130,16 +154,19 @@ class Analysis(Settings):
     rule_constant: float = 1.0  # for "rule"
     weighting: str = "variance"
     level: float = 0.05
+    top_up: bool = False  # add resamples when the p-value is too near the level to call
+    remedies: tuple[str, ...] = ()  # the checks whose remedies are in force, for the methods text
 
     @classmethod
     def start(cls, source: Source) -> Self:
         """Default settings, with the model that an example or a simulation comes with."""
+        model: dict[str, Any] = {}
         if isinstance(source, ExampleSource):
-            return cls(source, **deepcopy(EXAMPLES[source.key].model))
-        if isinstance(source, SimulationSource):
+            model = copy.deepcopy(EXAMPLES[source.key].model)
+        elif isinstance(source, SimulationSource):
             scenario = source.scenario
-            return cls(source, y="y", u="u", x=scenario.covariates, intercept=INTERCEPT in scenario.terms)
-        return cls(source)
+            model = {"y": "y", "u": "u", "x": scenario.covariates, "intercept": INTERCEPT in scenario.terms}
+        return cls(source, top_up=True, **model)
 
     def changed(self, **changes: Any) -> Self:
         if "source" in changes and digest(changes["source"]) == digest(self.source):
@@ -154,7 +181,14 @@ class Analysis(Settings):
                 stale["bandwidth_method"] = "automatic"
         if (new.x, new.intercept) != (self.x, self.intercept):
             stale["null"] = new.without_stale_terms().null
+        fields = {code: _REMEDIED.get(code, "bandwidth") for code in new.remedies}
+        now = vars(new) | stale
+        stale["remedies"] = tuple(code for code, name in fields.items() if now[name] == getattr(self, name))
         return dataclasses.replace(new, **{name: stale[name] for name in stale.keys() - changes.keys()})
+
+    def remedied(self, code: str, **changes: Any) -> Self:
+        new = self.changed(**changes)
+        return dataclasses.replace(new, remedies=tuple(dict.fromkeys([*new.remedies, code])))
 
     def without_stale_terms(self) -> Self:
         """The hypothesis keeps only the terms that are in the model."""

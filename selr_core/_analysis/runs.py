@@ -21,6 +21,7 @@ from selr_core._inference.results import (
     GProfile,
     SelrResult,
 )
+from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.calls import arguments_for
 from selr_core._model.design import build_design, used_columns
 from selr_core._report.wording import Names
@@ -30,6 +31,7 @@ from selr_core._types import Progress
 T = TypeVar("T")
 # Rows times resamples. Past this, the multi-scale run behind the bandwidth check waits to be asked for.
 _UNASKED_WORK = 20_000_000
+_MOST_UNASKED = 9_999  # resamples. They place a p-value near 0.05 to within 0.004
 
 
 def as_tested(analysis: Analysis) -> Analysis:
@@ -68,12 +70,22 @@ def run_fit(analysis: Analysis, progress: Progress | None = None) -> FitResult:
 
 def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
     job = "multiscale" if analysis.bandwidth_method == "multiscale" else "test"
-    return _run(as_tested(analysis), job, chosen_test(analysis), progress)
+    function, analysis = chosen_test(analysis), as_tested(analysis)
+    result = _run(analysis, job, function, progress)
+    too_near = resample_checks(result.pvalue, analysis.resamples, analysis.level)
+    if analysis.top_up and too_near and (more := more_resamples(analysis.resamples)) <= _MOST_UNASKED:
+        return _run(analysis.changed(resamples=more), f"{job}, topped up", function, progress)
+    return result
+
+
+def more_resamples(resamples: int) -> int:
+    """Ten times as many, counting the data as one, so that 999 become 9,999."""
+    return min(10 * resamples + 9, MAX_RESAMPLES)
 
 
 def run_multiscale(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
     """The same question over a ladder of bandwidths. Moving the slider does not change it."""
-    return run_test(analysis.changed(bandwidth_method="multiscale"), progress)
+    return run_test(analysis.changed(bandwidth_method="multiscale", top_up=False), progress)
 
 
 def multiscale_is_quick(analysis: Analysis) -> bool:
@@ -123,11 +135,11 @@ def model_facts(analysis: Analysis) -> tuple[Names, int, tuple[str, ...]]:
     """The model's names, rows and notes. One that cannot be built is refused here, before any other work."""
     if analysis.g not in ("median", "quantile"):  # no other G changes a name, or should bar the way here
         analysis = analysis.changed(g="mean")
-    spec, keywords = analysis.spec(), arguments(bandwidth_guide, analysis)
+    frame, spec, keywords = analysis.frame(), analysis.spec(), arguments(bandwidth_guide, analysis)
 
     def facts() -> tuple[Names, int, tuple[str, ...]]:
-        design = build_design(analysis.frame(), spec)
-        rows = used_columns(analysis.frame(), spec).iloc[design.positions]
+        design = build_design(frame, spec)
+        rows = used_columns(frame, spec).iloc[design.positions]
         return Names.of(rows, spec, design.terms), design.n, design.notes
 
     return analysis.source.remember("facts", (analysis.preparation, keywords), facts)

@@ -14,7 +14,8 @@ from selr_core._inference.curves import fit
 
 def python_script(analysis: Analysis) -> str:
     test = runs.chosen_test(analysis)
-    for_test, for_fit = _without_defaults(test, runs.as_tested(analysis)), _without_defaults(fit, analysis)
+    tested = runs.as_tested(analysis).changed(resamples=runs.run_test(analysis).arguments["resamples"])
+    for_test, for_fit = _without_defaults(test, tested), _without_defaults(fit, analysis)
     shared = {name: value for name, value in for_test.items() if name in for_fit and for_fit[name] == value}
 
     def call(function: Callable[..., Any], arguments: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from selr_core._errors import InputError
 from selr_core._limits import MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
 from selr_core._studies.scenario import Scenario
 
-VERSION = 1
+VERSION = 2
 # The dashboard's controls use these ranges too, so whatever is saved can be shown, and the reverse.
 RANGES: dict[str, tuple[Any, Any]] = {
     "tuning": (0.1, 100.0),
@@ -76,6 +76,8 @@ SETTINGS = {
     "seed": Setting(0, within(*RANGES["seed"])),
     "exact": Setting(False, codec.flag),
     "cap": Setting(1.0, within(*RANGES["cap"])),
+    "top_up": Setting(False, codec.flag, since=2),
+    "remedies": Setting((), list_of(codec.text, 20), since=2),
 }
 DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
 

@@ -14,14 +14,42 @@ def go_to(page, title):
     page.get_by_role("heading", name=title, exact=True).wait_for()
 
 
-def test_the_first_screen_shows_a_verdict_and_a_curve(page, expect, in_chart):
+def test_a_laptop_s_screen_holds_the_verdict_the_curve_and_their_controls(new_page, expect):
+    page = new_page(height=720)
     page.goto("/")
     expect(page.locator(VERDICT)).to_contain_text(
         "evidence that the effect of Rain on Top temperature changes"
     )
-    expect(page.locator(VERDICT)).to_be_in_viewport(ratio=1)
-    expect(in_chart(page, ".scatterlayer")).to_be_in_viewport()
+    result = [page.locator(VERDICT), page.get_by_role("figure").first]
+    controls = [page.get_by_role("combobox", name=name) for name in ("Errors (G)", "Kernel")]
+    for part in (*result, *controls, page.get_by_test_id("stSlider")):
+        expect(part).to_be_in_viewport(ratio=1)
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
+    page.get_by_text("More settings").click()
+    page.get_by_role("spinbutton", name="Seed").click()
+    for part in result:
+        expect(part).to_be_in_viewport(ratio=1)
+
+
+def test_an_upload_survives_a_reload_and_back_but_its_address_opens_nothing_elsewhere(page, new_page, expect):
+    source = UploadSource("mine.csv", selr.Scenario().sample(0).to_csv(index=False).encode())
+    saved = save(Analysis(source, y="y", u="u", kernel="uniform", resamples=39), include_data=True)
+    page.goto("/share?example=engel&resamples=19")
+    page.locator("input[type=file]").set_input_files(
+        {"name": "a.json", "mimeType": "text/json", "buffer": saved}
+    )
+    page.get_by_role("link", name="See its verdict").click()
+    expect(page).to_have_url(re.compile(r"/test\?upload="))
+    page.reload()
+    expect(page.locator(VERDICT)).to_contain_text("y changes with u")
+    expect(page.get_by_role("combobox", name="Kernel")).to_have_value("Uniform")
+
+    other = new_page()
+    other.goto(page.url)
+    expect(other.get_by_test_id("stAlert")).to_contain_text("The uploaded data are gone")
+    expect(other.locator(VERDICT)).to_have_count(0)
+    page.go_back()
+    expect(page.get_by_text("Include the data")).to_be_visible()
 
 
 def test_choices_survive_a_page_switch_and_a_reload(page, expect):

@@ -30,7 +30,10 @@ def open_page(quick, caplog):
         # With no columns chosen, the first run only registers the pages.
         app.session_state["analysis"] = Analysis(analysis.source)
         app.run().switch_page(script)
-        for key, value in {"analysis": analysis.changed(**changes), **dict(state)}.items():
+        for key, value in {
+            "analysis": analysis.changed(**{"top_up": False} | changes),
+            **dict(state),
+        }.items():
             app.session_state[key] = value
         assert not app.run().exception
         return app

@@ -7,8 +7,6 @@ from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource
 from selr_core._data.examples import EXAMPLES
 
-OPEN = {"more_settings": True}
-
 
 def charts(app):
     return [json.loads(chart.proto.spec) for chart in app.get("plotly_chart")]
@@ -28,7 +26,7 @@ def test_every_example_has_a_panel_for_each_term_and_its_residuals(open_page, ke
 def test_rates_of_change_and_the_choice_of_bands(open_page):
     app = open_page("curves.py")
     app.segmented_control("curves_view").set_value("Rates of change")
-    app.segmented_control("curves_bands").set_value(["pointwise"]).run()
+    app.pills("curves_bands").set_value(["pointwise"]).run()
     assert "rate of change" in titles(app)
     assert [trace["name"] for trace in charts(app)[0]["data"] if "%" in trace["name"]] == ["95% pointwise"]
 
@@ -47,7 +45,7 @@ def test_the_slider_shows_the_bandwidth_in_use_and_takes_over_when_moved(open_pa
 
 @pytest.mark.parametrize("g", ["robust", "median", "quantile", "symmetry", "zero_skew", "formulas"])
 def test_the_g_picker_shows_the_function_its_assumption_and_its_efficiency(open_page, g):
-    app = open_page("curves.py", state=OPEN, g=g)
+    app = open_page("curves.py", state={"curves_tab": "Errors"}, g=g)
     assert not app.error and "G over the residuals" in titles(app)
     assert float(app.metric[0].value.split()[0]) > 0
     assert any("error" in text.value for text in app.markdown)
@@ -61,15 +59,13 @@ def test_the_g_picker_shows_the_function_its_assumption_and_its_efficiency(open_
     ],
 )
 def test_refused_text_stays_in_its_box_and_changes_nothing(open_page, g, field, bad, good, stored):
-    app = open_page("curves.py", state=OPEN, g=g)
+    app = open_page("curves.py", g=g)
     before = app.session_state["analysis"]
     app.text_input(field).set_value(bad)
-    app.session_state["more_settings"] = True
     app.run()
     assert app.text_input(field).value == bad and "previous setting stays" in app.error[0].value
     assert app.session_state["analysis"] == before
     app.text_input(field).set_value(good)
-    app.session_state["more_settings"] = True
     app.run()
     assert not app.error and getattr(app.session_state["analysis"], field) == stored
 

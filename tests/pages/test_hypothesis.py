@@ -6,9 +6,10 @@ from pages._analysis.question import BY_TERM
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
 from selr_core._data.examples import EXAMPLES
+from selr_core._inference.results import Check
 
 SCENARIO = selr.Scenario(coefficients={"Intercept": "1", "dose": "1+4*u"})
-SIMULATION = Analysis.start(SimulationSource(SCENARIO)).changed(resamples=39)
+SIMULATION = Analysis.start(SimulationSource(SCENARIO)).changed(resamples=39, top_up=False)
 
 
 def captions(app):
@@ -24,7 +25,7 @@ def test_every_example_opens_on_a_question_in_words_with_its_charts(open_page, k
     app = open_page("hypothesis.py", key, {"more_settings": True})
     assert not app.error and "evidence" in app.subheader[0].value
     assert app.selectbox("question").value.startswith("Does ")
-    assert len(app.get("plotly_chart")) == len(EXAMPLES[key].model["null"]) + 3
+    assert len(app.get("plotly_chart")) == len(EXAMPLES[key].model["null"]) + 1
 
 
 def test_every_question_is_answered_in_its_own_words(open_page):
@@ -85,15 +86,6 @@ def test_serial_correlation_is_remedied_in_one_click(open_page):
     assert app.session_state["analysis"].dependence == "serial" and not remedy(app, "serial")
 
 
-def test_rows_listed_group_by_group_can_be_clustered_from_the_check(open_page):
-    data = SCENARIO.sample(0).assign(clinic=np.arange(200) // 5)
-    data["y"] += 2 * np.random.default_rng(0).normal(size=40)[data["clinic"]]
-    source = UploadSource("clinics.csv", data.to_csv(index=False).encode())
-    app = open_page("hypothesis.py", Analysis(source, y="y", u="u", x=("dose",), resamples=39))
-    app.selectbox("remedy_cluster").select("clinic").run()
-    assert app.session_state["analysis"].cluster == "clinic" and not remedy(app, "serial")
-
-
 def test_an_outlier_is_remedied_in_one_click(open_page):
     data = SCENARIO.sample(0)
     data.loc[7, "y"] = 999
@@ -101,6 +93,20 @@ def test_an_outlier_is_remedied_in_one_click(open_page):
     app = open_page("hypothesis.py", Analysis(source, y="y", u="u", x=("dose",), resamples=39))
     remedy(app, "outliers")[0].click().run()
     assert app.session_state["analysis"].g == "robust" and not remedy(app, "outliers")
+    assert app.session_state["analysis"].remedies == ("outliers",)
+    app.selectbox("kernel").select("uniform").run()
+    assert app.session_state["analysis"].remedies == ("outliers",)
+    app.selectbox("g").select("mean").run()
+    assert app.session_state["analysis"].remedies == ()
+
+
+def test_one_notice_stands_above_the_chart_and_the_rest_are_folded(open_page, quick):
+    checks = [Check(code, f"About {code}.", "") for code in ("capped", "few_clusters", "serial", "skewed")]
+    quick.setattr(runs, "verdict_checks", lambda *_: checks)
+    app = open_page("hypothesis.py", SIMULATION)
+    (folded,) = app.get("popover")
+    assert len(app.warning) == 3 and "serial" in app.warning[0].value
+    assert len(folded.warning) == 2 and "capped" in folded.caption[0].value
 
 
 def test_too_few_resamples_are_judged_at_the_chosen_level_and_remedied(open_page):
@@ -109,6 +115,12 @@ def test_too_few_resamples_are_judged_at_the_chosen_level_and_remedied(open_page
     assert "Too few resamples" in app.subheader[0].value
     remedy(app, "near_level")[0].click().run()
     assert "Strong evidence" in app.subheader[0].value
+
+
+def test_a_new_analysis_tops_its_resamples_up_unasked(open_page):
+    app = open_page("hypothesis.py", SIMULATION, resamples=79, level=0.01, top_up=True)
+    assert "Strong evidence" in app.subheader[0].value and not remedy(app, "near_level")
+    assert any("of 799 resamples" in text.value for text in app.markdown)
 
 
 def test_a_verdict_that_depends_on_the_bandwidth_offers_the_multi_scale_test(open_page, quick):
@@ -126,7 +138,6 @@ def test_clusters_and_an_interval_of_dates_reach_the_test(open_page):
     app = open_page("hypothesis.py", Analysis(source, y="GDP growth", u="Date", resamples=39))
     for change in (
         lambda: None,
-        lambda: app.radio("rows").set_value("cluster"),
         lambda: app.selectbox("cluster").select("year"),
         lambda: app.toggle("has_interval").set_value(True),
         lambda: app.text_input("interval_0").set_value("1980-01-01"),

@@ -26,7 +26,7 @@ def test_every_example_has_methods_a_script_and_a_link(open_page, key):
 
 def test_an_upload_has_no_link_and_keeps_its_data_out_unless_asked(open_page):
     app = open_page("share.py", UPLOAD)
-    assert len(app.code) == 2 and not app.query_params
+    assert len(app.code) == 2 and list(app.query_params) == ["upload"]
     assert app.checkbox("include_data").value is False
 
 

@@ -8,7 +8,7 @@ from selr_core._data.sources import ReadOptions
 
 @pytest.fixture
 def penguins():
-    return Analysis.start(ExampleSource("penguins")).changed(resamples=19)
+    return Analysis.start(ExampleSource("penguins")).changed(resamples=19, top_up=False)
 
 
 def test_a_new_index_lets_go_of_settings_in_the_old_one_s_units(penguins):

@@ -44,6 +44,8 @@ UNUSUAL = {
     "seed": 4,
     "exact": True,
     "cap": 3.0,
+    "top_up": False,
+    "remedies": ("serial", "outliers"),
 }
 SCENARIO = selr.Scenario(
     n=80, coefficients={"x": "r*u", "z": "1"}, errors="t", binary=("z",), correlation=0.3
@@ -155,7 +157,7 @@ def test_data_are_saved_only_by_choice_and_never_linked():
         (VERSION_1.replace(b'"cap": 1.0', b'"cap": NaN'), "not valid JSON"),
         (VERSION_1.replace(b'"y": "pressure"', b'"y": "\\ud800"'), "not valid JSON"),
         (b'{"a": 1}', "not an analysis saved by SELR"),
-        (edited(lambda file: file.update(version=2, more=1)), "newer SELR .file version 2"),
+        (edited(lambda file: file.update(version=3, more=1)), "newer SELR .file version 3"),
         (edited(lambda file: file.update(version=True)), "damaged. 'version'"),
         (edited(lambda file: file["settings"].pop("kernel")), "'kernel' is missing"),
         (edited(lambda file: file["settings"].update(kernal="uniform")), "unknown entry 'kernal'"),
@@ -194,7 +196,7 @@ def test_any_wrong_value_is_refused_in_words_or_can_be_saved_again(content, posi
 
 def test_a_short_link_takes_the_example_s_own_model():
     start = Analysis.start(ExampleSource("penguins"))
-    assert from_query({"example": "penguins", "utm_source": "mail"}) == start
+    assert from_query({"v": "2", "example": "penguins", "utm_source": "mail"}) == start
     assert from_query({"example": "penguins", "bandwidth": "9"}).bandwidth_method == "manual"
     assert from_query({"example": "penguins", "x": '["Species"]'}).hypothesis == {"Species": "constant"}
     assert from_query({"utm_source": "mail"}) is None
@@ -203,7 +205,7 @@ def test_a_short_link_takes_the_example_s_own_model():
 @pytest.mark.parametrize(
     ("query", "message"),
     [
-        ({"v": "2", "example": "engel"}, "newer SELR"),
+        ({"v": "3", "example": "engel"}, "newer SELR"),
         ({"v": "1"}, "either an example or a scenario"),
         ({"example": "pengu"}, "'example' is 'pengu'"),
         ({"example": "engel", "null": '{"Interc'}, "'null' is cut short"),

@@ -51,7 +51,9 @@ def assert_same_numbers(analysis, folder):
     ],
 )
 def test_the_script_gives_the_dashboard_s_numbers(analysis, tmp_path):
-    assert_same_numbers(analysis.changed(resamples=19), tmp_path)
+    assert_same_numbers(
+        analysis.changed(resamples=19, top_up=analysis.bandwidth_method == "manual"), tmp_path
+    )
 
 
 @pytest.mark.parametrize("name", ["it's mine #1.csv", "Pasted cells"])
