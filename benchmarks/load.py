@@ -21,7 +21,7 @@ from benchmarks.dashboard import VERDICT, Server, launch, new_session, serve, se
 from selr_core._report.wording import number, p_value
 
 # Every upload has the same shape and the same model, so that a cache that confused them would show.
-MODEL = {"Outcome (Y)": "y", "Index (U)": "u", "Effects (X)": "x"}
+MODEL = {"Outcome (Y)": "y", "Moderator (U)": "u", "Effects that may change (X)": "x"}
 SCENARIO = selr.Scenario(coefficients={"Intercept": "sin(2*pi*u)", "x": "1 + r*u"})
 NO_ANIMATION = """
 const sheet = new CSSStyleSheet();

@@ -8,6 +8,7 @@ import streamlit as st
 from pages._common.charts import show_titled
 from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, show_error
+from selr_core._analysis.proposals import two_values
 from selr_core._analysis.runs import run_g_profile
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import Symmetry, find_g
@@ -27,11 +28,14 @@ _REFUSED = "refused_text"
 
 
 def g_picker() -> None:
+    analysis = current()
+    # The mean says all there is to say of a yes/no outcome, and a rate ratio compares means.
+    mean_only = analysis.family != "gaussian" or two_values(analysis, str(analysis.y))
     g = bound(
         st.selectbox,
         "Errors (G)",
         "g",
-        options=CHOICES,
+        options=dict.fromkeys(["mean", analysis.g]) if mean_only else CHOICES,
         format_func=CHOICES.get,
         filter_mode=None,
         help="What is assumed about the errors, which are what the curves leave unexplained. No choice here "

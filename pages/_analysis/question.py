@@ -8,6 +8,7 @@ import streamlit as st
 from pages._common.state import control, current, update
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.proposals import two_values
 from selr_core._model.design import INTERCEPT
 from selr_core._report.verdict import MOMENTS_QUESTION, SYMMETRY_QUESTION
 from selr_core._report.wording import Names
@@ -63,7 +64,8 @@ def _questions(analysis: Analysis, names: Names) -> dict[str, dict[str, Any]]:
     questions: dict[str, dict[str, Any]] = {
         names.claim(null)[0]: {"test": "coefficients", "null": null} for null in nulls
     }
-    questions[SYMMETRY_QUESTION] = {"test": "symmetry"}
+    if analysis.family == "gaussian" and two_values(analysis, str(analysis.y)) is None:
+        questions[SYMMETRY_QUESTION] = {"test": "symmetry"}
     if analysis.g in ("zero_skew", "formulas") or analysis.test == "moments":
         questions[MOMENTS_QUESTION] = {"test": "moments"}
     return questions

@@ -71,10 +71,8 @@ def _verdict(names: Names) -> tuple[SelrResult, FitResult | None]:
         st.markdown(escape(said.evidence))
         details = st.empty()
         if result.rows_dropped:
-            st.caption(
-                f"From {count(result.rows_used, 'row')}, after leaving out {result.rows_dropped:,} with "
-                "missing values."
-            )
+            left_out = f"{result.rows_dropped:,} cannot be used, as the notes on the Curves page explain"
+            st.caption(f"From {count(result.rows_used, 'row')}: {left_out}.")
         try:
             curves = fitted()
         except InputError as error:

@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from pages._analysis.bandwidth import bandwidth_controls
+from pages._analysis.design import curved_picker, dependence_controls, in_force, scale_picker
 from pages._analysis.g_picker import g_picker
-from pages._analysis.rows import dependence_controls
 from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
@@ -19,6 +19,7 @@ _RESTORED = "g kernel weighting interval level confidence resamples top_up seed 
 
 def settings_panel(names: Names, *, testing: bool) -> None:
     with st.container(gap="xsmall"), guarded():
+        scale_picker(beside_result=True)
         bandwidth_controls(names, testing=testing)
     with st.container(gap="xsmall"):
         g_picker()
@@ -35,6 +36,8 @@ def settings_panel(names: Names, *, testing: bool) -> None:
     if panel.open:
         with panel:
             dependence_controls()
+            with st.container():
+                curved_picker()
             _weighting()
             if testing:
                 _test_settings()
@@ -46,17 +49,16 @@ def settings_panel(names: Names, *, testing: bool) -> None:
                 icon=":material/restart_alt:",
                 help="Your data, question, bandwidth and how the rows are related stay as they are.",
             )
-    st.caption(escape(_in_force(current())))
+    st.caption(escape(_summary(current())))
 
 
-def _in_force(analysis: Analysis) -> str:
+def _summary(analysis: Analysis) -> str:
     """The model, and whatever else acts on it out of sight."""
     on = f" on {joined(analysis.x)}" if analysis.x else ""
     said = {
         analysis.source.title: True,
         f"{analysis.y}{on}, along {analysis.u}": True,
-        "a time series": analysis.dependence == "serial",
-        f"clustered by {analysis.cluster}": analysis.cluster is not None,
+        **dict.fromkeys(in_force(analysis), True),
         "filtered": bool(analysis.preparation.filters),
         "no variance weights": analysis.weighting == "none",
         f"{percent(analysis.level)} level": analysis.level != Analysis.level,

@@ -6,10 +6,12 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
-from pages._analysis.rows import dependence_controls
+from pages._analysis.design import column_picker, curved_picker, dependence_controls, in_force, scale_picker
 from pages._common.state import bound, control, current, update
 from pages._common.text import escape, guarded
-from selr_core._analysis.analysis import Analysis
+from pages._data.state import reread
+from selr_core._analysis import proposals
+from selr_core._analysis.analysis import Analysis, UploadSource
 from selr_core._analysis.runs import model_facts
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing, quoted
@@ -18,77 +20,200 @@ from selr_core._limits import MAX_TERMS
 
 def model_picker() -> None:
     analysis = current()
-    frame = analysis.frame()
-    types = {str(name): column_type(column) for name, column in frame.items()}
-    # A column that waits for an answer is offered too: its absence would be a riddle.
-    waiting = {name for question in analysis.source.table().questions for name in question.columns}
-
-    def columns(kinds: tuple[str, ...], chosen: str | None) -> list[str]:
-        return [name for name, kind in types.items() if kind in kinds or name in waiting or name == chosen]
-
-    first, second, third = st.columns(3)
-    with first:
-        bound(
-            st.selectbox,
-            "Outcome (Y)",
-            "y",
-            renewed=True,
-            options=columns(("number",), analysis.y),
-            placeholder="What is explained",
-            help="The measurement to explain, such as blood pressure. It must be a number.",
-        )
-    with second:
-        bound(
-            st.selectbox,
-            "Index (U)",
-            "u",
-            renewed=True,
-            options=columns(("number", "date"), analysis.u),
-            placeholder="Age, time, dose…",
-            help="What the effects may change with, such as age, time or dose. A number or a date.",
-        )
-    with third:
-        bound(
-            st.multiselect,
-            "Effects (X)",
-            "x",
-            renewed=True,
-            # Y stays in the list: taken out a moment late, it would move another column under the pointer.
-            options=list(types),
-            wrap=True,
-            placeholder="Treatment, sex…",
-            help="The columns whose effect on Y may change along U: numbers or categories. Leave this empty "
-            "to study how Y itself changes with U.",
-        )
-    _more_settings(analysis, frame, types)
+    types = {str(name): column_type(column) for name, column in analysis.frame().items()}
+    _roles(analysis, types)
+    with st.container():
+        _coded_columns(analysis)
+    _study_design(types)
+    _details(analysis, types)
     if analysis.y is None or analysis.u is None:
-        st.info("Choose the outcome (Y) and the index (U) to go on.", icon=":material/arrow_upward:")
+        st.info("Choose the outcome (Y) and the moderator (U) to go on.", icon=":material/arrow_upward:")
         return
     with guarded():
         _next_steps(analysis)
 
 
-def _more_settings(analysis: Analysis, frame: pd.DataFrame, types: dict[str, str]) -> None:
-    in_use = [
-        *(["rows in time order"] if analysis.dependence else []),
-        *([f"groups of {quoted(analysis.cluster)}"] if analysis.cluster else []),
-        *([] if analysis.intercept else ["no intercept"]),
-    ]
-    title = "Repeated measures, time series, reference levels"
-    with st.expander(title, icon=":material/settings:", key="data.model_settings"):
-        dependence_controls()
-        bound(
-            st.toggle,
-            "Include an intercept",
-            "intercept",
-            help="A baseline level of Y that may change with U. Keep it unless Y must be 0 when every X is.",
+def _roles(analysis: Analysis, types: dict[str, str]) -> None:
+    # A column that waits for an answer is offered too: its absence would be a riddle.
+    waiting = {name for question in analysis.source.table().questions for name in question.columns}
+    numbers = {name for name, kind in types.items() if kind == "number"} | waiting
+    first, second = st.columns(2, gap="medium")
+    with first:
+        control(
+            st.selectbox,
+            "Outcome (Y)",
+            key="y",
+            value=analysis.y,
+            on_change=lambda y: update(**proposals.for_outcome(current(), y)),
+            renewed=True,
+            options=[n for n in types if n in (*numbers, analysis.y) or proposals.two_values(analysis, n)],
+            placeholder="What is explained",
+            help="A measurement such as blood pressure, a count, or a yes/no column with any two labels.",
         )
+    with second:
+        bound(
+            st.selectbox,
+            "Moderator (U)",
+            "u",
+            renewed=True,
+            options=[
+                name for name, kind in types.items() if name in (*numbers, analysis.u) or kind == "date"
+            ],
+            placeholder="Age, time, dose…",
+            help="What the effects may change with, such as age, time or dose. A number or a date.",
+        )
+    with st.container(horizontal=True, gap="medium"):
+        if analysis.y in types:
+            _outcome(analysis, types)
+    first, second = st.columns(2, gap="medium")
+    with first:
+        _several(
+            "Effects that may change (X)",
+            "x",
+            types,
+            "Treatment, sex…",
+            "The columns whose effect on Y may change along U: numbers or categories. Each gets a curve. "
+            "Leave this empty to study how Y itself changes with U.",
+        )
+    with second:
+        _several(
+            "Adjust for",
+            "controls",
+            types,
+            "Other things that affect Y",
+            "Controls: numbers or categories that are held equal, each with one constant effect. They are "
+            "never tested. For a column with many levels, such as country, use fixed effects below.",
+        )
+
+
+def _several(label: str, field: str, types: dict[str, str], placeholder: str, help: str) -> None:
+    # Every column stays in the list: one taken out a moment late would move another under the pointer.
+    options = list(dict.fromkeys([*types, *getattr(current(), field)]))
+    bound(
+        st.multiselect,
+        label,
+        field,
+        renewed=True,
+        options=options,
+        wrap=True,
+        placeholder=placeholder,
+        help=help,
+    )
+
+
+def _outcome(analysis: Analysis, types: dict[str, str]) -> None:
+    scale_picker()
+    if values := proposals.two_values(analysis, str(analysis.y)):
+        control(
+            st.selectbox,
+            escape(f"{analysis.y} is yes/no. Which value is the event?"),
+            key="event",
+            value=analysis.event if analysis.event in values else values[1],
+            on_change=lambda event: update(event=event),
+            options=values,
+            format_func=lambda value: f"{value:g}" if isinstance(value, float) else str(value),
+            filter_mode=None,
+            width=320,
+            help="The curves describe the chance of this value.",
+        )
+    if analysis.family == "poisson":
+        column_picker(
+            escape(f"{analysis.y} is taken as counts. Out of how much time or population?"),
+            "exposure",
+            [name for name, kind in types.items() if kind == "number"],
+            placeholder="The same for every row",
+            width=440,
+            help="The exposure, such as years of follow-up or inhabitants. It turns counts into rates.",
+        )
+
+
+def _coded_columns(analysis: Analysis) -> None:
+    source = analysis.source
+    for name, question in proposals.coded_columns(analysis).items():
+        assert isinstance(source, UploadSource)
+        st.warning(escape(question), icon=":material/help:")
         with st.container(horizontal=True):
-            for name in analysis.x:
+            for kind, label, help in (
+                ("category", "They are groups", "Each group is compared with a reference group."),
+                ("number", "It is an amount", "Each step up has the same effect."),
+            ):
+                options = dataclasses.replace(source.options, types=source.options.types | {name: kind})
+                st.button(
+                    label, key=f"data.coded.{kind}.{name}", on_click=reread, args=(source, options), help=help
+                )
+
+
+def _study_design(types: dict[str, str]) -> None:
+    title = "Study design: subjects or clusters, fixed effects, weights"
+    with st.expander(title, icon=":material/groups:", key="data.design"):
+        first, second, third = st.columns(3, gap="medium")
+        with first:
+            dependence_controls()
+        with second:
+            _several(
+                "Fixed effects",
+                "fixed_effects",
+                types,
+                "None",
+                "Each person, firm or country gets a level of its own, so that only changes within it count. "
+                "An X that never changes within one then keeps the shape of its curve, but not its height.",
+            )
+        with third:
+            column_picker(
+                "Sampling weights",
+                "sample_weights",
+                [name for name, kind in types.items() if kind == "number"],
+                placeholder="None",
+                help="A survey's weights. Only their ratios matter: they do not count as repeated rows.",
+            )
+        st.caption(
+            "A **cluster** allows for rows of one subject being alike: it mends the p-value and the bands. "
+            "**Fixed effects** adjust for all that differs between subjects: they can change the curve. A "
+            "panel of people, states or countries often needs the same column in both."
+        )
+
+
+def _details(analysis: Analysis, types: dict[str, str]) -> None:
+    with st.expander(
+        "Reference levels, cycles, bends", icon=":material/settings:", key="data.model_settings"
+    ):
+        first, second, third = st.columns(3, gap="medium")
+        with first:
+            for name in dict.fromkeys([*analysis.x, *analysis.controls]):
                 if types.get(name) == "category":
-                    _reference_picker(analysis, name, frame[name])
-    if in_use:
-        st.caption(escape(f"In use: {', '.join(in_use)}."))
+                    _reference_picker(analysis, name, analysis.frame()[name])
+            bound(
+                st.toggle,
+                "Include an intercept",
+                "intercept",
+                help="A baseline level of Y that may change with U. Keep it unless Y must be 0 when every X is.",
+            )
+        if analysis.u in types:
+            with second:
+                _cycle(analysis, dated=types[analysis.u] == "date")
+        with third:
+            curved_picker()
+
+
+def _cycle(analysis: Analysis, *, dated: bool) -> None:
+    control(
+        st.toggle,
+        escape(f"{analysis.u} goes round in a cycle"),
+        key="has_period",
+        value=analysis.period is not None,
+        on_change=lambda on: update(period=proposals.period(analysis.frame()[analysis.u]) if on else None),
+        help="As the hours of a day or the days of a year do. The curves then join at their ends.",
+    )
+    if analysis.period is not None:
+        bound(
+            st.number_input,
+            f"Length of the cycle{', in days' if dated else ''}",
+            "period",
+            min_value=0.0,
+            step=1.0,
+            format="%g",
+            help="Such as 24 for hours, 12 for months or 365.25 for days.",
+        )
 
 
 def _reference_picker(analysis: Analysis, name: str, column: pd.Series) -> None:
@@ -107,7 +232,6 @@ def _reference_picker(analysis: Analysis, name: str, column: pd.Series) -> None:
             value=str(levels[0]),
             on_change=choose,
             options=sorted(map(str, levels)),
-            width=240,
             help="The level that the others are compared with, such as the control group.",
         )
 
@@ -121,9 +245,9 @@ def _next_steps(analysis: Analysis) -> None:
         aim = f"whether the effect of {quoted(analysis.x[0])} on {y} changes with {u}"
     else:
         aim = f"whether the effects of {listing(analysis.x)} on {y} change with {u}"
-    st.success(
-        escape(" ".join([f"Ready to ask {aim}, on {count(rows, 'row')}.", *notes])), icon=":material/check:"
-    )
+    design = f" In use: {'; '.join(more)}." if (more := in_force(analysis)) else ""
+    ready = f"Ready to ask {aim}, on {count(rows, 'row')}.{design}"
+    st.success(escape(" ".join([ready, *notes])), icon=":material/check:")
     with st.container(horizontal=True):
         if st.button("Get the verdict", type="primary", icon=":material/rule:", help="Go to the Test page."):
             st.switch_page(Path(__file__).parents[1] / "hypothesis.py")

@@ -68,16 +68,11 @@ def _without_lost_columns(source: UploadSource) -> UploadSource:
 def within(analysis: Analysis, columns: Collection[str]) -> Analysis:
     """`analysis` without the steps and roles that need other columns than these. It says what went."""
     preparation = usable_steps(analysis.preparation, columns)
-    known = {*prepared_columns(preparation, columns), None}
-    roles = {role: getattr(analysis, role) for role in ("y", "u", "cluster")}
-    if lost := [name for name in (*roles.values(), *analysis.x) if name not in known]:
+    known = set(prepared_columns(preparation, columns))
+    if lost := [name for name in analysis.columns if name not in known]:
         st.toast(
             escape(f"No longer in the table, and so out of the model: {listing(lost)}."), duration="long"
         )
     if preparation != analysis.preparation:
         st.toast("Steps that used a column which is no longer in the table were removed.", duration="long")
-    return analysis.changed(
-        preparation=preparation,
-        x=[name for name in analysis.x if name in known],
-        **{role: name if name in known else None for role, name in roles.items()},
-    )
+    return analysis.only_columns(known).changed(preparation=preparation)

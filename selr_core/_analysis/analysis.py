@@ -4,9 +4,10 @@ import copy
 import dataclasses
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from itertools import permutations
 from typing import Any, Self, TypeVar
 
 import pandas as pd
@@ -19,7 +20,7 @@ from selr_core._data.sources import Preparation, ReadOptions
 from selr_core._data.table import Table
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import make_g
-from selr_core._model.spec import Settings, Spec
+from selr_core._model.spec import ROLES, Settings, Spec
 from selr_core._studies.population import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
@@ -30,6 +31,7 @@ _REMEDIED = {
     "serial": "dependence",
     "repeated": "cluster",
     "outliers": "g",
+    "curved": "curved",
     "near_level": "resamples",
     "bandwidth": "bandwidth_method",
 }
@@ -171,16 +173,24 @@ class Analysis(Settings):
     def changed(self, **changes: Any) -> Self:
         if "source" in changes and digest(changes["source"]) == digest(self.source):
             del changes["source"]  # the old one has already been read
-        if "x" in changes:
-            changes["x"] = tuple(changes["x"])
+        changes = {
+            name: tuple(value) if isinstance(value, list) else value for name, value in changes.items()
+        }
         new = dataclasses.replace(self, **changes)
         stale: dict[str, Any] = {}
-        if new.u != self.u:  # these two are in the old U's units
-            stale = {"bandwidth": None, "interval": None}
+        if new.u != self.u:  # these are in the old U's units
+            stale = {"bandwidth": None, "interval": None, "period": None}
             if new.bandwidth_method == "manual":
                 stale["bandwidth_method"] = "automatic"
         if (new.x, new.intercept) != (self.x, self.intercept):
             stale["null"] = new.without_stale_terms().null
+        if (new.x, new.controls) != (self.x, self.controls):
+            stale["curved"] = tuple(name for name in new.curved if name in (*new.x, *new.controls))
+        if new.family != self.family:
+            stale["exposure"] = None
+            stale |= {"g": "mean", "test": "coefficients"} if new.family_kind.ratio else {}
+        for chosen, rival in permutations(("cluster", "dependence")):
+            stale |= {rival: None} if changes.get(chosen) else {}
         fields = {code: _REMEDIED.get(code, "bandwidth") for code in new.remedies}
         now = vars(new) | stale
         stale["remedies"] = tuple(code for code, name in fields.items() if now[name] == getattr(self, name))
@@ -189,6 +199,16 @@ class Analysis(Settings):
     def remedied(self, code: str, **changes: Any) -> Self:
         new = self.changed(**changes)
         return dataclasses.replace(new, remedies=tuple(dict.fromkeys([*new.remedies, code])))
+
+    def only_columns(self, known: Collection[str]) -> Self:
+        """Without the roles of any other columns."""
+        changes: dict[str, Any] = {}
+        for role in ROLES:
+            if isinstance(named := getattr(self, role), tuple):
+                changes[role] = [name for name in named if name in known]
+            elif named not in known:
+                changes[role] = None
+        return self.changed(**changes)
 
     def without_stale_terms(self) -> Self:
         """The hypothesis keeps only the terms that are in the model."""
@@ -222,7 +242,7 @@ class Analysis(Settings):
         """The paper's rule needs the data, so its bandwidth is left to `runs.arguments`."""
         if self.y is None or self.u is None:
             raise InputError(
-                "The outcome (Y) and the index (U) are not chosen yet. Pick them on the Data page."
+                "The outcome (Y) and the moderator (U) are not chosen yet. Pick them on the Data page."
             )
         widths = {"automatic": None, "rule": None, "manual": self.bandwidth}
         bandwidth = widths.get(self.bandwidth_method, self.bandwidth_method)

@@ -21,7 +21,8 @@ _DATA = {
     "r": Setting(1.0, codec.finite),
     "preparation": Setting(Preparation(), partial(stored.read_part, Preparation), _PART),
 }
-PARAMETERS = ("v", *_DATA, *stored.SETTINGS)
+_TABLE = _DATA | stored.SETTINGS
+PARAMETERS = ("v", *_TABLE)
 # Always written, so that a link does not depend on the model that its example happens to suggest.
 _MODEL = ("y", "u", "x", "intercept", "null", "dependence")
 _LAGS = ("Activity lag 1", "Activity lag 2")
@@ -53,8 +54,11 @@ def to_query(analysis: Analysis) -> Query | None:
             return None
     values |= {"preparation": analysis.preparation, **stored.write_settings(analysis)}
     implied = _implied(analysis.source, stored.VERSION, values) | {"preparation": Preparation()}
-    implied = {name: value for name, value in implied.items() if name not in _MODEL}
-    return {"v": str(stored.VERSION), **codec.write_link(_DATA | stored.SETTINGS, values, implied)}
+    # What differs from the table's default is written too, in case an example's suggestion ever changes.
+    implied = {
+        name: value for name, value in implied.items() if name not in _MODEL and value == _TABLE[name].default
+    }
+    return {"v": str(stored.VERSION), **codec.write_link(_TABLE, values, implied)}
 
 
 def from_query(query: Query) -> Analysis | None:

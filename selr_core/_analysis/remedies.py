@@ -19,10 +19,14 @@ def remedy(analysis: Analysis, check: Check) -> tuple[str, dict[str, Any]] | Non
         case "oversmoothed" if one_width:
             if (width := runs.run_width(analysis) / _BANDWIDTH_STEP) >= runs.run_guide(analysis).smallest:
                 return "Narrow the bandwidth", _by_hand(width)
-        case "outliers" if analysis.test != "moments":  # that test is about the G chosen
+        case "outliers" if analysis.test != "moments" and analysis.family == "gaussian":
             return "Use the robust fit", {"g": "robust"}
         case "serial":
             return "Treat as a time series", {"dependence": "serial"}
+        case "repeated" if check.columns:
+            return f"Cluster by {check.columns[0]}", {"cluster": check.columns[0]}
+        case "curved":
+            return "Allow for the bend", {"curved": list(dict.fromkeys([*analysis.curved, *check.columns]))}
         case "near_level":
             used = len(runs.run_test(analysis).null_statistics)
             if (more := runs.more_resamples(used)) > used:

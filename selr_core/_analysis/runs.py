@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource
+from selr_core._analysis.proposals import coded_columns
 from selr_core._data.examples import EXAMPLES
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import bandwidth_guide, cross_validate
@@ -159,6 +160,7 @@ def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
     # The true curves are those of the mean. Other choices of G aim at them only if the errors are symmetric.
     symmetric = find_error_law(scenario.errors).symmetric and analysis.g not in ("quantile", "formulas")
     selected_on_y = any(step[0] == "y" for step in analysis.preparation.filters)
+    same_model &= analysis.family == getattr(scenario, "family", "gaussian") and analysis.event is None
     if not same_model or selected_on_y or not (analysis.g == "mean" or symmetric):
         return None
     return scenario.true_curves(at, source.r)
@@ -171,7 +173,8 @@ def open_questions(analysis: Analysis) -> list[str]:
     for kind in (steps.transforms, steps.lags, steps.filters):
         used.update(step[0] for step in kind)
     questions = analysis.source.table().questions
-    return [question.text for question in questions if not question.columns or used & set(question.columns)]
+    doubts = [question.text for question in questions if not question.columns or used & set(question.columns)]
+    return [*doubts, *coded_columns(analysis).values()]
 
 
 def data_notes(analysis: Analysis) -> tuple[str, ...]:

@@ -38,6 +38,10 @@ PARTS = {
 }
 
 
+def _is_label(value: Any) -> bool:
+    return isinstance(value, str | int | float | None)
+
+
 def _interval(value: Any, name: str) -> tuple[Any, ...]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise codec.refusal(name, value, "two numbers or two dates")
@@ -76,6 +80,14 @@ SETTINGS = {
     "seed": Setting(0, within(*RANGES["seed"])),
     "exact": Setting(False, codec.flag),
     "cap": Setting(1.0, within(*RANGES["cap"])),
+    "controls": Setting((), _COLUMNS, since=2),
+    "fixed_effects": Setting((), _COLUMNS, since=2),
+    "sample_weights": Setting(None, _COLUMN, NAME, since=2),
+    "family": Setting("gaussian", one_of("gaussian", "binomial", "poisson"), NAME, since=2),
+    "event": Setting(None, codec.satisfying(_is_label, "a label or a number"), since=2),
+    "exposure": Setting(None, _COLUMN, NAME, since=2),
+    "curved": Setting((), _COLUMNS, since=2),
+    "period": Setting(None, optional(within(0.0, 1e300)), since=2),
     "top_up": Setting(False, codec.flag, since=2),
     "remedies": Setting((), list_of(codec.text, 20), since=2),
 }

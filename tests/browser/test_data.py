@@ -27,7 +27,7 @@ def upload(page, name, content):
 def pick_columns(page, expect, y, u, x):
     # A section has a set height while it unfolds. A click then scrolls the page, which closes the list.
     expect(page.locator("details[style*=height]")).to_have_count(0)
-    for label, name in ("Outcome (Y)", y), ("Index (U)", u), ("Effects (X)", x):
+    for label, name in ("Outcome (Y)", y), ("Moderator (U)", u), ("Effects that may change (X)", x):
         expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
         page.get_by_role("combobox", name=label).click()
         page.get_by_role("option", name=name, exact=True).click()
@@ -97,11 +97,11 @@ def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
     pick("Outcome (Y)", "pressure")
     page.wait_for_timeout(2000)
     reply_to_y = len(held)
-    pick("Index (U)", "age")
+    pick("Moderator (U)", "age")
     for message in held[:reply_to_y]:
         line["send"](message)
     page.wait_for_timeout(500)
-    pick("Effects (X)", "dose")
+    pick("Effects that may change (X)", "dose")
     while len(held) > reply_to_y:
         line["send"](held.pop(reply_to_y))
     line["slow"] = False

@@ -55,6 +55,15 @@ LINKABLE = [
     Analysis.start(ExampleSource("us_macro")).changed(
         x=(), dependence=None, interval=("1970-01-01", "1999-12-31")
     ),
+    Analysis.start(ExampleSource("seattle")).changed(period=None, controls=["Wind"], curved=["Wind"]),
+    Analysis.start(ExampleSource("penguins")).changed(
+        y="Sex",
+        x=(),
+        family="binomial",
+        event="female",
+        fixed_effects=["Species"],
+        sample_weights="Body mass",
+    ),
     Analysis.start(SimulationSource(SCENARIO, 9, 0.25)).changed(**UNUSUAL),
 ]
 JSON_VALUES = st.recursive(

@@ -16,6 +16,7 @@ SIMULATION = Analysis.start(
     SimulationSource(selr.Scenario(coefficients={"x": "r*u", "Intercept": "1"}), 3, 0.5)
 )
 ENGEL = Analysis.start(ExampleSource("engel"))
+PENGUINS = Analysis.start(ExampleSource("penguins"))
 MACRO = Analysis.start(ExampleSource("us_macro"))
 
 
@@ -46,6 +47,8 @@ def assert_same_numbers(analysis, folder):
         ),
         SIMULATION.changed(bandwidth_method="multiscale", null={"x": "a + b*u"}),
         ENGEL.changed(bandwidth_method="manual", bandwidth=600.0),
+        PENGUINS.changed(y="Sex", x=["Body mass"], family="binomial", event="female", controls=["Species"]),
+        PENGUINS.changed(x=["Sex"], family="poisson", exposure="Bill length", fixed_effects=["Species"]),
         SIMULATION.changed(test="symmetry", edges=(0.8,)),
         SIMULATION.changed(test="moments", g="formulas", formulas=("e", "tanh(e)")),
     ],

@@ -1,0 +1,107 @@
+"""Controls that both the Data page and the panel beside a result offer, and the model in one line."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages._common.state import bound, control, current, update
+from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.proposals import families, two_values
+from selr_core._data.prepare import column_type
+from selr_core._report.wording import joined
+
+_SCALES = {"binomial": "Odds ratios", "poisson": "Rate ratios"}
+
+
+def scale_picker(*, beside_result: bool = False) -> None:
+    """Drawn only for an outcome that has a choice of scale."""
+    analysis = current()
+    is_yes_no = two_values(analysis, str(analysis.y)) is not None
+    # Beside a result, one click must not drop an exposure, nor crowd the panel for every whole-number outcome.
+    if beside_result and (analysis.exposure or not (is_yes_no or _was_counts(analysis))):
+        return
+    labels = _SCALES | {"gaussian": "Differences in probability" if is_yes_no else "Differences"}
+    if len(options := families(analysis)) > 1:
+        bound(
+            st.radio,
+            "Effects as",
+            "family",
+            options=options,
+            format_func=labels.get,
+            horizontal=not beside_result,
+            help="Ratios suit a yes/no outcome (the binomial family) or counts (Poisson, with any "
+            "overdispersion). The scale changes the question: where the baseline changes, a constant ratio "
+            "is a changing difference. Choose it before you look at the p-value.",
+        )
+
+
+def _was_counts(analysis: Analysis) -> bool:
+    if analysis.family == "poisson":
+        st.session_state["counts"] = analysis.y
+    return st.session_state.get("counts") == analysis.y
+
+
+def column_picker(label: str, field: str, options: list[str], **more: Any) -> None:
+    """For a role that may stay empty."""
+    chosen = filter(None, [getattr(current(), field)])
+    bound(st.selectbox, label, field, options=dict.fromkeys([*options, *chosen]), index=None, **more)
+
+
+def dependence_controls() -> None:
+    column_picker(
+        "Subject or cluster",
+        "cluster",
+        list(current().frame()),
+        placeholder="None",
+        help="The column that says which rows come from the same person, class or site. Clustering mends "
+        "the p-value and the bands, which would be too sure. It does not adjust for differences between "
+        "the groups: fixed effects do that.",
+    )
+    control(
+        st.toggle,
+        "Rows are one time series",
+        key="serial",
+        value=current().dependence == "serial",
+        on_change=lambda on: update(dependence="serial" if on else None),
+        help="Allows for each row resembling the ones above, as days do. For several series, use clusters.",
+    )
+
+
+def curved_picker() -> None:
+    analysis, frame = current(), current().frame()
+    numbers = [
+        name
+        for name in (*analysis.x, *analysis.controls)
+        if name in frame and column_type(frame[name]) == "number" and two_values(analysis, name) is None
+    ]
+    if options := list(dict.fromkeys([*numbers, *analysis.curved])):
+        bound(
+            st.multiselect,
+            "Effects that may bend",
+            "curved",
+            options=options,
+            placeholder="None",
+            help="If X rises with U and its own effect is not a straight line, the bend can pass for a "
+            "change along U. Allowing for it costs a little power.",
+        )
+
+
+def in_force(analysis: Analysis) -> list[str]:
+    """What acts on the model besides Y, U and X."""
+    lists = {"adjusted for": analysis.controls, "fixed effects of": analysis.fixed_effects}
+    said = {
+        f"per unit of {analysis.exposure}": analysis.exposure,
+        f"weighted by {analysis.sample_weights}": analysis.sample_weights,
+        f"clustered by {analysis.cluster}": analysis.cluster,
+        "a time series": analysis.dependence,
+        f"a cycle of {analysis.period or 0:g}": analysis.period,
+        "no intercept": not analysis.intercept,
+    }
+    return [
+        *(
+            f"{words} {joined(names)}"
+            for words, names in (lists | {"a bend in": analysis.curved}).items()
+            if names
+        ),
+        *(text for text, applies in said.items() if applies),
+    ]
