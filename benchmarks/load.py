@@ -80,7 +80,7 @@ async def upload(page: Page, visit: Visit) -> None:
     await page.locator("input[type=file]").set_input_files(
         {"name": f"{visit.label}.csv", "mimeType": "text/csv", "buffer": visit.csv}
     )
-    await page.get_by_text("Choose the outcome (Y) and the index (U) to go on.").wait_for()
+    await page.get_by_text("Choose the outcome (Y) and the moderator (U) to go on.").wait_for()
     for role, column in MODEL.items():
         await page.get_by_role("combobox", name=role).click()
         await page.get_by_role("option", name=column, exact=True).click()

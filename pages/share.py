@@ -5,14 +5,16 @@ from collections.abc import Callable
 import streamlit as st
 
 from pages._analysis.address import link_to_test
+from pages._analysis.appearance import appearance_controls
 from pages._analysis.reopen import reopen_controls
-from pages._analysis.results import fitted, tested
-from pages._common.charts import csv_button
+from pages._analysis.results import fitted, tested, tested_charts
+from pages._common.charts import csv_button, show_titled
+from pages._common.progress import progress_bar
 from pages._common.state import current
 from pages._common.text import escape, guarded
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
-from selr_core._analysis.reports import analysis_report
+from selr_core._analysis.reports import analysis_report, analysis_word_report
 from selr_core._analysis.saved_file import MAX_INCLUDED_BYTES, save
 from selr_core._analysis.script import data_file_name, python_script
 from selr_core._report import tables
@@ -38,17 +40,26 @@ def download(
 def results(analysis: Analysis) -> None:
     names = runs.model_names(analysis)
     result, curves = tested(), fitted()
+    # A download that takes three minutes to build is dropped, so the reports' slow part is done first.
+    with progress_bar("Checking other bandwidths") as progress:
+        runs.run_bandwidth_check(analysis, progress)
     said = verdict(result, names, analysis.level)
     st.markdown(
         escape(f"{analysis.source.title}: {said.headline} (p = {p_value(result.pvalue, analysis.level)}).")
     )
     with st.container(horizontal=True):
         download(
+            "Word file",
+            lambda: analysis_word_report(analysis),
+            "selr-report.docx",
+            "The verdict, figures, tables and methods, ready to edit into a paper.",
+            primary=True,
+        )
+        download(
             "Report",
             lambda: analysis_report(analysis),
             "selr-report.html",
             "The verdict, charts, data summary and settings in one file. It opens offline, and prints well.",
-            primary=True,
         )
         csv_button(
             "Curves as CSV", lambda: tables.curves_table(curves, names), "curves", help="With their bands."
@@ -57,9 +68,17 @@ def results(analysis: Analysis) -> None:
             "Result as CSV", lambda: tables.result_table(result), "result", help="The test, with every digit."
         )
     st.caption("To save one chart as PNG or SVG, use its camera button. The sidebar sets the format.")
+    look = st.expander(
+        "Titles, labels, size and greyscale", icon=":material/edit:", key="look", on_change="rerun"
+    )
+    if look.open:
+        with look:
+            appearance_controls()
+            show_titled(tested_charts(result, curves, names)[0])
     paragraph, script = st.tabs(["Methods and citation", "Python script"])
     with paragraph:
-        st.code(f"{methods(result, names, analysis.level)}\n\n{CITATION}", language=None, wrap_lines=True)
+        text = methods(result, names, analysis.level, curves, runs.remedies(analysis))
+        st.code(f"{text}\n\n{CITATION}", language=None, wrap_lines=True)
     with script:
         code = python_script(analysis)
         st.code(code, wrap_lines=True)

@@ -7,7 +7,7 @@ import streamlit as st
 from pages._common.state import bound, control, current, update
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.proposals import families, two_values
-from selr_core._data.prepare import column_type
+from selr_core._data.table import column_type
 from selr_core._report.wording import joined
 
 _SCALES = {"binomial": "Odds ratios", "poisson": "Rate ratios"}
@@ -17,7 +17,7 @@ def scale_picker(*, beside_result: bool = False) -> None:
     """Drawn only for an outcome that has a choice of scale."""
     analysis = current()
     is_yes_no = two_values(analysis, str(analysis.y)) is not None
-    # Beside a result, one click must not drop an exposure, nor crowd the panel for every whole-number outcome.
+    # Beside a result, one click must not drop an exposure, and mere whole numbers need no choice.
     if beside_result and (analysis.exposure or not (is_yes_no or _was_counts(analysis))):
         return
     labels = _SCALES | {"gaussian": "Differences in probability" if is_yes_no else "Differences"}

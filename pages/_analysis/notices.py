@@ -16,7 +16,7 @@ from selr_core._inference.results import Check
 # First what can make the verdict wrong. A code that is not listed comes right after these.
 _WEIGHTIEST = ("reading", "repeated", "serial", "outliers")
 # These describe the run, and never stand above the chart.
-_MILD = ("capped", "thin", "unidentified", "unchecked")
+_MILD = ("capped", "thin", "unidentified", "unchecked", "separation")
 _ON_DATA_PAGE = {"reading": "Settle it on Data", "skewed": "Transform a column"}
 
 

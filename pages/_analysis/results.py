@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages._analysis.notices import Notices
+from pages._analysis.notices import Notices, remedy_button
 from pages._common.charts import csv_button, show_chart, show_grid
 from pages._common.progress import progress_bar
 from pages._common.state import current
@@ -16,7 +16,7 @@ from selr_core._inference.results import FitResult, SelrResult
 from selr_core._report import tables
 from selr_core._report.curve_charts import curve_chart, quantile_chart, residual_charts
 from selr_core._report.style import Chart
-from selr_core._report.verdict import location, sizes, tested_terms, verdict
+from selr_core._report.verdict import details, tested_terms, verdict
 from selr_core._report.wording import Names
 
 _MAIN_HEIGHT = 350  # what a verdict and one notice leave of a screen 720 pixels high
@@ -56,8 +56,9 @@ def tested() -> SelrResult:
 def show_answer(names: Names) -> tuple[SelrResult, Notices]:
     """The verdict, its notices and the tested curves."""
     result, curves = _verdict(names)
-    notices = Notices(runs.verdict_checks(result, curves, current().level))
-    show_main([] if curves is None else _tested_charts(result, curves, names), notices)
+    checks = runs.verdict_checks(result, curves, current().level)
+    notices = Notices(check for check in checks if check.code != "curved")  # that one is in the verdict
+    show_main([] if curves is None else tested_charts(result, curves, names), notices)
     return result, notices
 
 
@@ -68,31 +69,39 @@ def _verdict(names: Names) -> tuple[SelrResult, FitResult | None]:
     said = verdict(result, names, level)
     with st.container(border=True, key="verdict", gap="xxsmall"):
         st.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
-        st.markdown(escape(said.evidence))
-        details = st.empty()
+        text, button = st.empty(), st.container()
+        evidence = said.evidence
         if result.rows_dropped:
-            left_out = f"{result.rows_dropped:,} cannot be used, as the notes on the Curves page explain"
-            st.caption(f"From {count(result.rows_used, 'row')}: {left_out}.")
+            evidence += (
+                f" {count(result.rows_dropped, 'row')} could not be used, which leaves {result.rows_used:,}."
+            )
+        text.markdown(escape(evidence))
+        for check in result.checks:
+            if check.code == "curved":
+                with button:
+                    remedy_button(check)
         try:
             curves = fitted()
         except InputError as error:
             show_error(f"The curves cannot be drawn. {error}")
             return result, None
-        more = [*sizes(result, curves, names, level), location(result, names, level)]
-        if any(more):
-            details.markdown(escape(" ".join(filter(None, more))))
+        text.markdown(escape(" ".join([evidence, *details(result, curves, names, level)])))
     return result, curves
 
 
-def _tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
+def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
     if not tested_terms(result):
         return [quantile_chart(curves)]
     truth = runs.true_curves(current(), curves.curves.index)
-    return [curve_chart(curves, term, names, test=result, truth=truth) for term in tested_terms(result)]
+    first, *others = (
+        curve_chart(curves, term, names, test=result, truth=truth) for term in tested_terms(result)
+    )
+    return [current().presentation.styled(first, main=True), *others]
 
 
 def show_main(charts: list[Chart], notices: Notices, height: int = _MAIN_HEIGHT) -> None:
     """The first chart across the page, with the folded notices right under it, and the others two abreast."""
+    charts = [current().presentation.styled(chart) for chart in charts]
     with st.container(gap="xxsmall"):
         for chart in charts[:1]:
             show_chart(chart.figure.update_layout(height=height), chart.name, alt=chart.title)

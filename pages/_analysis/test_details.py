@@ -19,6 +19,7 @@ from selr_core._report.evidence_charts import (
     ladder_chart,
     local_chart,
 )
+from selr_core._report.verdict import null_fit_text
 from selr_core._report.wording import Names, number
 
 
@@ -37,17 +38,12 @@ def show_details(result: SelrResult, names: Names) -> None:
 
 def _statistic(result: SelrResult, names: Names) -> None:
     show_titled(bootstrap_chart(result))
-    for term, parameters in result.estimates.items():
-        if parameters:
-            rule = result.hypothesis[term]
-            listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
-            listed = listed.removeprefix("value = ") if rule == "constant" else listed
-            shape = {"constant": "with no change", "linear": "as a straight line"}.get(rule, f"as {rule}")
-            st.caption(escape(f"{names.curve(term)}, fitted {shape}: {listed}."))
+    for text in null_fit_text(result, names):
+        st.caption(escape(text))
 
 
 def _where(result: SelrResult, names: Names) -> None:
-    show_titled(local_chart(result, names))
+    show_titled(local_chart(result, names, current().level))
     csv_button(
         "Evidence as CSV",
         lambda: tables.local_table(result, names),

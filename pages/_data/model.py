@@ -60,7 +60,8 @@ def _roles(analysis: Analysis, types: dict[str, str]) -> None:
                 name for name, kind in types.items() if name in (*numbers, analysis.u) or kind == "date"
             ],
             placeholder="Age, time, dose…",
-            help="What the effects may change with, such as age, time or dose. A number or a date.",
+            help="What the effects may change with, such as age, time or dose. A number or a date. "
+            "A scale in words, such as never to always, must first be recoded in step 2.",
         )
     with st.container(horizontal=True, gap="medium"):
         if analysis.y in types:
@@ -186,7 +187,7 @@ def _details(analysis: Analysis, types: dict[str, str]) -> None:
                 st.toggle,
                 "Include an intercept",
                 "intercept",
-                help="A baseline level of Y that may change with U. Keep it unless Y must be 0 when every X is.",
+                help="A baseline of Y that may change with U. Keep it unless Y must be 0 when every X is.",
             )
         if analysis.u in types:
             with second:

@@ -21,6 +21,7 @@ from selr_core._data.table import Table
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import make_g
 from selr_core._model.spec import ROLES, Settings, Spec
+from selr_core._report.presentation import Presentation
 from selr_core._studies.population import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
@@ -158,6 +159,7 @@ class Analysis(Settings):
     level: float = 0.05
     top_up: bool = False  # add resamples when the p-value is too near the level to call
     remedies: tuple[str, ...] = ()  # the checks whose remedies are in force, for the methods text
+    presentation: Presentation = field(default_factory=Presentation)
 
     @classmethod
     def start(cls, source: Source) -> Self:
@@ -186,9 +188,11 @@ class Analysis(Settings):
             stale["null"] = new.without_stale_terms().null
         if (new.x, new.controls) != (self.x, self.controls):
             stale["curved"] = tuple(name for name in new.curved if name in (*new.x, *new.controls))
+        if new.y != self.y:
+            stale |= {"family": "gaussian", "event": None, "exposure": None}
         if new.family != self.family:
             stale["exposure"] = None
-            stale |= {"g": "mean", "test": "coefficients"} if new.family_kind.ratio else {}
+            stale |= {"g": "mean", "test": "coefficients"} if changes["family"] != "gaussian" else {}
         for chosen, rival in permutations(("cluster", "dependence")):
             stale |= {rival: None} if changes.get(chosen) else {}
         fields = {code: _REMEDIED.get(code, "bandwidth") for code in new.remedies}

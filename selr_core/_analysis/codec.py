@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from selr_core._analysis.strict_json import load_json
@@ -35,7 +35,7 @@ def _pairs(texts: list[str]) -> dict[str, str]:
     return {key: value for key, _, value in pairs}
 
 
-_ENCODER = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
+_ENCODER = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, default=asdict)
 JSON = Spelling(_ENCODER.encode, lambda texts: load_json(texts[-1]))
 TEXT = Spelling(str, lambda texts: texts[-1])
 NAME = Spelling(lambda value: value or "", lambda texts: texts[-1] or None)  # text, or nothing for None

@@ -13,13 +13,12 @@ from selr_core._errors import InputError
 from selr_core._limits import MAX_SEED
 from selr_core._studies.scenario import Scenario
 
-_PART = codec.Spelling(lambda part: codec.JSON.write(stored.write_part(part)), codec.JSON.read)
 _DATA = {
     "example": Setting(None, codec.one_of(*EXAMPLES), codec.TEXT),
-    "scenario": Setting(None, partial(stored.read_part, Scenario), _PART),
+    "scenario": Setting(None, partial(stored.read_part, Scenario)),
     "sample_seed": Setting(0, codec.within(0, MAX_SEED)),
     "r": Setting(1.0, codec.finite),
-    "preparation": Setting(Preparation(), partial(stored.read_part, Preparation), _PART),
+    "preparation": Setting(Preparation(), partial(stored.read_part, Preparation)),
 }
 _TABLE = _DATA | stored.SETTINGS
 PARAMETERS = ("v", *_TABLE)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._analysis.analysis import Analysis, UploadSource
-from selr_core._data.prepare import column_type
+from selr_core._data.table import column_type
 from selr_core._model.family import suggest_family
 
 _MOST_CODES = 8  # with more values than this, whole numbers are seldom the names of groups
@@ -33,7 +33,7 @@ def two_values(analysis: Analysis, name: str) -> list[Any] | None:
 def for_outcome(analysis: Analysis, y: str | None) -> dict[str, Any]:
     """The changes that make `y` the outcome."""
     family = "gaussian" if y is None else suggest_family(analysis.frame()[y])
-    return {"y": y, "family": family, "event": None, "exposure": None}
+    return {"y": y, "family": family}
 
 
 def families(analysis: Analysis) -> list[str]:

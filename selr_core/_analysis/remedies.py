@@ -13,7 +13,7 @@ def remedy(analysis: Analysis, check: Check) -> tuple[str, dict[str, Any]] | Non
     """A button's label and the changes that it makes, if any would help."""
     one_width = analysis.bandwidth_method != "multiscale"
     match check.code:
-        case "thin" | "unidentified" | "unconverged" if one_width:
+        case "thin" | "unidentified" | "unconverged" | "separation" if one_width:
             if (width := runs.run_width(analysis)) < runs.run_guide(analysis).largest:
                 return "Widen the bandwidth", _by_hand(width * _BANDWIDTH_STEP)
         case "oversmoothed" if one_width:

@@ -133,6 +133,8 @@ def _of_analysis(analysis: Analysis) -> Contents:
         curves,
         analysis.level,
         tuple(filter(None, checks)),
+        presentation=analysis.presentation,
+        remedies=runs.remedies(analysis),
         source=analysis.source.title,
         data_notes=runs.data_notes(analysis),
         doubts=tuple(runs.open_questions(analysis)),

@@ -84,6 +84,12 @@ def more_resamples(resamples: int) -> int:
     return min(10 * resamples + 9, MAX_RESAMPLES)
 
 
+def remedies(analysis: Analysis) -> tuple[str, ...]:
+    """The checks that changed the analysis, with a topping up of the resamples among them."""
+    topped_up = len(run_test(analysis).null_statistics) > analysis.resamples
+    return tuple(dict.fromkeys(analysis.remedies + ("near_level",) * topped_up))
+
+
 def run_multiscale(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
     """The same question over a ladder of bandwidths. Moving the slider does not change it."""
     return run_test(analysis.changed(bandwidth_method="multiscale", top_up=False), progress)
@@ -147,7 +153,7 @@ def model_facts(analysis: Analysis) -> tuple[Names, int, tuple[str, ...]]:
 
 
 def model_names(analysis: Analysis) -> Names:
-    return model_facts(analysis)[0]
+    return model_facts(analysis)[0].labelled(analysis.presentation.labels)
 
 
 def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:

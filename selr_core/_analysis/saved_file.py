@@ -2,12 +2,12 @@
 
 import base64
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source, UploadSource
 from selr_core._analysis.codec import entries, finite, one_of, text
-from selr_core._analysis.settings_format import VERSION, read_part, read_settings, write_part, write_settings
+from selr_core._analysis.settings_format import VERSION, read_part, read_settings, write_settings
 from selr_core._analysis.strict_json import load_json
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.sources import Preparation, ReadOptions
@@ -50,10 +50,12 @@ def save(analysis: Analysis, *, include_data: bool) -> bytes:
         "format": FORMAT,
         "version": VERSION,
         "settings": write_settings(analysis),
-        "preparation": write_part(analysis.preparation),
+        "preparation": asdict(analysis.preparation),
         "data": _write_source(analysis.source, include_data),
     }
-    return (json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+    return (
+        json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=asdict) + "\n"
+    ).encode()
 
 
 def reopen(content: bytes) -> SavedAnalysis:
@@ -87,13 +89,13 @@ def _write_source(source: Source, include_data: bool) -> dict[str, Any]:
     if isinstance(source, ExampleSource):
         return {"kind": "example", "example": source.key}
     if isinstance(source, SimulationSource):
-        return {"kind": "simulation", **write_part(source), "scenario": write_part(source.scenario)}
+        return {"kind": "simulation", **asdict(source)}
     assert isinstance(source, UploadSource)
     return {
         "kind": "file",
         "name": source.name,
         "sha256": source.sha256,
-        "reading": write_part(source.options),
+        "reading": asdict(source.options),
         "base64": base64.b64encode(source.content).decode() if include_data else None,
     }
 

@@ -13,6 +13,7 @@ from selr_core._analysis.codec import NAME, Setting, list_of, one_of, optional, 
 from selr_core._data.sources import Preparation, ReadOptions
 from selr_core._errors import InputError
 from selr_core._limits import MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
+from selr_core._report.presentation import Presentation
 from selr_core._studies.scenario import Scenario
 
 VERSION = 2
@@ -89,6 +90,9 @@ SETTINGS = {
     "curved": Setting((), _COLUMNS, since=2),
     "period": Setting(None, optional(within(0.0, 1e300)), since=2),
     "top_up": Setting(False, codec.flag, since=2),
+    "presentation": Setting(
+        Presentation(), lambda values, name: read_part(Presentation, values, name), since=2
+    ),
     "remedies": Setting((), list_of(codec.text, 20), since=2),
 }
 DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
@@ -121,10 +125,6 @@ _FIRST_DEFAULTS: dict[Any, dict[str, Any]] = {ReadOptions: {"rules": 1}}
 
 
 def read_part(kind: Any, values: Any, name: str) -> Any:
-    """A Scenario, Preparation or ReadOptions. Their constructors check the values."""
-    given = codec.entries(values, name, PARTS[kind].split(), kind.__dataclass_fields__)
+    """A Scenario, Preparation, ReadOptions or Presentation. Their constructors check the values."""
+    given = codec.entries(values, name, PARTS.get(kind, "").split(), kind.__dataclass_fields__)
     return kind(**{**_FIRST_DEFAULTS.get(kind, {}), **given})
-
-
-def write_part(part: Any) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in part.__dataclass_fields__}

@@ -38,7 +38,7 @@ def pick_columns(page, expect, y, u, x):
 def test_upload_a_csv_pick_columns_and_read_the_verdict(new_page, expect):
     page = new_page(height=1800)
     upload(page, "trial.csv", trial().to_csv(index=False).encode())
-    expect(page.get_by_text("Choose the outcome (Y) and the index (U) to go on.")).to_be_visible()
+    expect(page.get_by_text("Choose the outcome (Y) and the moderator (U) to go on.")).to_be_visible()
     pick_columns(page, expect, "pressure", "age", "dose")
     page.get_by_role("button", name="Get the verdict").click()
     verdict = page.locator(".st-key-verdict")
@@ -91,7 +91,7 @@ def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
 
     page.route_web_socket(re.compile("stream"), relay)
     upload(page, "trial.csv", trial().to_csv(index=False).encode())
-    expect(page.get_by_text("Choose the outcome (Y) and the index (U) to go on.")).to_be_visible()
+    expect(page.get_by_text("Choose the outcome (Y) and the moderator (U) to go on.")).to_be_visible()
     expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
     line["slow"] = True
     pick("Outcome (Y)", "pressure")
@@ -109,11 +109,10 @@ def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
 
 
 def test_a_folded_control_shows_its_setting_after_other_changes(page, expect):
-    page.goto("/curves?example=engel&kernel=uniform")
+    page.goto("/curves?example=engel&confidence=0.9")
     for label in ("Rates of change", "Pointwise"):
         expect(page.get_by_text("as CSV").first).to_be_visible()
         expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
         page.get_by_text(label, exact=True).click()
     page.get_by_text("More settings").click()
-    page.get_by_test_id("stExpander").get_by_role("tab", name="Smoothing").click()
-    expect(page.get_by_role("combobox", name="Kernel")).to_have_value(re.compile("uniform", re.IGNORECASE))
+    expect(page.get_by_role("combobox", name="Confidence of the bands")).to_have_value("90%")

@@ -53,3 +53,10 @@ def test_a_file_saved_without_data_asks_for_them_and_checks_them(open_page, cont
     app.file_uploader[1].upload("mine.csv", content).run()
     assert words in getattr(app, kind)[0].value
     assert app.session_state["analysis"].kernel == ("triweight" if kind == "error" else "uniform")
+
+
+def test_labels_and_remedies_reach_the_methods_text(open_page):
+    app = open_page("share.py", UPLOAD.remedied("outliers", g="robust"), {"look": True})
+    assert "After a first result had been seen, a robust fit" in app.code[0].value
+    app.text_input("look.column.u").set_value("Age in years").run()
+    assert "Age in years" in app.code[0].value and "u='u'" in app.code[1].value

@@ -17,6 +17,7 @@ from selr_core._analysis.saved_file import AbsentFile, reopen, save
 from selr_core._analysis.settings_format import PARTS, SETTINGS
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.sources import ReadOptions
+from selr_core._report.presentation import Presentation
 
 # Users hold files like this one. It must open for ever, so never regenerate or edit it.
 VERSION_1 = (Path(__file__).parent / "version_1.json").read_bytes()
@@ -45,6 +46,7 @@ UNUSUAL = {
     "exact": True,
     "cap": 3.0,
     "top_up": False,
+    "presentation": Presentation(title="Año & co", labels={"x": "Dose"}, size="column", greyscale=True),
     "remedies": ("serial", "outliers"),
 }
 SCENARIO = selr.Scenario(
@@ -146,7 +148,7 @@ def test_data_are_saved_only_by_choice_and_never_linked():
     analysis = opened(VERSION_1)
     assert opened(save(analysis, include_data=True)).source.content == analysis.source.content
     bare = save(analysis, include_data=False)
-    assert json.loads(bare)["data"]["base64"] is None and len(bare) < 2000
+    assert json.loads(bare)["data"]["base64"] is None and len(bare) < len(analysis.source.content)
     saved = reopen(bare)
     assert saved.data == AbsentFile("trial.csv", analysis.source.sha256, analysis.source.options)
     assert saved.on(analysis.source) == analysis
