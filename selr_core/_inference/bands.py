@@ -16,6 +16,8 @@ from selr_core._model.resampling import Draw, normal_draw, resample
 from selr_core._types import Array, Progress, part_of
 
 DEGREE = 3
+# Draws behind a covariance: as many as are quick, within these limits.
+_DRAWS, _DRAWN_ELEMENTS = (400, 2000), 2**22
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def linear_forms(model: Model, windows: Windows, absorbed: Array) -> list[Linear
         if slopes is not None:
             corrected = to_coefficients @ _inverse_jacobian(local, slopes) @ to_coordinates
         centre = (plain @ fitted[:, :, None] + corrected @ scores[:, :, None])[:, :, 0]
-        known = local.identified[:, wanted]
+        known = local.identified[:, wanted] | (degree == 1)
         centres[:, wanted][known], weights[:, wanted][known] = centre[known], corrected[known]
     return [
         LinearForm(windows.rows_of(k), centres[k], weights[k, :, :size])
@@ -106,6 +108,39 @@ def half_widths(
         np.maximum(pointwise, normal_pointwise) * standard_errors,
         np.maximum(simultaneous * cautious, normal_simultaneous * standard_errors),
     )
+
+
+def doubts(model: Model, forms: list[LinearForm]) -> Array:
+    """(points, 2 terms): one over Satterthwaite's degrees of freedom for each standard error."""
+    clusters, freedom = model.design.clusters, []
+    for form in forms:
+        loads = np.abs(form.weights * model.root[form.rows])
+        if clusters is not None:
+            loads = np.array([np.bincount(clusters[form.rows], load) for load in loads])
+        loads = np.square(loads / np.maximum(loads.max(axis=1, initial=0, keepdims=True), 1e-300))
+        freedom.append(np.square(loads.sum(axis=1)) / np.maximum(np.square(loads).sum(axis=1), 1) - 1)
+    return 1 / np.maximum(freedom, 1)
+
+
+def deviations(model: Model, forms: list[LinearForm], doubt: Array) -> Array:
+    """Of each term's level at every point, then of the controls. Times its transpose, their covariance."""
+    pilot, design, terms = model.pilot, model.design, model.x.shape[1]
+    errors = restore_size(pilot.influence(pilot.residuals), pilot.smoother.residual_share)
+    count = int(np.clip(_DRAWN_ELEMENTS // design.n, *_DRAWS))
+    controls = pilot.smoother.control_weights() if design.adjusted else np.empty((0, design.n))
+    found = np.empty((terms * len(forms) + len(controls), count))
+    for part, drawn in resample(
+        dependence_of(model).sign_draw(errors, errors), design.n, count, model.spec.seed
+    ):
+        drawn = drawn.astype(float)
+        found[terms * len(forms) :, part] = controls @ drawn.T
+        drawn -= pilot.smoother.absorbed(drawn)
+        for point, form in enumerate(forms):
+            found[point : terms * len(forms) : len(forms), part] = (
+                form.weights[:terms] @ drawn[:, form.rows].T
+            )
+    # The fit takes about one cluster's worth out of the residuals.
+    return found * np.sqrt((1 + np.median(doubt) * (design.clusters is not None)) / count)
 
 
 def _quantiles(ratios: Array, shown: Array, confidence: float) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.wording import listing
+from selr_core._inference.results import INTERVAL
 from selr_core._likelihood.smoother import Smoother
 from selr_core._model.dependence import dependence_of
 from selr_core._model.influence import fit_with_g
@@ -19,14 +20,14 @@ _EXACT = 1e-10
 class Adjustment:
     absorbed: Array  # in the model's working units
     controls: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    coefficients: Array  # of every column of the controls, the bends included
 
 
 def adjustment(model: Model, bandwidth: float) -> Adjustment:
     """Fitted beside the pilot's curves, whose bias is small. A window as wide as the data asks for lines."""
     design, fitting = model.design, model
     if not design.adjusted:
-        return Adjustment(np.zeros(design.n), controls_table(model, np.empty((0, design.n)), model.y))
+        return Adjustment(np.zeros(design.n), controls_frame(model, np.empty((0, 3))), np.empty(0))
 
     def lines(at: Model) -> Smoother:
         return at.smoother(at.x, bandwidth, model.spec.kernel_function)
@@ -37,22 +38,20 @@ def adjustment(model: Model, bandwidth: float) -> Adjustment:
         fitting = model.settled(lambda at: lines(at)(at.y), _EXACT, soften=False)
         smoother = lines(fitting)
         response = fit_with_g(model.g, fitting.y, smoother, model.pilot.fitted)
-    weights = smoother.control_weights()[: len(design.control_names)] * (model.scale / fitting.scale)
-    rescale = fitting.scale / model.scale
-    table = controls_table(model, weights, response * rescale)
-    return Adjustment(smoother.absorbed(response) * rescale, table, separation_notes(table))
+    rescale, pilot = fitting.scale / model.scale, model.pilot
+    weights = smoother.control_weights()
+    estimates, named = weights @ response, len(design.control_names)
+    residuals, share = pilot.influence(pilot.residuals), pilot.smoother.residual_share
+    widths = dependence_of(model).half_widths(weights[:named] / rescale, residuals, share) if named else 0
+    table = controls_frame(model, estimates[:named, None] + np.outer(widths, [0, -1, 1]))
+    return Adjustment(smoother.absorbed(response) * rescale, table, estimates)
 
 
-def controls_table(model: Model, weights: Array, response: Array) -> pd.DataFrame:
-    """Estimates `weights @ response`, with sandwich intervals that allow for the rows' dependence."""
-    design, pilot = model.design, model.pilot
-    estimates, widths = weights @ response, np.empty(0)
-    if len(weights):
-        residuals = pilot.influence(pilot.residuals)
-        widths = dependence_of(model).half_widths(weights, residuals, pilot.smoother.residual_share)
-        estimates[_separated(model)] = np.nan
-    columns = {"estimate": estimates, "lower": estimates - widths, "upper": estimates + widths}
-    return pd.DataFrame(columns, index=pd.Index(design.control_names, name="control"))
+def controls_frame(model: Model, intervals: Array) -> pd.DataFrame:
+    """From a row for each column of the controls. The bends are left out."""
+    names = pd.Index(model.design.control_names, name="control")
+    gaps = np.where(_separated(model), np.nan, 0)[:, None]
+    return pd.DataFrame(intervals[: len(names)] + gaps, index=names, columns=INTERVAL)
 
 
 def separation_notes(table: pd.DataFrame) -> tuple[str, ...]:

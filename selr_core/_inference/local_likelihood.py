@@ -4,7 +4,7 @@ import numpy as np
 
 from selr_core._likelihood.batches import SeparateWindows, solve_positive
 from selr_core._likelihood.windows import Windows
-from selr_core._model.design import INTERCEPT
+from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.model import Model
 from selr_core._types import Array
 
@@ -12,7 +12,7 @@ _STEPS = 40
 _LONGEST_STEP = 3.0  # on the link's scale; Newton's method overshoots where the variance is tiny
 _SETTLED = 1e-12
 # A standard error on the link's scale. Past it, a 95% interval spans a factor of 20,000.
-_VAGUEST = 2.5
+VAGUEST = 2.5
 
 
 def likelihood_fit(model: Model, windows: Windows, absorbed: Array) -> tuple[Array, Array]:
@@ -45,11 +45,15 @@ def likelihood_fit(model: Model, windows: Windows, absorbed: Array) -> tuple[Arr
     at_centre = (design.x[rows] @ (coordinates[:, None] @ to_coefficients).transpose(0, 2, 1))[:, :, 0]
     variance = family.variance(held + np.array([batch.expand(coordinates) * scale, at_centre])).min(axis=0)
     precision = variance * weights * scale**2
-    # A curve is judged over a typical step in its X, and the baseline at the typical X or reference level.
+    to_levels = to_coefficients @ typical_contrasts(design).T
+    influence = solve_positive(batch.gram(precision), to_levels, 1e-14)
+    variances = (influence * (batch.gram(precision * weights * windows.weights) @ influence)).sum(axis=1)
+    return coordinates, ~(variances < VAGUEST**2)
+
+
+def typical_contrasts(design: Design) -> Array:
+    """A curve is judged over a typical step in its X, and the baseline at a typical X or reference level."""
     contrasts = np.diag(np.minimum(np.ptp(design.x, axis=0), 2 * design.x.std(axis=0)))
     if INTERCEPT in design.groups:
         contrasts[0] = design.x.mean(axis=0) * (design.x != 0).all(axis=0)
-    to_levels = to_coefficients @ contrasts.T
-    influence = solve_positive(batch.gram(precision), to_levels, 1e-14)
-    variances = (influence * (batch.gram(precision * weights * windows.weights) @ influence)).sum(axis=1)
-    return coordinates, ~(variances < _VAGUEST**2)
+    return contrasts

@@ -4,13 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
+from selr_core._inference.joint import Joint
 from selr_core._model.calls import arguments_for
-from selr_core._model.design import Design, build_design, used_columns
+from selr_core._model.design import INTERCEPT, Design, build_design, used_columns
 from selr_core._model.spec import Spec
 from selr_core._types import Array
+
+INTERVAL = ["estimate", "lower", "upper"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Check:
     """Something about the data or the settings that weakens a result, and what to do about it.
 
     `code` is one of: thin, capped, unidentified, unconverged, outliers, skewed, serial, few_clusters,
-    near_level, bandwidth, oversmoothed, separation, curved, repeated.
+    near_level, bandwidth, oversmoothed, separation, overlap, curved, repeated.
     """
 
     code: str
@@ -73,6 +77,25 @@ class Bands:
     simultaneous_lower: pd.DataFrame
     simultaneous_upper: pd.DataFrame
 
+    @property
+    def regions(self) -> pd.DataFrame:
+        """Where the simultaneous band excludes no effect: `term`, `start`, `end` and `sign` (1 or -1).
+
+        `start` and `end` are among the curves' own points.
+        """
+        signs = (self.simultaneous_lower > 0).astype(int) - (self.simultaneous_upper < 0)
+        signs = signs.drop(columns=self._unanchored()).sort_index()
+        # A row of zeros above and below, so that every run has a change at both ends.
+        padded = np.pad(signs.to_numpy(dtype=int).T, [(0, 0), (1, 1)])
+        changes, within = np.diff(padded) != 0, padded[:, 1:-1] != 0
+        (terms, starts), ends = np.nonzero(changes[:, :-1] & within), np.nonzero(changes[:, 1:] & within)[1]
+        columns = {"term": signs.columns[terms], "start": signs.index[starts], "end": signs.index[ends]}
+        return pd.DataFrame(columns | {"sign": padded[terms, starts + 1]})
+
+    def _unanchored(self) -> list[str]:
+        """The curves that are known only up to a constant, so that their sign means nothing."""
+        return []
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FitResult(Bands, Result):
@@ -88,12 +111,18 @@ class FitResult(Bands, Result):
         The same five fields, for the change per unit of U (per day for a date).
     controls : DataFrame
         A row a control: `estimate`, `lower` and `upper`. Like the curves, these are on the link's scale.
+    average : DataFrame
+        The same for each term: its curve averaged over the rows.
+    regions : DataFrame
+        Where the simultaneous band excludes no effect: `term`, `start`, `end` and `sign` (1 or -1).
     absorbed : dict
         The terms whose curves lose their ``"level"`` to the fixed effects, or ``"all"``.
     residuals : DataFrame
         `u`, `fitted` and `residual`, indexed by the row's position in the data.
     bandwidth : float
-        In U's units; days for a date.
+        In U's units; days for a date. NaN for an adaptive fit, which has no window.
+    smoothness : Series or None
+        For an adaptive fit, each curve's effective degrees of freedom: 2 is a straight line.
     weighted : bool
         Whether noisier rows were given less weight.
     rows_used, rows_dropped : int
@@ -119,9 +148,66 @@ class FitResult(Bands, Result):
     confidence: float
     controls: pd.DataFrame
     absorbed: dict[str, str]
+    smoothness: pd.Series | None = None
+    _joint: Joint | None = None  # a kernel fit's is found when it is needed, at the points needed
+
+    def _unanchored(self) -> list[str]:
+        return [term for term in self.absorbed if term != INTERCEPT]
+
+    # `effects` works on results, and so is imported late.
+    @property
+    def average(self) -> pd.DataFrame:
+        """Each curve's mean over the rows where it has no gap: `estimate`, `lower` and `upper`.
+
+        Rows count by their sampling weights. It is NaN for a term whose level the fixed effects absorb.
+        """
+        from selr_core._inference import effects
+
+        return effects.average(self)
+
+    def difference(self, term: str, a: Any, b: Any) -> pd.Series:
+        """How much a curve changes from U = `a` to U = `b`.
+
+        Parameters
+        ----------
+        term : str
+            A column of `curves`.
+        a, b : number or date
+            Any two values of U within the data.
+
+        Returns
+        -------
+        Series
+            `estimate`, `lower` and `upper` of the curve at `b` less the curve at `a`; NaN in a gap.
+        """
+        from selr_core._inference import effects
+
+        return effects.difference(self, term, a, b)
+
+    def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The mean outcome for new rows, on Y's own scale. Under another G, its centre or quantile.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            With U, X and the controls. A fixed effect whose column is left out is at its average. Without the
+            exposure, a count is predicted for an exposure of 1.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `lower` and `upper` for each row: a pointwise interval for the mean, and not for one
+            outcome. NaN in the curves' gaps, beyond the range of U, and where a value is missing.
+        """
+        from selr_core._inference import effects
+
+        return effects.predict(self, frame)
 
     def summary(self) -> str:
-        head = f"Coefficient curves from {self.rows_used:,} rows, bandwidth {self.bandwidth:.4g}"
+        smoothing = (
+            f"bandwidth {self.bandwidth:.4g}" if self.smoothness is None else "each with its own smoothness"
+        )
+        head = f"Coefficient curves from {self.rows_used:,} rows, {smoothing}"
         return "\n".join([head, self.curves.to_string(max_rows=12), *self.notes])
 
     def __repr__(self) -> str:

@@ -21,7 +21,9 @@ class Levels:
 
     def __init__(self, codes: Sequence[Array], factor: Array) -> None:
         rows = np.arange(len(factor) + 1)
-        blocks = [sparse.csr_array((factor, c, rows)) for c in sorted(codes, key=np.max, reverse=True)]
+        self._counts = np.array([c.max() + 1 for c in codes], dtype=int)
+        self._order = np.argsort(-self._counts, kind="stable")
+        blocks = [sparse.csr_array((factor, codes[k], rows)) for k in self._order]
         self.dummies = sparse.hstack(blocks, format="csr") if blocks else sparse.csr_array((len(factor), 0))
         self._first = first = blocks[0].shape[1] if blocks else 0
         gram = (self.dummies.T @ self.dummies).tocsr()
@@ -54,6 +56,12 @@ class Levels:
             length, last = (left * left / sizes).sum(axis=0), length
             direction = left / sizes + np.divide(length, last, out=0 * length, where=going) * direction
         return solution
+
+    def effects(self, values: Array) -> list[Array]:
+        """For each column of labels, its levels' effects in the regression of `values`."""
+        stops = np.cumsum(self._counts[self._order])
+        parts = np.split(self.solve(self.dummies.T @ values[:, None])[:, 0], stops[:-1])
+        return [parts[k] for k in np.argsort(self._order)]
 
     def fitted(self, columns: Array) -> Array:
         return self.dummies @ self.solve(self.dummies.T @ columns)

@@ -15,19 +15,23 @@ FEWEST_KNOTS = 3
 PILOT_DEGREE = 2
 
 
-def bend_columns(values: Array, name: str) -> Array:
-    """A natural cubic spline less its straight line, so that the column's own slope stays the average one."""
+def bend_columns(values: Array, name: str, at: Array | None = None) -> Array:
+    """A natural cubic spline less its straight line, so that the column's own slope stays the average one.
+
+    It has a row for each of `values`, or of `at` if that is given.
+    """
     knots = np.unique(np.quantile(values, _KNOTS))
     if len(knots) < len(_KNOTS):  # most rows are tied, as at a dose of zero
         knots = np.unique(np.quantile(np.unique(values), _KNOTS, method="nearest"))
     if len(knots) < FEWEST_KNOTS:
         raise InputError(f"'{name}' has too few values for its effect to bend. Take it out of curved.")
+    n, values = len(values), values if at is None else np.append(values, at)
     t, knots = (values - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots)
     cubes = np.maximum(t[:, None] - knots, 0)
     cubes *= cubes * cubes
     ramps = (cubes[:, :-1] - cubes[:, -1:]) / (1 - knots[:-1])
     bends, line = ramps[:, :-1] - ramps[:, -1:], np.column_stack([np.ones(len(t)), t])
-    return bends - line @ np.linalg.lstsq(line, bends)[0]
+    return (bends - line @ np.linalg.lstsq(line[:n], bends[:n])[0])[0 if at is None else n :]
 
 
 def label_codes(column: pd.Series) -> Array:

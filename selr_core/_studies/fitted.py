@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from selr_core._errors import InputError
+from selr_core._inference.bandwidth import guide
 from selr_core._inference.curves import fit as fit_curves
 from selr_core._inference.results import FitResult
 from selr_core._likelihood.smoother import Smoother
@@ -120,7 +121,9 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     design = build_design(fit._data, spec)
     fitted, warnings = _curves_at_rows(fit, design)
     restricted = parse_null(null, design).restricted
-    smoother = Smoother(design.u, design.x, fit.bandwidth, spec.kernel_function)
+    # An adaptive fit has no window, and shrinks its residuals about as much as the automatic one does.
+    bandwidth = fit.bandwidth if fit.smoothness is None else guide(design, spec).automatic
+    smoother = Smoother(design.u, design.x, bandwidth, spec.kernel_function)
     residuals = restore_size(
         fit.residuals["residual"].loc[design.positions].to_numpy(), smoother.residual_share
     )
@@ -158,7 +161,7 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
 
 def _curves_at_rows(fit: FitResult, design: Design) -> tuple[Array, list[str]]:
     # Fitted again, since the caller may have asked for the curves at only a few points.
-    arguments: dict[str, Any] = {**fit.arguments, "at": None, "resamples": 0, "bandwidth": fit.bandwidth}
+    arguments: dict[str, Any] = {**fit.arguments, "at": None, "resamples": 0}
     whole = fit_curves(fit._data, **arguments)
     at, columns = design.to_axis(whole.curves.index, "at"), []
     for term, curve in whole.curves.items():
