@@ -83,10 +83,8 @@ def _joint(found: BasisFit, basis: Basis, probes: Array, automatic: float) -> Jo
         doubt=np.column_stack([np.interp(nodes, probes, doubt) for doubt in by_curve.reshape(terms, -1)]),
         period=design.period,
     )
-    joint = Joint(
-        basis, found.estimate, found.centre, found.deviations, found.least, support, by_control, np.zeros(terms),
-        *found.effects,
-    )  # fmt: skip
+    law = found.estimate, found.centre, found.deviations, found.least
+    joint = Joint(basis, *law, support, by_control, np.zeros(terms), *found.effects)
     if found.model.family.linked:
         vague = [joint.curve(nodes, contrast).least > VAGUEST for contrast in typical_contrasts(design)]
         joint = replace(joint, support=replace(support, gaps=np.transpose(vague)))
@@ -100,7 +98,7 @@ def _joint(found: BasisFit, basis: Basis, probes: Array, automatic: float) -> Jo
 
 
 def _open_lines(design: Design, nodes: Array, reach: float) -> Array:
-    """What the rows before each node leave open, and those after: a curve stops where its group does.
+    """What the rows before each node leave open, and those after: a curve stops with its group.
 
     Rows within `reach` of a node count on both sides.
     """

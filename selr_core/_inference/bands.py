@@ -127,7 +127,7 @@ def deviations(model: Model, forms: list[LinearForm], doubt: Array) -> Array:
     pilot, design, terms = model.pilot, model.design, model.x.shape[1]
     errors = restore_size(pilot.influence(pilot.residuals), pilot.smoother.residual_share)
     count = int(np.clip(_DRAWN_ELEMENTS // design.n, *_DRAWS))
-    controls = pilot.smoother.control_weights() if design.adjusted else np.empty((0, design.n))
+    controls = model.control_weights() if design.adjusted else np.empty((0, design.n))
     found = np.empty((terms * len(forms) + len(controls), count))
     for part, drawn in resample(
         dependence_of(model).sign_draw(errors, errors), design.n, count, model.spec.seed

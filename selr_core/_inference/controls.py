@@ -33,13 +33,15 @@ def adjustment(model: Model, bandwidth: float) -> Adjustment:
         return at.smoother(at.x, bandwidth, model.spec.kernel_function)
 
     if bandwidth < np.ptp(design.u) or design.period:
-        smoother, response = model.pilot.smoother, model.pseudo_response
+        smoother, weights, response = model.pilot.smoother, model.control_weights(), model.pseudo_response
     else:
         fitting = model.settled(lambda at: lines(at)(at.y), _EXACT, soften=False)
         smoother = lines(fitting)
-        response = fit_with_g(model.g, fitting.y, smoother, model.pilot.fitted)
+        weights, response = (
+            smoother.control_weights(),
+            fit_with_g(model.g, fitting.y, smoother, model.pilot.fitted),
+        )
     rescale, pilot = fitting.scale / model.scale, model.pilot
-    weights = smoother.control_weights()
     estimates, named = weights @ response, len(design.control_names)
     residuals, share = pilot.influence(pilot.residuals), pilot.smoother.residual_share
     widths = dependence_of(model).half_widths(weights[:named] / rescale, residuals, share) if named else 0

@@ -105,7 +105,9 @@ def _gap_checks(
 
     checks, total = [], len(outside)
     if outside.any():
-        message = f"{outside.sum()} of {total} points lie beyond the data, and the curves are not extended there."
+        message = (
+            f"{outside.sum()} of {total} points lie beyond the data, and the curves are not extended there."
+        )
         checks.append(Check("thin", message, f"Ask for values within the range of '{design.u_name}'."))
     if unidentified.any():
         message = (

@@ -62,7 +62,11 @@ def binned_effects(fit: FitResult) -> pd.DataFrame:
     medians = np.array([np.median(part) for part in bins])
     found = _estimates(fit, design, basis, basis(medians)).interval(fit.confidence)
     found[np.repeat(_unanchored(design), len(bins))] = np.nan
-    places: dict[str, Any] = {"start": [part[0] for part in bins], "end": [part[-1] for part in bins], "at": medians}
+    places: dict[str, Any] = {
+        "start": [part[0] for part in bins],
+        "end": [part[-1] for part in bins],
+        "at": medians,
+    }
     return pd.DataFrame(
         {"term": np.repeat(design.terms, len(bins))}
         | {name: design.from_axis(np.tile(values, terms)) for name, values in places.items()}

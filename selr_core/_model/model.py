@@ -143,6 +143,12 @@ class Model:
         residuals = self.y - fitted
         return Pilot(smoother, fitted, residuals, influence_of(self.g, residuals))
 
+    def control_weights(self) -> Array:
+        """(controls, n): times a response in working units, the pilot's estimates for the controls."""
+        weights = self.pilot.smoother.control_weights()
+        # The plain smoother's columns were not divided by the noise.
+        return weights if self.weighted or self.family.linked else weights * self.scale * self.root
+
     @cached_property
     def pseudo_response(self) -> Array:
         """Y with its errors replaced by their influence: least squares on it is close to the fit with G."""

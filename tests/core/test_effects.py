@@ -19,7 +19,11 @@ MODEL = {"y": "y", "u": "u", "x": ["x", "arm"]}
 FLAT = {"kernel": "uniform", "bandwidth": 10, "resamples": 0}
 KINDS = pytest.mark.parametrize("bandwidth", [None, "adaptive"])
 OUTCOMES = {"gaussian": "y", "binomial": "yes", "poisson": "visits"}
-FAMILIES = {"gaussian": sm.families.Gaussian, "binomial": sm.families.Binomial, "poisson": sm.families.Poisson}
+FAMILIES = {
+    "gaussian": sm.families.Gaussian,
+    "binomial": sm.families.Binomial,
+    "poisson": sm.families.Poisson,
+}
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +64,9 @@ def half(interval):
 def test_with_one_flat_window_every_summary_is_the_ordinary_models(study, family):
     fit, ordinary = both(study, family, **FLAT)
     level, slope = ordinary.params[["x", "x:u"]]
-    assert fit.average.loc["x", "estimate"] == pytest.approx(level + slope * np.average(study.u, weights=study.w))
+    assert fit.average.loc["x", "estimate"] == pytest.approx(
+        level + slope * np.average(study.u, weights=study.w)
+    )
     assert fit.difference("x", 0.2, 0.9)["estimate"] == pytest.approx(0.7 * slope)
     for rows in (study.head(7), study):
         expected = ordinary.predict(rows, **{"exposure": rows.years} if family == "poisson" else {})
@@ -91,7 +97,9 @@ def test_with_a_few_equal_clusters_the_linear_interaction_is_students_test_of_th
     own = [np.polyfit(rows.u, rows.y, 1)[0] for _, rows in data.groupby("person")]
     expected = sm.OLS(own, np.ones(6)).fit()
     found = linear_interaction(selr.fit(data, y="y", u="u", cluster="person", resamples=0)).slopes.iloc[0]
-    np.testing.assert_allclose(found, [*expected.params, *expected.conf_int()[0], *expected.pvalues], rtol=1e-6)
+    np.testing.assert_allclose(
+        found, [*expected.params, *expected.conf_int()[0], *expected.pvalues], rtol=1e-6
+    )
 
 
 def test_the_linear_interaction_of_a_series_has_its_long_run_variance():
@@ -143,6 +151,16 @@ def test_summaries_agree_with_the_curves_and_hold_the_truth(study, bandwidth):
 
 
 @KINDS
+@pytest.mark.parametrize("g", ["mean", "robust"])
+def test_controls_are_in_the_outcomes_units(study, bandwidth, g):
+    data = study.assign(y=100 * study.y)
+    found = selr.fit(data, **MODEL, controls=["c"], g=g, bandwidth=bandwidth, resamples=0).controls.loc["c"]
+    ordinary = smf.ols("y ~ (x + arm) * u + c", data).fit(cov_type="HC2")
+    assert found["estimate"] == pytest.approx(ordinary.params["c"], abs=ordinary.bse["c"])
+    assert half(found) == pytest.approx(norm.ppf(0.975) * ordinary.bse["c"], rel=0.15)
+
+
+@KINDS
 def test_a_prediction_allows_for_the_correlation_of_its_parts(study, bandwidth):
     # With x and c counted from the new row's values, the prediction is the intercept.
     arguments = {"y": "y", "u": "u", "x": ["x"], "controls": ["c"], "bandwidth": bandwidth, "at": [0.4]}
@@ -180,7 +198,10 @@ def test_regions_are_where_the_simultaneous_band_excludes_zero(study, bandwidth)
 def test_a_difference_in_probability_is_that_of_the_two_groups(study, bandwidth):
     fit = selr.fit(study, y="yes", u="u", x=["arm"], family="binomial", bandwidth=bandwidth, resamples=0)
     treated, control = (pd.DataFrame({"u": [0.3, 0.6], "arm": arm}) for arm in "ca")
-    found, each = outcome_difference(fit, treated, control), [fit.predict(rows) for rows in (treated, control)]
+    found, each = (
+        outcome_difference(fit, treated, control),
+        [fit.predict(rows) for rows in (treated, control)],
+    )
     np.testing.assert_allclose(found["estimate"], each[0]["estimate"] - each[1]["estimate"])
     np.testing.assert_allclose(half(found), np.hypot(*map(half, each)), rtol=0.25)  # separate rows
 
@@ -220,7 +241,9 @@ def test_an_adaptive_fit_predicts_its_own_fitted_values_with_dates_bends_and_lev
 @KINDS
 def test_a_curve_without_a_level_has_differences_but_no_average_and_no_regions(study, bandwidth):
     data = study.assign(treated=study.school % 2, y=study.y + 3 * (study.school % 2) * study.u)
-    fit = selr.fit(data, y="y", u="u", x=["treated"], fixed_effects=["school"], bandwidth=bandwidth, resamples=99)
+    fit = selr.fit(
+        data, y="y", u="u", x=["treated"], fixed_effects=["school"], bandwidth=bandwidth, resamples=99
+    )
     assert fit.average.isna().all(axis=None) and "treated" not in set(fit.regions["term"])
     assert fit.difference("treated", 0.2, 0.8)["estimate"] == pytest.approx(1.8, abs=0.5)
     middle = fit.curves.index[50]
