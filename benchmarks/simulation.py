@@ -64,17 +64,19 @@ class Design:
         y = 1.0 * (generator.random(n) < mean) if self.events else mean + np.sqrt(variance) * e
         return pd.DataFrame({"y": y, "u": u, "x": x, "group": group})
 
+    __call__ = sample
+
 
 @dataclass(frozen=True)
 class Case:
     """By default, the test that the slope is constant beside a free intercept."""
 
-    design: Design = Design()
+    design: Design | Callable[[np.random.Generator], pd.DataFrame] = Design()
     arguments: dict[str, Any] = field(default_factory=dict)
     moments: bool = False
 
     def __call__(self, generator: np.random.Generator) -> list[float]:
-        data = self.design.sample(generator)
+        data = self.design(generator)
         common: dict[str, Any] = {
             "y": "y",
             "u": "u",

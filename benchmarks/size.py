@@ -1,10 +1,14 @@
 """How often a true null is rejected at the 5% level."""
 
+from functools import partial
+from benchmarks import larger_models as larger
 import selr_core as selr
 from benchmarks.simulation import Case, Design, report
 
 CURVE = {"x": [], "null": "zero"}
 SERIAL = {"dependence": "serial"}
+LOGIT, RATES = {"family": "binomial"}, {"family": "poisson", "exposure": "years"}
+CLUSTERED, WITHIN = {"cluster": "group"}, {"fixed_effects": ["group"]}
 
 CASES = {
     "variance 1": Case(),
@@ -46,6 +50,23 @@ CASES = {
     "hard: intercept zero, lognormal errors": Case(
         Design(intercept="0", slope="0", errors="lognormal"), CURVE
     ),
+    "model: 20 controls": Case(larger.controlled, {"controls": larger.CONTROLS}),
+    "model: fixed effects, 4 rows a unit": Case(larger.panel, WITHIN),
+    "model: fixed effects, clustered": Case(partial(larger.panel, memory=0.7), WITHIN | CLUSTERED),
+    "model: fixed effects, G robust": Case(larger.panel, WITHIN | {"g": "robust"}),
+    "model: weights that depend on y": Case(larger.surveyed, {"sample_weights": "w"}),
+    "model: constant odds ratio": Case(larger.odds, LOGIT),
+    "model: overdispersed counts": Case(larger.counts, RATES),
+    "model: sparse overdispersed counts": Case(partial(larger.counts, level=-2.5), RATES),
+    "rare: small group, logit": Case(larger.rare, LOGIT),
+    "rare: small group, difference": Case(larger.rare),
+    "rare: small group, clustered, logit": Case(partial(larger.rare, correlation=0.3), LOGIT | CLUSTERED),
+    "rare: small group, clustered, difference": Case(partial(larger.rare, correlation=0.3), CLUSTERED),
+    "rare: logit -2.8 + 0.5u + x": Case(partial(larger.odds, start=-2.8, rise=0.5), LOGIT),
+    "hard: quick baseline, x rises with u": Case(larger.quick_baseline),
+    "hard: 30 unequal clusters": Case(larger.unequal_clusters, CLUSTERED),
+    "bend: square, curved": Case(larger.bent, {"curved": ["x"]}),
+    "bend: logarithm, curved": Case(partial(larger.bent, logarithm=True), {"curved": ["x"]}),
 }
 
 if __name__ == "__main__":
