@@ -51,7 +51,9 @@ def odds(rng: Generator, n: int = 400, start: float = -1.5, rise: float = 2) -> 
 def counts(rng: Generator, n: int = 400, level: float = 0.0) -> pd.DataFrame:
     """Negative binomial, with the variance mean + mean^2."""
     u, x, years = rng.random(n), 1.0 * (rng.random(n) < 0.5), rng.uniform(0.5, 2, n)
-    return _frame(rng.poisson(years * np.exp(level + u + 0.5 * x) * rng.exponential(size=n)), u, x, years=years)
+    return _frame(
+        rng.poisson(years * np.exp(level + u + 0.5 * x) * rng.exponential(size=n)), u, x, years=years
+    )
 
 
 def rare(rng: Generator, n: int = 550, correlation: float = 0.0) -> pd.DataFrame:

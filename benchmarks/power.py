@@ -13,6 +13,7 @@ RISING = "1+100*u^2"
 def default_and_plain(case: Case, generator: np.random.Generator) -> list[float]:
     """The default test, and the paper's statistic at h = n^(-2/9), on the same sample."""
     seed = int(generator.integers(2**63))
+    assert isinstance(case.design, Design)
     plain = replace(case, arguments=case.arguments | {"bandwidth": case.design.n ** (-2 / 9)})
     return [test(np.random.default_rng(seed))[0] for test in (case, plain)]
 

@@ -1,8 +1,9 @@
 """How often a true null is rejected at the 5% level."""
 
 from functools import partial
-from benchmarks import larger_models as larger
+
 import selr_core as selr
+from benchmarks import larger_models as larger
 from benchmarks.simulation import Case, Design, report
 
 CURVE = {"x": [], "null": "zero"}

@@ -24,6 +24,9 @@ from selr_core._types import Array, Progress
 _AUTOMATIC_CONSTANT = 1.25  # the best power on slow waves, with even and with growing noise
 _LADDER = 2 ** (np.arange(-2, 3) / 2)
 _CANDIDATES = 16
+# The adaptive test's scales: the widest, as a share of U's range, suits one arch or dip. Each is this many
+# times the next, since closer ones see the same shapes. The narrowest is a share of the automatic bandwidth.
+_WIDEST, _ADAPTIVE_STEP, _NARROWEST = 0.55, 2.75, 0.2
 _ONE_FIT = (*FITS_ONLY, *TESTS_ONLY, "bandwidth", "weighting", "resamples", "seed")
 _RATE = -2 / 9  # the paper's best rate for testing
 # A window's rows as a multiple of the fewest usable, its distinct U, and the share of rows that get both.
@@ -37,8 +40,7 @@ def guide(design: Design, spec: Spec) -> BandwidthGuide:
     """The automatic bandwidth is c n^(-2/9) times the bulk of U's range, widened if windows would be thin."""
     u, n, g, kernel = design.u, design.n, spec.g_function, spec.kernel_function
     span = u[-1] - u[0]
-    bulk = min(span, np.ptp(np.quantile(u, [0.05, 0.95])) / 0.9) or span
-    by_rule = _AUTOMATIC_CONSTANT * bulk * n**_RATE / _relative_width(kernel)
+    by_rule = _AUTOMATIC_CONSTANT * _bulk(u) * n**_RATE / _relative_width(kernel)
 
     t = np.linspace(0, 1, 201)
     effective_share = kernel.shape(t).mean() ** 2 / np.square(kernel.shape(t)).mean()
@@ -63,8 +65,17 @@ def bandwidth_guide(data: pd.DataFrame, spec: Spec, progress: Progress | None) -
 
 
 def ladder(design: Design, spec: Spec) -> list[float]:
+    """The bandwidths of a test over several scales, from narrow to wide."""
     marks = guide(design, spec)
     rungs = marks.automatic * _LADDER
+    if spec.adaptive and spec.null is not None:  # the errors' shape has no slow trend to look for
+        widest = min(
+            max(_WIDEST * _bulk(design.u) / _relative_width(spec.kernel_function), marks.automatic),
+            marks.largest,
+        )
+        steps = int(np.log(widest / (_NARROWEST * marks.automatic)) / np.log(_ADAPTIVE_STEP))
+        rungs = np.maximum(widest / _ADAPTIVE_STEP ** np.arange(steps, -1, -1), marks.smallest)
+        rungs = rungs[np.append(rungs[1:] / rungs[:-1] > np.sqrt(2), True)]
     return rungs[(rungs >= marks.smallest) & (rungs <= marks.largest * (1 + 1e-9))].tolist()
 
 
@@ -82,8 +93,8 @@ def choose_bandwidth(design: Design, spec: Spec) -> float:
     ):
         units = "days" if design.origin is not None else f"the units of '{design.u_name}'"
         raise InputError(
-            f"The bandwidth is {choice!r}. Give a positive number in {units}, None for automatic, 'cv' for "
-            "cross-validation or, in a test, 'multiscale'."
+            f"The bandwidth is {choice!r}. Give a positive number in {units}, 'adaptive', None for the "
+            "automatic rule, 'cv' for cross-validation or, in a test, 'multiscale'."
         )
     if float(choice) > 1e4 * np.ptp(design.u):
         raise InputError(
@@ -158,6 +169,11 @@ def _prediction_errors(model: Model, bandwidth: float, kernel: Kernel, folds: Ar
         held = folds == fold
         errors[held] = (values - along(1.0 * ~held)(values))[held]
     return errors
+
+
+def _bulk(u: Array) -> float:
+    """U's range, without a long tail."""
+    return float(min(np.ptp(u), np.ptp(np.quantile(u, [0.05, 0.95])) / 0.9) or np.ptp(u))
 
 
 def _relative_width(kernel: Kernel) -> float:

@@ -1,85 +1,74 @@
 """From checked settings to a test's result: the statistic, its bootstrap distribution and its p-values."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
 from selr_core._inference import diagnostics
-from selr_core._inference.procedure import Procedure
+from selr_core._inference.bends import curved_checks
+from selr_core._inference.procedure import Procedure, Resampled
 from selr_core._inference.results import SelrResult
-from selr_core._inference.rungs import Rung, pvalue
-from selr_core._likelihood.kernels import kernel_constants
-from selr_core._likelihood.statistic import Contributions
+from selr_core._inference.rungs import pvalue
+from selr_core._inference.scales import Outcome, combined
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
 from selr_core._model.null_fit import NullFit
 from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
-from selr_core._types import Array, Progress, part_of
+from selr_core._types import Progress, part_of
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    rung: Rung
-    observed: Contributions
-    resampled: Array
-
-    @property
-    def totals(self) -> Array:
-        """The data's statistic, and then each resample's."""
-        totals = np.concatenate([self.observed.values, self.resampled]) @ self.rung.weights
-        # Resamples are solved less precisely, which must not break a tie such as one with unflipped signs.
-        return np.where(np.isclose(totals, totals[0], rtol=1e-3, atol=1e-9), totals[0], totals)
-
-    @property
-    def df(self) -> float:
-        return self.rung.asymptotic_df(self.observed.thin)
-
-
-def calibrate(design: Design, spec: Spec, progress: Progress | None) -> SelrResult:
+def calibrate(
+    design: Design, spec: Spec, progress: Progress | None, retest: Callable[[Spec], float] | None
+) -> SelrResult:
+    """`retest` gives the p-value under other settings. Without it, no bend is looked for."""
     procedure = Procedure(design, spec)
     model, hypothesis, null = procedure.model, procedure.hypothesis, procedure.null
     if progress:
         progress(0)
     observed = procedure.observe()
-    rungs, scale = [rung for rung, _ in observed], kernel_constants(spec.kernel).r_k
-    draws, verdicts = procedure.draws() if spec.resamples else [], []
-    for number, draw in enumerate(draws or [None]):
-        resampled = [np.zeros((0, len(rung.weights))) for rung in rungs]
-        if draw:
-            resampled = procedure.bootstrap(rungs, *draw, part_of(progress, number, len(draws)))
-        outcomes = [_Outcome(*pair, values) for pair, values in zip(observed, resampled, strict=True)]
-        verdicts.append((outcomes, *_combined(outcomes, spec)))
+    rungs, draws = [rung for rung, _ in observed], procedure.draws() if spec.resamples else []
+    runs = [
+        procedure.bootstrap(rungs, *draw, part_of(progress, k, len(draws))) for k, draw in enumerate(draws)
+    ]
+    runs = runs or [Resampled([np.zeros((0, len(rung.weights))) for rung in rungs])]
+    tries = [
+        [Outcome(*pair, values) for pair, values in zip(observed, run.values, strict=True)] for run in runs
+    ]
     # The more cautious way of resampling decides.
-    pvalues = [pvalue(totals[0], totals[1:]) for _, _, totals in verdicts]
-    chosen = int(np.argmax(pvalues))
-    (outcomes, outcome, totals), p = verdicts[chosen], pvalues[chosen]
+    chosen = int(np.argmax([pvalue(combined(outcomes, spec)[1]) for outcomes in tries]))
+    outcome, totals = combined(tries[chosen], spec)
 
-    df, steps = outcome.df, None
+    p, scale, df, steps = pvalue(totals), outcome.rung.scale, outcome.df, None
     asymptotic = float(chdtrc(df, scale * totals[0])) if df else 1.0
+    if spec.several_scales:
+        asymptotic = float("nan")  # one scale's chi-square does not allow for the search
+        rows = [(one.rung.bandwidth, one.totals[0], pvalue(one.totals)) for one in tries[chosen]]
+        steps = pd.DataFrame(rows, columns=["bandwidth", "statistic", "pvalue"])
     if spec.multiscale:
-        scale = df = asymptotic = float("nan")
-        steps = pd.DataFrame(
-            [(o.rung.sieve.bandwidth, o.totals[0], pvalue(o.totals[0], o.totals[1:])) for o in outcomes],
-            columns=["bandwidth", "statistic", "pvalue"],
-        )
+        scale = df = float("nan")
 
     checks = (
         *diagnostics.window_checks(outcome.rung, outcome.observed),
         *diagnostics.residual_checks(model),
-        *(() if procedure.law else diagnostics.skew_checks(model, outcome.rung.sieve.bandwidth, p)),
+        *(() if procedure.law else diagnostics.skew_checks(model, outcome.rung.bandwidth, p)),
+        *(curved_checks(model, retest) if retest else ()),
         *diagnostics.resample_checks(p, spec.resamples),
     )
     estimates, null_curves = _null_summary(model, hypothesis, null)
     return SelrResult(
-        bandwidth=outcome.rung.sieve.bandwidth,
+        bandwidth=outcome.rung.bandwidth,
         weighted=model.weighted,
         rows_used=design.n,
         rows_dropped=design.dropped,
-        notes=(*diagnostics.model_notes(model), *hypothesis.notes, *_notes(null, spec, outcome)),
+        notes=(
+            *diagnostics.model_notes(model),
+            *hypothesis.notes,
+            *_notes(null, spec, outcome, runs[chosen]),
+        ),
         checks=checks,
         statistic=float(totals[0]),
         pvalue=p,
@@ -98,26 +87,15 @@ def calibrate(design: Design, spec: Spec, progress: Progress | None) -> SelrResu
     )
 
 
-def _combined(outcomes: list[_Outcome], spec: Spec) -> tuple[_Outcome, Array]:
-    """The rung that stands out most, and the test's statistic for the data and then each resample."""
-    if not spec.multiscale:
-        return outcomes[0], outcomes[0].totals
-    standardised = np.array([_standardise(one, kernel_constants(spec.kernel).r_k) for one in outcomes])
-    return outcomes[np.argmax(standardised[:, 0])], standardised.max(axis=0)
-
-
-def _standardise(outcome: _Outcome, scale: float) -> Array:
-    """Section 3.4's standardised statistic. The data join the resamples, so that all are treated alike."""
-    totals = outcome.totals
-    if len(totals) == 1:
-        return (scale * totals - outcome.df) / np.sqrt(2 * outcome.df or 1)
-    # On the cube-root scale a chi-square is close to normal, so no rung wins by its longer tail.
-    roots = np.cbrt(totals)
-    return (roots - roots.mean()) / (roots.std() or 1)
-
-
-def _notes(null: NullFit, spec: Spec, outcome: _Outcome) -> list[str]:
+def _notes(null: NullFit, spec: Spec, outcome: Outcome, run: Resampled) -> list[str]:
     notes = []
+    if run.shortcuts:
+        notes.append(
+            f"In {run.shortcuts} of {sum(values.shape[1] for values in run.values)} windows, rows are so "
+            "many that the resamples used the likelihood ratio's quadratic form. The data's statistic did not."
+        )
+    if null.narrowed:
+        notes.append("The free curves bend faster than the bandwidth, and were fitted with a narrower one.")
     if reduced := int(outcome.observed.reduced.sum()):
         notes.append(
             f"{reduced} of {len(outcome.rung.weights)} windows are singular (U is also in X, a category is "
@@ -162,7 +140,7 @@ def _null_summary(
     return estimates, pd.DataFrame(curves, index=design.from_axis(at))
 
 
-def _local_table(design: Design, outcome: _Outcome) -> pd.DataFrame:
+def _local_table(design: Design, outcome: Outcome) -> pd.DataFrame:
     values, resampled = outcome.observed.values[0], outcome.resampled
     mean = envelope = simultaneous = np.full(len(values), np.nan)
     if len(resampled):
@@ -181,4 +159,9 @@ def _local_table(design: Design, outcome: _Outcome) -> pd.DataFrame:
         "simultaneous_envelope": simultaneous + gap,
         "capped": values >= outcome.rung.sieve.cap,
     }
-    return pd.DataFrame(columns, index=design.from_axis(outcome.rung.sieve.centres))
+    table = pd.DataFrame(columns, index=design.from_axis(outcome.rung.sieve.centres))
+    if outcome.rung.line_df is None:
+        return table
+    # The straight line's one window speaks for both ends alike.
+    ends = table.iloc[[0, 0]].set_axis(design.from_axis(np.array(outcome.rung.extent)))
+    return ends.assign(weight=ends["weight"] / 2)

@@ -125,4 +125,15 @@ def term_tests(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> pd.
 def _test(
     function: Callable[..., SelrResult], data: pd.DataFrame, spec: Spec, progress: Progress | None
 ) -> SelrResult:
-    return cached_result(function, data, spec, lambda design: calibrate(design, spec, progress))
+    done = 0.0
+
+    def report(share: float) -> None:
+        """A second test, for a bend, cannot be foreseen: the bar stands still for it."""
+        nonlocal done
+        if progress:
+            progress(done := max(done, share))
+
+    def retest(other: Spec) -> float:
+        return calibrate(build_design(data, other), other, report, None).pvalue
+
+    return cached_result(function, data, spec, lambda design: calibrate(design, spec, report, retest))

@@ -1,6 +1,6 @@
 """The path from a specification to a statistic. Tests, studies and lessons all take it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import choose_bandwidth, guide, ladder, model_for
 from selr_core._inference.diagnostics import no_window
-from selr_core._inference.rungs import Rung, build_rung
+from selr_core._inference.rungs import Rung, build_rungs
 from selr_core._likelihood.g_functions import Mean
+from selr_core._likelihood.quadratic import FEWEST_ROWS, Shortcut
 from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance
 from selr_core._likelihood.statistic import Contributions, Responses, contributions
 from selr_core._model.dependence import dependence_of
@@ -22,6 +23,14 @@ from selr_core._model.resampling import Draw, asymmetric_draw, resample
 from selr_core._model.spec import Spec
 from selr_core._types import Array, Progress, part_of
 
+_SHORTCUT_SAMPLE = 64  # resamples that show which windows are full enough for it
+
+
+@dataclass(frozen=True)
+class Resampled:
+    values: list[Array]  # for each rung, the contributions (resamples, centres)
+    shortcuts: int = 0  # the windows that took the quadratic form
+
 
 class Procedure:
     """One test of one data set. Each step is taken when it is first needed."""
@@ -29,9 +38,9 @@ class Procedure:
     def __init__(self, design: Design, spec: Spec) -> None:
         self.design, self.spec = design, spec
         self.hypothesis = parse_null(spec.null, design)
-        bandwidths = ladder(design, spec) if spec.multiscale else [choose_bandwidth(design, spec)]
-        self.bandwidths = bandwidths
-        start = model_for(design, spec, float(np.median(bandwidths)), settle=False)
+        self.bandwidths = ladder(design, spec) if spec.several_scales else [choose_bandwidth(design, spec)]
+        usual = guide(design, spec).automatic if spec.adaptive else float(np.median(self.bandwidths))
+        start = model_for(design, spec, usual, settle=False)
         self.model = start.settled(lambda model: fit_null(model, self.hypothesis).fitted)
 
     @cached_property
@@ -43,7 +52,7 @@ class Procedure:
         # Without a link or weighting, the statistic is the paper's own.
         bounded = self.model.family.linked or self.spec.weighting == "variance"
         variances = np.square(self.law.spread) if bounded and self.law else None
-        return [build_rung(self.model, self.hypothesis, width, variances) for width in self.bandwidths]
+        return build_rungs(self.model, self.hypothesis, self.bandwidths, variances)
 
     @cached_property
     def null(self) -> NullFit:
@@ -60,26 +69,35 @@ class Procedure:
         """The data's contributions, for each rung that has a window to show."""
         found = [(rung, contributions(rung.sieve, self.responses, tolerance)) for rung in self.rungs]
         if all(part.thin.all() for _, part in found):
-            widest = self.rungs[-1].sieve.bandwidth
-            raise InputError(no_window(self.design, widest, guide(self.design, self.spec)))
+            raise InputError(no_window(self.design, self.bandwidths[-1], guide(self.design, self.spec)))
         return [(rung, part) for rung, part in found if not part.thin.all()]
 
     def bootstrap(
         self, rungs: list[Rung], draw: Draw, influence: Influence, progress: Progress | None
-    ) -> list[Array]:
-        """For each rung, the contributions (resamples, centres). Every rung sees the same resamples."""
-        resamples = self.spec.resamples
-        values = [np.zeros((resamples, len(rung.weights))) for rung in rungs]
-        linear = influence.g._linear
+    ) -> Resampled:
+        """Every rung sees the same resamples."""
+        spec, common, linear = self.spec, self.null.nuisance, influence.g._linear
+        values = [np.zeros((spec.resamples, len(rung.weights))) for rung in rungs]
         sieves = [replace(rung.sieve, g=Mean()) if linear else rung.sieve for rung in rungs]
-        for part, errors in resample(draw, self.design.n, resamples, self.spec.seed):
+        taken, shortcut = [np.zeros(len(rung.weights), dtype=bool) for rung in rungs], None
+        for part, errors in resample(draw, self.design.n, spec.resamples, spec.seed):
             errors = self.null.refit(errors, influence)
-            responses = Responses(self.null.nuisance, errors, None if linear else influence(errors))
-            chunk_progress = part_of(progress, part.start, resamples, len(errors))
+            if not part.start and linear and not spec.exact and self.design.n >= FEWEST_ROWS:
+                shortcut = Shortcut(sieves, common, errors[:_SHORTCUT_SAMPLE])
+                sieves, taken = shortcut.rest, shortcut.taken
+            for number, quick in enumerate(shortcut.values(errors) if shortcut else ()):
+                values[number][part, taken[number]] = quick
+            responses = Responses(common, errors, None if linear else influence(errors))
+            chunk_progress = part_of(progress, part.start, spec.resamples, len(errors))
             for number, sieve in enumerate(sieves):
                 report = part_of(chunk_progress, number, len(sieves))
-                values[number][part] = contributions(sieve, responses, QUICK, report).values
-        return values
+                if len(sieve.centres):
+                    values[number][part, ~taken[number]] = contributions(
+                        sieve, responses, QUICK, report
+                    ).values
+                elif report:
+                    report(1)
+        return Resampled(values, sum(int(part.sum()) for part in taken))
 
     def draws(self) -> list[tuple[Draw, Influence]]:
         """The ways to resample. Where each can miss what the other sees, there are two."""

@@ -221,6 +221,9 @@ class SelrResult(Result):
     For the multi-scale test, `statistic` and `null_statistics` are the largest standardised statistic over
     `ladder`, `bandwidth` and `local` belong to the rung that gave it, and the asymptotic figures are NaN.
 
+    For the adaptive test, `statistic`, `scale`, `df`, `local` and `bandwidth` (infinite for the straight
+    line) belong to the scale that stood out. `null_statistics` are put on that scale, and allow for the search.
+
     Attributes
     ----------
     statistic, pvalue : float

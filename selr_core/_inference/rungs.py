@@ -1,16 +1,20 @@
 """The statistic's windows at one bandwidth."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._likelihood.grid import exact_grid, gauss_grid
-from selr_core._likelihood.kernels import kernel_constants
+from selr_core._likelihood.kernels import KERNELS, Kernel, kernel_constants
 from selr_core._likelihood.statistic import Sieve
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
 from selr_core._types import Array
+
+# Slow changes are the commonest, so the adaptive test spends most of its level on the widest scales.
+_LINE_HEAD_START, _HEAD_STARTS = 0.15, (0, -0.1, -0.6)
 
 
 @dataclass(frozen=True)
@@ -20,9 +24,21 @@ class Rung:
     sieve: Sieve
     weights: Array  # how many rows each centre stands for
     extent: tuple[float, float]  # Omega
+    head_start: float = 0.0  # over the other rungs, in standard deviations
+    line_df: int | None = None  # for the one flat window over all of Omega: its equations less the parameters
+
+    @property
+    def bandwidth(self) -> float:
+        return self.sieve.bandwidth if self.line_df is None else np.inf
+
+    @property
+    def scale(self) -> float:
+        return kernel_constants(self.sieve.kernel.name).r_k if self.line_df is None else 2.0
 
     def asymptotic_df(self, thin: Array) -> float:
         """Theorems 3 and 4, with Omega less the stretches that thin windows leave out."""
+        if self.line_df is not None:
+            return float(self.line_df)
         sieve, terms = self.sieve, self.sieve.x.shape[1]
         equations = (sieve.g._size - 1) * terms if sieve.free is None else terms - sieve.free
         borders = [self.extent[0], *(sieve.centres[1:] + sieve.centres[:-1]) / 2, self.extent[1]]
@@ -30,7 +46,10 @@ class Rung:
         return float(equations * length * kernel_constants(sieve.kernel.name).c_k / sieve.bandwidth)
 
 
-def build_rung(model: Model, hypothesis: Hypothesis, bandwidth: float, variances: Array | None) -> Rung:
+def build_rungs(
+    model: Model, hypothesis: Hypothesis, bandwidths: list[float], variances: Array | None
+) -> list[Rung]:
+    """A rung for each bandwidth, from narrow to wide. The adaptive test ends with a straight line."""
     u, spec, kernel = model.u, model.spec, model.spec.kernel_function
     interval = None if spec.interval is None else model.design.to_axis(spec.interval, "The interval")
     if interval is not None and (len(interval) != 2 or interval[0] >= interval[1]):
@@ -43,18 +62,26 @@ def build_rung(model: Model, hypothesis: Hypothesis, bandwidth: float, variances
         raise InputError(
             f"No rows lie in the interval. Choose one that holds data, between {first} and {last}."
         )
-    centres, weights = exact_grid(inside) if spec.exact else gauss_grid(inside, bandwidth, kernel)
     x = model.x[:, hypothesis.free + [term.column for term in hypothesis.restricted]]
     free = None if spec.null is None else len(hypothesis.free)
-    return Rung(
-        Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances),
-        weights,
-        (low, high),
-    )
+
+    def rung(bandwidth: float, kernel: Kernel, centres: Array, weights: Array, **others: Any) -> Rung:
+        sieve = Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances)
+        return Rung(sieve, weights, (low, high), **others)
+
+    rungs = []
+    for place, width in enumerate(bandwidths, 1):
+        grid = exact_grid(inside) if spec.exact else gauss_grid(inside, width, kernel, spec.adaptive)
+        head_start = _HEAD_STARTS[min(len(bandwidths) - place, len(_HEAD_STARTS) - 1)]
+        rungs.append(rung(width, kernel, *grid, head_start=head_start * spec.adaptive))
+    line_df = sum(2 - min(2, len(term.parameters)) for term in hypothesis.restricted)
+    if spec.adaptive and spec.period is None and line_df and high > low:
+        whole = np.array([(low + high) / 2]), np.array([float(len(inside))])
+        reach = (high - low) / 2 * (1 + 1e-6)
+        rungs.append(rung(reach, KERNELS["uniform"], *whole, head_start=_LINE_HEAD_START, line_df=line_df))
+    return rungs
 
 
-def pvalue(observed: float, resampled: Array) -> float:
-    """(1 + count) / (1 + resamples). Ties count as exceeding."""
-    if not len(resampled):
-        return float("nan")
-    return float((1 + np.count_nonzero(resampled >= observed)) / (1 + len(resampled)))
+def pvalue(statistics: Array) -> float:
+    """(1 + count) / (1 + resamples), for the data's statistic and then the resamples'. Ties count."""
+    return float(np.mean(statistics >= statistics[0])) if len(statistics) > 1 else float("nan")

@@ -160,7 +160,7 @@ def _resamples(procedure: Procedure, result: SelrResult, null_curve: Array) -> l
             pd.Series(curve, along),
             float(statistics[number - 1]),
             int(np.count_nonzero(statistics[:number] >= result.statistic)),
-            pvalue(result.statistic, statistics[:number]),
+            pvalue(np.append(result.statistic, statistics[:number])),
         )
         for number, response, curve in zip(_SHOWN_RESAMPLES, responses, curves, strict=True)
     ]

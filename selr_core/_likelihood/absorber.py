@@ -83,6 +83,7 @@ class Absorber:
         overlap = _span(dependent[split:])[0]
         self.dense = np.hstack([basis, shared_basis])
         rank, size = basis.shape[1], self.dense.shape[1]
+        self.size = self._count + size  # of the totals
         self._signs = np.where(np.arange(size) < rank, 1.0, -1.0)[:, None]
         self._parts = np.block([[np.eye(rank, size)], [-coefficients[split:], -overlap @ overlap.T]])
         # (controls, totals): their coefficients.
@@ -91,7 +92,7 @@ class Absorber:
         self.overlap = shared_basis @ overlap
         self.leverage = np.clip(levels.leverage + np.square(self.dense) @ self._signs[:, 0], 0, 1)
 
-    def totals(self, columns: Array, rows: slice | Array | None = None) -> Array:
+    def totals(self, columns: Array, rows: slice | None = None) -> Array:
         dummies, dense = self._levels.dummies, self.dense
         if rows is not None:
             dummies, dense = dummies[rows], dense[rows]

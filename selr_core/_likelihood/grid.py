@@ -13,6 +13,7 @@ from selr_core._types import Array
 
 _NODES_A_PANEL = 3
 _FEWEST_PANELS = 4
+_COARSE_NODES = 2.7  # a bandwidth: enough to see every stretch, where the sum need not match the exact one
 # Nodes a bandwidth: this over the root of a bandwidth's rows, within bounds. It keeps the error under 2%.
 _FINENESS, _NODES = 64, (4, 12)
 
@@ -22,14 +23,17 @@ def exact_grid(u: Array) -> tuple[Array, Array]:
     return centres, counts.astype(float)
 
 
-def gauss_grid(u: Array, bandwidth: float, kernel: Kernel) -> tuple[Array, Array]:
+def gauss_grid(u: Array, bandwidth: float, kernel: Kernel, coarse: bool = False) -> tuple[Array, Array]:
     """Centres and weights for the sorted values `u`."""
     values, counts = exact_grid(u)
     span = values[-1] - values[0]
     # Each row that enters a small window moves the statistic by a step, so those get a finer grid.
     rows_a_bandwidth = len(u) * min(1.0, bandwidth / span) if span else len(u)
     nodes_a_bandwidth = kernel.roughness * np.clip(_FINENESS / np.sqrt(rows_a_bandwidth), *_NODES)
-    panels = max(_FEWEST_PANELS, np.ceil(span / bandwidth * nodes_a_bandwidth / _NODES_A_PANEL - ROUNDING))
+    if coarse:
+        nodes_a_bandwidth = kernel.roughness * _COARSE_NODES
+    panels = np.ceil(span / bandwidth * nodes_a_bandwidth / _NODES_A_PANEL - ROUNDING)
+    panels = max(1 if coarse else _FEWEST_PANELS, panels)
     if len(values) <= _NODES_A_PANEL * _FEWEST_PANELS:
         return values, counts
     panel = np.minimum(np.floor((values - values[0]) / span * panels + ROUNDING), panels - 1)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from selr_core._likelihood.absorber import Absorber
+from selr_core._likelihood.banded import Banded
 from selr_core._likelihood.smoother import Smoother
 from selr_core._types import Array
 
@@ -18,15 +19,13 @@ class PartialSmoother(Smoother):
     absorbs = True
 
     def __init__(self, smoother: Smoother, absorber: Absorber) -> None:
-        self.nodes, self._absorber = smoother.nodes, absorber
+        self.fit, self.predict, self._absorber = smoother.fit, smoother.predict, absorber
         self.leverage = 1 - (1 - smoother.leverage) * (1 - absorber.leverage)
         self.residual_share = smoother.residual_share * (1 - absorber.leverage)
-        none = absorber.totals(np.empty((len(self.leverage), 0)))
-        fits = np.hstack([none, *(absorber.totals(node.fit, node.window) for node in self.nodes)])
         # Both are (totals, local coefficients).
-        self._predicted = np.hstack([none, *(absorber.totals(n.predict.T, n.served) for n in self.nodes)])
-        self._projected = absorber.beyond_shared(fits)
-        self._inverse = np.linalg.pinv(np.eye(fits.shape[1]) - self._projected.T @ self._predicted, 1e-9)
+        self._predicted = self._cross(self.predict)
+        self._projected = absorber.beyond_shared(self._cross(self.fit))
+        self._inverse = np.linalg.pinv(np.eye(self.fit.columns) - self._projected.T @ self._predicted, 1e-9)
 
     def __call__(self, values: Array) -> Array:
         absorbed = self.absorbed(values)
@@ -54,16 +53,21 @@ class PartialSmoother(Smoother):
         """The totals of what the curves leave of `values`."""
         totals = self._absorber.totals(values.T)
         return totals - self._predicted @ (
-            self._inverse @ (self.local(values).T - self._projected.T @ totals)
+            self._inverse @ (self.fit.totals(values).T - self._projected.T @ totals)
         )
 
     def _weights(self, effects: Array) -> Array:
         """The transpose of `_left`."""
         local = self._inverse.T @ (self._predicted.T @ effects)
-        weights, start = self._absorber.expand(effects + self._projected @ local, local.dtype), 0
-        for node in self.nodes:
-            weights[:, node.window] -= (node.fit @ local[start : (start := start + node.fit.shape[1])]).T
-        return weights
+        return self._absorber.expand(effects + self._projected @ local, local.dtype) - self.fit.expand(
+            local.T
+        )
+
+    def _cross(self, banded: Banded) -> Array:
+        totals = np.zeros((self._absorber.size, banded.columns))
+        for rows, columns, block in banded.blocks():
+            totals[:, columns] += self._absorber.totals(block.T, rows)
+        return totals
 
 
 def _on_batch(function: Callable[[Array], Array], values: Array) -> Array:

@@ -1,9 +1,8 @@
 """A local polynomial fit at every row, as a linear operator that never forms an n by n matrix."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from selr_core._likelihood.banded import Banded
 from selr_core._likelihood.kernels import KERNELS, Kernel
 from selr_core._likelihood.windows import ROUNDING, build_windows, run_of_rows, separation, window_bounds
 from selr_core._types import Array
@@ -11,14 +10,6 @@ from selr_core._types import Array
 _NODES_A_BANDWIDTH = 3
 _ROWS_A_COEFFICIENT = 4
 _CLEARANCE = 1.3  # past the last row needed, so that it has some weight
-
-
-@dataclass(frozen=True)
-class _Node:
-    window: slice | Array
-    fit: Array  # (window's rows, columns): values to coordinates
-    served: slice | Array
-    predict: Array  # (columns, served rows): coordinates to this node's share of the fitted values
 
 
 class Smoother:
@@ -39,7 +30,9 @@ class Smoother:
         degree: int = 1,
         period: float | None = None,
     ) -> None:
-        self.nodes: list[_Node] = []
+        covered = len(u) * min(1, 2 * bandwidth / np.ptp(u))
+        # From values to each window's coordinates, and from those to its share of the fitted values.
+        self.fit, self.predict = Banded(len(u), covered), Banded(len(u), covered / 2)
         self.leverage = np.zeros(len(u))
         # The residuals' variance as a share of the errors': 1 - 2 S_ii + (S S')_ii.
         self.residual_share = np.ones(len(u))
@@ -69,7 +62,8 @@ class Smoother:
                 served = run_of_rows(windows.rows[k, near])
                 share = 1 - np.abs(separation(u[served], centres[node], period)) / spacing
                 fit, predict = (basis * weights).T, basis[:, near] * share
-                self.nodes.append(_Node(windows.rows_of(k), fit, served, predict))
+                self.fit.add(windows.rows[k, 0], fit.T)
+                self.predict.add(starts[node], predict)
                 own = (predict * fit[near].T).sum(axis=0)
                 self.leverage[served] += own
                 self.residual_share[served] += (predict * (fit.T @ fit @ basis[:, near])).sum(
@@ -78,15 +72,7 @@ class Smoother:
 
     def __call__(self, values: Array) -> Array:
         """Fitted values for `values` of shape (..., n)."""
-        fitted = np.zeros(values.shape)
-        for node in self.nodes:
-            fitted[..., node.served] += values[..., node.window] @ node.fit @ node.predict
-        return fitted
-
-    def local(self, values: Array) -> Array:
-        """Every node's coordinates, for `values` of shape (batch, n)."""
-        fits = (values[:, node.window] @ node.fit.astype(values.dtype, copy=False) for node in self.nodes)
-        return np.hstack([values[:, :0], *fits])
+        return _through(self.fit, self.predict, values)
 
     def absorbed(self, values: Array) -> Array:
         """The part of the fitted values that belongs to controls and fixed effects."""
@@ -97,10 +83,12 @@ class Smoother:
         return np.empty((0, len(self.leverage)))
 
     def transposed(self, values: Array) -> Array:
-        result = np.zeros(values.shape)
-        for node in self.nodes:
-            result[..., node.window] += values[..., node.served] @ node.predict.T @ node.fit.T
-        return result
+        return _through(self.predict, self.fit, values)
+
+
+def _through(inward: Banded, outward: Banded, values: Array) -> Array:
+    values = values.astype(np.result_type(values, np.float32), copy=False)
+    return outward.expand(inward.totals(values).astype(values.dtype))
 
 
 def distance_to_neighbour(u: Array, centres: Array, rank: int) -> Array:

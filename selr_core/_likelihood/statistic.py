@@ -82,21 +82,11 @@ def contributions(
         np.zeros((count, centres), dtype=bool),
         np.zeros((count, centres), dtype=bool),
     )
-    free = sieve.free or 0
-    rounding = 1e-14 * np.abs(responses.common).max()
-    for windows in sieve.windows():
-        result.thin[windows.span] = thin = is_thin(windows, sieve.g)
-        usable = np.flatnonzero(~thin)
-        basis, independent = windows.without_lone_rows(usable)
-        result.reduced[windows.span.start + usable] = ~independent.all(axis=1)
-        # The free curves absorb their share of the common part, whatever its size.
-        common = responses.common[windows.rows[usable]]
-        leading = SeparateWindows(basis[:, : 2 * free], windows.weights[usable])
-        common = common - leading.expand(leading.moments(common))
-        # The likelihood has no scale, so it would take the rounding left by an exact fit for data.
-        common[np.abs(common) < rounding] = 0
-
-        stack = _Stack(windows, usable, basis, independent, common, 2 * free)
+    for stack in stacks(sieve, responses.common):
+        windows = stack.windows
+        result.thin[windows.span] = True
+        result.thin[windows.span.start + stack.usable] = False
+        result.reduced[windows.span.start + stack.usable] = ~stack.independent.all(axis=1)
         for piece in _pieces(stack, responses, sieve, single=tolerance is QUICK):
             place = piece.responses, windows.span.start + piece.windows
             values, converged = _contribution(sieve, piece, tolerance)
@@ -119,6 +109,20 @@ class _Stack:
     independent: Array
     common: Array
     free_columns: int
+
+
+def stacks(sieve: Sieve, common: Array) -> Iterator[_Stack]:
+    free, rounding = 2 * (sieve.free or 0), 1e-14 * np.abs(common).max()
+    for windows in sieve.windows():
+        usable = np.flatnonzero(~is_thin(windows, sieve.g))
+        basis, independent = windows.without_lone_rows(usable)
+        # The free curves absorb their share of the common part, whatever its size.
+        local = common[windows.rows[usable]]
+        leading = SeparateWindows(basis[:, :free], windows.weights[usable])
+        local = local - leading.expand(leading.moments(local))
+        # The likelihood has no scale, so it would take the rounding left by an exact fit for data.
+        local[np.abs(local) < rounding] = 0
+        yield _Stack(windows, usable, basis, independent, local, free)
 
 
 @dataclass(frozen=True)

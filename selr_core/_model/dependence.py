@@ -44,14 +44,24 @@ class Independent:
 
     def half_widths(self, weights: Array, residuals: Array, share: Array) -> Array:
         """Of the intervals for `weights @ y`. The residuals keep this `share` of the errors' variance."""
-        variances = self._variances(weights, residuals, share)
-        # Satterthwaite's degrees of freedom, which are few when a few rows or clusters carry an estimate.
-        loads = self._totals(np.square(weights))
-        freedom = np.square(loads.sum(axis=1)) / np.maximum(np.square(loads).sum(axis=1), 1e-300)
-        return stdtrit(np.maximum(freedom, 1), (1 + self._model.spec.confidence) / 2) * np.sqrt(variances)
+        variances = np.square(self._scores(weights, residuals, share)).sum(axis=1)
+        return stdtrit(self._freedom(np.square(weights)), (1 + self._model.spec.confidence) / 2) * np.sqrt(
+            variances
+        )
 
-    def _variances(self, weights: Array, residuals: Array, share: Array) -> Array:
-        return np.square(weights) @ np.square(restore_size(residuals, share))
+    def covariance(self, weights: Array, residuals: Array, share: Array) -> tuple[Array, float]:
+        """Of the estimates `weights @ y`, with its degrees of freedom."""
+        scores = self._scores(weights, residuals, share)
+        return scores @ scores.T, float(self._freedom(np.square(weights).sum(axis=0, keepdims=True))[0])
+
+    def _freedom(self, squared_weights: Array) -> Array:
+        """Satterthwaite's degrees of freedom, which are few when a few rows or clusters carry an estimate."""
+        loads = self._totals(squared_weights)
+        return np.maximum(np.square(loads.sum(axis=1)) / np.maximum(np.square(loads).sum(axis=1), 1e-300), 1)
+
+    def _scores(self, weights: Array, residuals: Array, share: Array) -> Array:
+        """(estimates, independent parts), whose squares add up to the variances."""
+        return weights * restore_size(residuals, share)
 
     def _totals(self, values: Array) -> Array:
         return values
@@ -80,11 +90,11 @@ class Clustered(Independent):
     def affinity(self, errors: Array) -> float:
         return float(np.square(self._totals(errors)).sum() - np.square(errors).sum()) / len(errors)
 
-    def _variances(self, weights: Array, residuals: Array, share: Array) -> Array:
+    def _scores(self, weights: Array, residuals: Array, share: Array) -> Array:
         # A cluster's total loses what the fit took from it: about its part in the estimate.
         loads = self._totals(np.square(weights))
         kept = 1 - loads / np.maximum(loads.sum(axis=1, keepdims=True), 1e-300)
-        return np.square(restore_size(self._totals(weights * residuals), kept)).sum(axis=1)
+        return restore_size(self._totals(weights * residuals), kept)
 
     def _totals(self, values: Array) -> Array:
         n = len(self._clusters)
@@ -118,10 +128,10 @@ class Serial(Independent):
         series = errors[:, np.argsort(self._design.positions)]
         return float((series[:, 1:] * series[:, :-1]).sum()) / len(errors)
 
-    def _variances(self, weights: Array, residuals: Array, share: Array) -> Array:
+    def _scores(self, weights: Array, residuals: Array, share: Array) -> Array:
         errors = restore_size(residuals, share)
         chunks = resample(self.sign_draw(errors, errors), len(errors), _SERIES, self._model.spec.seed)
-        return sum((np.square(drawn @ weights.T).sum(axis=0) for _, drawn in chunks), np.zeros(1)) / _SERIES
+        return np.hstack([weights @ drawn.T for _, drawn in chunks]) / np.sqrt(_SERIES)
 
     def folds(self) -> Array:
         time = np.argsort(np.argsort(self._design.positions))

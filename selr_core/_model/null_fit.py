@@ -6,6 +6,8 @@ import numpy as np
 
 from selr_core._likelihood.absorber import DEPENDENT
 from selr_core._likelihood.smoother import Smoother
+from selr_core._model.adjustments import PILOT_DEGREE
+from selr_core._model.free_curves import misses_bends
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.model import Model, restore_size
@@ -13,6 +15,7 @@ from selr_core._model.parameters import ParametricPart
 from selr_core._types import Array
 
 _REWEIGHTINGS = 2
+_NARROWINGS = 0.6 ** np.arange(1, 7)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,9 @@ class NullFit:
     directions: Array
     unique: bool  # whether the data determine every parameter
     smoother: Smoother  # of the free curves, with what is adjusted for
+    # Whether r is also less the free curves. Then `nuisance` is what smoothing them again would miss.
+    subtracted: bool = False
+    narrowed: bool = False  # whether the free curves needed a narrower bandwidth than the pilot's
 
     def refit(self, errors: Array, influence: Influence) -> Array:
         """Each resample's errors less the change in the fitted null that they cause, in place."""
@@ -35,7 +41,9 @@ class NullFit:
         for _ in range(1 if influence.g._linear else 2):
             if len(directions):
                 errors -= np.dot(influence(errors) @ estimator, directions)
-            if self.smoother.absorbs:
+            if self.subtracted:
+                errors -= self.smoother(influence(errors))
+            elif self.smoother.absorbs:
                 errors -= self.smoother.absorbed(influence(errors))
         return errors
 
@@ -49,7 +57,8 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         parts = model.y - absorbed, pilot.fitted - absorbed, pilot.errors, pilot.influence
         return NullFit([], pilot.fitted, *parts, nothing, nothing, True, pilot.smoother)
     part = ParametricPart(hypothesis.restricted, model.u, model.x)
-    smoother = model.pilot_smoother(model.x[:, hypothesis.free])
+    free = model.x[:, hypothesis.free]
+    smoother, narrowed = model.pilot_smoother(free), False
     root_weights = np.ones(len(model.y))
 
     def whiten(values: Array) -> Array:
@@ -64,6 +73,12 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     pseudo = model.pseudo_response
     fitted = regress(pseudo)
     model.refuse_perfect_fit(model.y - fitted)
+    # Free curves that bend faster than the pilot would leak into the tested ones.
+    for bandwidth in model.pilot_bandwidth * _NARROWINGS:
+        if not misses_bends(model, free, pseudo - fitted, bandwidth):
+            break
+        smoother, narrowed = model.smoother(free, bandwidth, degree=PILOT_DEGREE), True
+        fitted = regress(pseudo)
     if len(part.values) and not model.standardised:
         for _ in range(_REWEIGHTINGS):
             residuals = model.pseudo_response - fitted
@@ -74,6 +89,13 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
 
     residuals, fixed = model.y - fitted, part.predict(part.values)
     remainder = model.y - fixed - smoother.absorbed(pseudo - fixed)
+    nuisance = remainder - residuals
+    # The paper's own statistic leaves the free curves to the windows, however wide those are.
+    subtracted = bool(free.size) and (
+        model.spec.adaptive or (narrowed and model.spec.weighting == "variance")
+    )
+    if subtracted:
+        remainder, nuisance = residuals, nuisance - smoother(nuisance)
     share, estimator, directions, unique = smoother.residual_share, nothing, nothing, True
     if len(part.values):
         jacobian = part.jacobian()
@@ -90,11 +112,13 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         parameters=[part.values[where] for where in part.slices],
         fitted=fitted,
         remainder=remainder,
-        nuisance=remainder - residuals,
+        nuisance=nuisance,
         errors=restore_size(residuals, share),
         influence=influence,
         estimator=estimator,
         directions=directions,
         unique=unique,
         smoother=smoother,
+        subtracted=subtracted,
+        narrowed=narrowed,
     )

@@ -44,9 +44,10 @@ class Settings:
     kernel : str
         ``"triweight"``, ``"epanechnikov"``, ``"uniform"``, ``"biweight"``, ``"triangular"`` or ``"tricube"``.
     bandwidth : float, timedelta, str or None
-        The window's half-width in U's units (days for a date); None for the automatic rule; ``"cv"`` for
-        cross-validation; or, in a test, ``"multiscale"``. In a test, a number also changes the default
-        `weighting` to ``"none"``.
+        ``"adaptive"`` gives each curve its own smoothness in a fit; in a test it tries every scale from one
+        straight line down to narrow windows, and allows for that. Otherwise: the window's half-width in U's
+        units (days for a date); None for the automatic rule; ``"cv"`` for cross-validation; or, in a test,
+        ``"multiscale"``. In a test, a number also changes the default `weighting` to ``"none"``.
     at : sequence or None
         The values of U at which to estimate, up to 20,000. None gives 101 across the data.
     confidence : float
@@ -150,7 +151,7 @@ class Spec(Settings):
         settle("resamples", whole_number(self.resamples, "The number of resamples", 0, MAX_RESAMPLES))
         settle("seed", whole_number(self.seed, "The seed", 0, MAX_SEED))
         # Standardising the scales' statistics takes finite ones.
-        settle("cap", number_between(self.cap, "The cap", 1e-3, 1e6 if self.multiscale else float("inf")))
+        settle("cap", number_between(self.cap, "The cap", 1e-3, 1e6 if self.several_scales else float("inf")))
         if self.weighting is None:
             # Whoever sets the bandwidth by hand gets the paper's statistic, to compare with a published one.
             settle("weighting", "variance" if isinstance(self.bandwidth, str | None) else "none")
@@ -210,3 +211,11 @@ class Spec(Settings):
     @property
     def multiscale(self) -> bool:
         return self.bandwidth_rule == "multiscale"
+
+    @property
+    def adaptive(self) -> bool:
+        return self.bandwidth_rule == "adaptive"
+
+    @property
+    def several_scales(self) -> bool:
+        return self.multiscale or self.adaptive

@@ -1,0 +1,62 @@
+"""The check for a bend in a column's own effect, which can pass for a change along U."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import fdtrc
+
+from selr_core._data.wording import listing
+from selr_core._errors import InputError
+from selr_core._inference.results import Check
+from selr_core._model.adjustments import bend_columns
+from selr_core._model.dependence import dependence_of
+from selr_core._model.model import Model
+from selr_core._model.spec import Spec
+
+_LEVEL = 0.02  # for all the columns together
+_FEWEST_VALUES = 4
+
+
+def bending_columns(model: Model) -> list[str]:
+    """The numbers in X and among the controls whose spline explains the pilot's residuals beyond chance."""
+    design, spec, pilot = model.design, model.spec, model.pilot
+    columns = dict(
+        zip((*design.terms, *design.control_names), [*design.x.T, *design.controls.T], strict=False)
+    )
+    # A function of U bends harmlessly: the baseline takes it up.
+    names = [name for name in (*spec.x, *spec.controls) if name not in (*spec.curved, spec.u)]
+    names = [name for name in names if len(np.unique(columns.get(str(name), [0])[:5000])) >= _FEWEST_VALUES]
+    residuals, dependence, bending = pilot.influence(pilot.residuals), dependence_of(model), []
+    for name in names:
+        bends = bend_columns(columns[str(name)], name).T / model.scale
+        # What the curves cannot imitate of the bend; rounding is all that is left if fixed effects absorb it.
+        left = bends - pilot.smoother(bends)
+        _, sizes, directions = np.linalg.svd(left, full_matrices=False)
+        if not len(left := directions[sizes > 1e-6 * np.linalg.norm(bends)]):
+            continue
+        covariance, freedom = dependence.covariance(left, residuals, pilot.smoother.residual_share)
+        scores = left @ residuals
+        ratio = scores @ np.linalg.pinv(covariance, hermitian=True) @ scores / len(scores)
+        if fdtrc(len(scores), freedom, ratio) < _LEVEL / len(names):
+            bending.append(name)
+    return bending
+
+
+def curved_checks(model: Model, pvalue_with: Callable[[Spec], float] | None = None) -> list[Check]:
+    """`pvalue_with` runs the test under other settings."""
+    spec = model.spec
+    if spec.null is None or not (bending := bending_columns(model)):
+        return []
+    message = (
+        f"The effect of {listing(bending)} is not a straight line: it bends. Where that column also moves "
+        f"with '{spec.u}', a bend can pass for a change along '{spec.u}'."
+    )
+    pvalue = None
+    if pvalue_with and spec.resamples:
+        try:
+            pvalue = pvalue_with(replace(spec, curved=(*spec.curved, *bending)))
+            message += f" Allowing for the bend, the p-value is {pvalue:.3g}."
+        except InputError as error:
+            message += f" The test that allows for it cannot be run. {error}"
+    return [Check("curved", message, "Let that effect bend, and report that result.", tuple(bending), pvalue)]

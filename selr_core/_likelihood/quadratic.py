@@ -1,0 +1,71 @@
+"""A shortcut for resamples. In a full window the likelihood ratio is a quadratic form in its moments."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from selr_core._likelihood.banded import Banded
+from selr_core._likelihood.statistic import Sieve, stacks
+from selr_core._types import Array
+
+# The two differ by about a third of the squared tilt: alpha'g, weighted by each row's part in the value.
+_LARGEST_TILT = 0.06
+# With fewer rows the full solver is quick, and hardly a window would qualify.
+FEWEST_ROWS = 2000
+
+
+class Shortcut:
+    """For G(e) = e: the windows in which `sample`, the first resamples' errors, needs only a slight tilt.
+
+    `rest` has each sieve's other windows, for the solver, and `taken` marks the ones served here.
+    """
+
+    def __init__(self, sieves: list[Sieve], common: Array, sample: Array) -> None:
+        n = len(common)
+        self._sieves = sieves
+        self._moments = Banded(n, n * min(1, min(s.bandwidth for s in sieves) / np.ptp(sieves[0].u)))
+        self._offsets: list[Array] = []
+        self._starts: list[int] = []
+        squares = np.square(sample)
+        powers = squares.mean(axis=0, dtype=float), np.square(squares).mean(axis=0, dtype=float)
+        self.taken = [self._take(sieve, common, sample, *powers) for sieve in sieves]
+        self.rest = [
+            replace(sieve, centres=sieve.centres[~taken])
+            for sieve, taken in zip(sieves, self.taken, strict=True)
+        ]
+
+    def _take(self, sieve: Sieve, common: Array, sample: Array, second: Array, fourth: Array) -> Array:
+        taken = np.zeros(len(sieve.centres), dtype=bool)
+        for stack in stacks(sieve, common):
+            windows = stack.windows
+            for k, window in enumerate(stack.usable):
+                size, rows = windows.sizes[window], windows.rows_of(window)
+                tested = stack.basis[k, stack.free_columns :, :size][
+                    stack.independent[k, stack.free_columns :]
+                ]
+                weights, bend = windows.weights[window, :size], stack.common[k, :size]
+                variances = second[rows] + bend * bend
+                values, vectors = np.linalg.eigh(tested * (weights * variances) @ tested.T)
+                if not len(values) or values[0] <= 1e-9 * values[-1]:
+                    continue
+                whitened = (vectors / np.sqrt(values)).T @ tested
+                moments = (whitened * weights).astype(np.float32)
+                offset = moments @ bend
+                typical = np.square(sample[:, rows] @ moments.T + offset).sum(axis=1).mean()
+                lengths = np.einsum("cm,cm->m", whitened, whitened) / len(values)
+                kurtosis = weights @ (lengths * lengths * (fourth[rows] + 6 * second[rows] * bend**2))
+                if typical * kurtosis <= _LARGEST_TILT:
+                    taken[windows.span.start + window] = True
+                    self._starts.append(self._moments.columns)
+                    self._moments.add(windows.rows[window, 0], moments)
+                    self._offsets.append(offset)
+        return taken
+
+    def values(self, errors: Array) -> list[Array]:
+        """For each sieve, the contributions (resamples, windows taken)."""
+        halves = np.empty((len(errors), 0))
+        if self._starts:
+            moments = self._moments.totals(errors) + np.concatenate(self._offsets)
+            halves = np.add.reduceat(np.square(moments), self._starts, axis=1) / 2
+        parts = np.split(halves, np.cumsum([taken.sum() for taken in self.taken])[:-1], axis=1)
+        return [np.minimum(part, sieve.cap) for part, sieve in zip(parts, self._sieves, strict=True)]

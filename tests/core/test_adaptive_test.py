@@ -1,0 +1,114 @@
+"""The test over every scale, the free curves' own smoothness, bends in X, and the resamples' shortcut."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+import selr_core as selr
+from selr_core._cache import RESULTS
+from selr_core._inference import procedure
+from selr_core._likelihood.banded import Banded
+
+MODEL = {"y": "y", "u": "u", "x": ["x"], "null": {"x": "constant"}, "resamples": 99}
+
+
+def sample(slope, n=400, seed=0, drift=0.0, waves=1):
+    rng = np.random.default_rng(seed)
+    u = rng.random(n)
+    x = drift * u + rng.normal(size=n)
+    return pd.DataFrame({"u": u, "x": x, "y": np.sin(2 * np.pi * waves * u) + slope(u) * x + rng.normal(size=n)})
+
+
+def test_a_straight_change_is_found_by_the_line_which_is_the_ordinary_interaction():
+    data = sample(lambda u: 1.2 * u, n=1500)
+    result = selr.selr_test(data, **MODEL, bandwidth="adaptive")
+    ordinary = smf.ols("y ~ bs(u, 10) + x + x:u", data).fit(cov_type="HC0").tvalues["x:u"] ** 2
+    line = result.ladder.iloc[-1]
+    assert line.bandwidth == np.inf and result.pvalue == 0.01
+    assert 2 * line.statistic == pytest.approx(ordinary, rel=0.25)
+
+
+def test_a_quick_wave_is_found_by_narrow_windows():
+    data = sample(lambda u: 0.6 * np.cos(6 * np.pi * u))
+    result = selr.selr_test(data, **MODEL, bandwidth="adaptive")
+    assert result.pvalue == 0.01 and result.bandwidth < 0.25
+    assert result.ladder["pvalue"].iloc[-1] > 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_adaptive_p_value_pays_for_the_search(seed):
+    result = selr.selr_test(sample(np.ones_like, seed=seed), **MODEL, bandwidth="adaptive")
+    assert result.pvalue > result.ladder.set_index("bandwidth")["pvalue"][result.bandwidth]
+    assert result.pvalue == (1 + np.sum(result.null_statistics >= result.statistic)) / 100
+    assert result.statistic == pytest.approx(result.local["weight"] @ result.local["contribution"].fillna(0))
+    assert result.scale > 0 and result.df > 0
+
+
+def test_a_wavy_baseline_costs_the_wide_scales_nothing():
+    data = sample(lambda u: 0.8 * u, drift=1)
+    wavier = data.assign(y=data.y + 10 * (data.u - 0.5) ** 2)
+    first, second = (selr.selr_test(frame, **MODEL, bandwidth="adaptive") for frame in (data, wavier))
+    np.testing.assert_allclose(second.ladder["statistic"], first.ladder["statistic"], rtol=1e-6)
+
+
+@pytest.mark.parametrize("bandwidth", [None, "adaptive"])
+def test_a_quick_baseline_gets_its_own_bandwidth(bandwidth):
+    """Left to the windows, its bends would make the statistic many times its chi-square's mean."""
+    data = sample(np.ones_like, n=1900, drift=4, waves=5)
+    data["y"] += 3 * np.sin(10 * np.pi * data.u)
+    result = selr.selr_test(data, **MODEL, bandwidth=bandwidth)
+    assert any("narrower one" in note for note in result.notes)
+    assert result.scale * result.statistic < 3 * result.df + 6
+    assert result.estimates["x"]["value"] == pytest.approx(1, abs=0.07)
+
+
+def test_a_bend_in_x_is_named_with_the_p_value_that_allows_for_it():
+    rng = np.random.default_rng(0)
+    u = rng.normal(size=500)
+    x = 0.6 * u + 0.8 * rng.normal(size=500)
+    data = pd.DataFrame({"u": u, "x": x, "c": rng.normal(size=500), "y": x + 0.5 * x**2 + rng.normal(size=500)})
+    fooled = selr.selr_test(data, **MODEL, controls=["c"])
+    (check,) = [check for check in fooled.checks if check.code == "curved"]
+    mended = selr.selr_test(data, **MODEL, controls=["c"], curved=check.columns)
+    assert check.columns == ("x",) and fooled.pvalue <= 0.02 and check.pvalue == mended.pvalue > 0.05
+    assert "curved" not in [check.code for check in mended.checks]
+
+
+def test_a_real_change_is_not_taken_for_a_bend():
+    data = sample(lambda u: 3 * u, drift=2)
+    assert "curved" not in [check.code for check in selr.selr_test(data, **MODEL).checks]
+    assert selr.selr_test(data, **MODEL, curved=["x"]).pvalue == 0.01
+
+
+@pytest.mark.parametrize("settings", [{}, {"bandwidth": "adaptive"}, {"cluster": "group"}], ids=str)
+def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypatch, settings):
+    data = sample(np.ones_like, n=12_000, drift=2).assign(group=np.arange(12_000) % 300)
+    arguments = MODEL | {"resamples": 19} | settings
+    quick = selr.selr_test(data, **arguments)
+    monkeypatch.setattr(procedure, "FEWEST_ROWS", np.inf)
+    RESULTS.clear()
+    full = selr.selr_test(data, **arguments)
+    RESULTS.clear()
+    assert [any("quadratic form" in note for note in one.notes) for one in (quick, full)] == [True, False]
+    assert quick.statistic == full.statistic
+    np.testing.assert_allclose(quick.null_statistics, full.null_statistics, rtol=0.04)
+
+
+def test_a_rare_category_is_left_to_the_solver():
+    data = sample(np.ones_like, n=3000).assign(x=lambda frame: frame.x > 2)
+    assert not any("quadratic form" in note for note in selr.selr_test(data, **MODEL | {"resamples": 19}).notes)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_banded_matrix_multiplies_as_the_dense_one(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(50, 700))
+    banded, columns = Banded(n, 100), []
+    for _ in range(6):
+        first, values = rng.integers(n), rng.normal(size=(2, rng.integers(1, n + 1)))
+        banded.add(first, values)
+        columns += list(np.roll(np.pad(values, [(0, 0), (0, n - values.shape[1])]), first, axis=1))
+    left, right = rng.normal(size=(3, n)), rng.normal(size=(3, 12))
+    np.testing.assert_allclose(banded.totals(left), left @ np.transpose(columns), atol=1e-10)
+    np.testing.assert_allclose(banded.expand(right), right @ np.array(columns), atol=1e-10)
