@@ -92,7 +92,7 @@ def _notes(null: NullFit, spec: Spec, outcome: Outcome, run: Resampled) -> list[
     if run.shortcuts:
         notes.append(
             f"In {run.shortcuts} of {sum(values.shape[1] for values in run.values)} windows, rows are so "
-            "many that the resamples used the likelihood ratio's quadratic form. The data's statistic did not."
+            "many that resamples used the likelihood ratio's quadratic form. The data's statistic did not."
         )
     if null.narrowed:
         notes.append("The free curves bend faster than the bandwidth, and were fitted with a narrower one.")

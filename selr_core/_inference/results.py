@@ -222,7 +222,8 @@ class SelrResult(Result):
     `ladder`, `bandwidth` and `local` belong to the rung that gave it, and the asymptotic figures are NaN.
 
     For the adaptive test, `statistic`, `scale`, `df`, `local` and `bandwidth` (infinite for the straight
-    line) belong to the scale that stood out. `null_statistics` are put on that scale, and allow for the search.
+    line) belong to the scale that stood out. `null_statistics` are put on that scale, and allow for
+    the search.
 
     Attributes
     ----------

@@ -9,7 +9,7 @@ from selr_core._likelihood.statistic import Sieve, stacks
 from selr_core._types import Array
 
 # The two differ by about a third of the squared tilt: alpha'g, weighted by each row's part in the value.
-_LARGEST_TILT = 0.06
+_LARGEST_TILT = 0.03
 # With fewer rows the full solver is quick, and hardly a window would qualify.
 FEWEST_ROWS = 2000
 

@@ -10,6 +10,7 @@ _CLIP = 3.0
 _CLIPPED_NORMAL_MEAN = 0.7971  # E min(|Z|, 3)
 _STEPS = 4
 _CHANGE_LEVEL = 0.02
+_ISOLATED = 0.5  # a row's leverage along U
 _NORMAL_QUARTILE = 1.15  # the 75% point of |Z|
 _RANGE = 50  # either side of the typical spread, so that no stretch takes all the weight
 
@@ -27,6 +28,9 @@ def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None
     for _ in range(_STEPS if start is None else 1):
         score = np.minimum(sizes * np.exp(-log_spread), _CLIP) / _CLIPPED_NORMAL_MEAN - 1
         log_spread = np.clip(along_u(log_spread + score), np.log(typical / _RANGE), np.log(typical * _RANGE))
+    # An isolated row decides its own spread, and a fit that passes through it would give it all the weight.
+    if 0 < len(settled := np.flatnonzero(along_u.leverage < _ISOLATED)) < len(sizes):
+        log_spread = np.maximum(log_spread, np.interp(np.arange(len(sizes)), settled, log_spread[settled]))
     return np.exp(log_spread)
 
 

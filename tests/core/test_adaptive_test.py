@@ -17,7 +17,9 @@ def sample(slope, n=400, seed=0, drift=0.0, waves=1):
     rng = np.random.default_rng(seed)
     u = rng.random(n)
     x = drift * u + rng.normal(size=n)
-    return pd.DataFrame({"u": u, "x": x, "y": np.sin(2 * np.pi * waves * u) + slope(u) * x + rng.normal(size=n)})
+    return pd.DataFrame(
+        {"u": u, "x": x, "y": np.sin(2 * np.pi * waves * u) + slope(u) * x + rng.normal(size=n)}
+    )
 
 
 def test_a_straight_change_is_found_by_the_line_which_is_the_ordinary_interaction():
@@ -67,7 +69,9 @@ def test_a_bend_in_x_is_named_with_the_p_value_that_allows_for_it():
     rng = np.random.default_rng(0)
     u = rng.normal(size=500)
     x = 0.6 * u + 0.8 * rng.normal(size=500)
-    data = pd.DataFrame({"u": u, "x": x, "c": rng.normal(size=500), "y": x + 0.5 * x**2 + rng.normal(size=500)})
+    data = pd.DataFrame(
+        {"u": u, "x": x, "c": rng.normal(size=500), "y": x + 0.5 * x**2 + rng.normal(size=500)}
+    )
     fooled = selr.selr_test(data, **MODEL, controls=["c"])
     (check,) = [check for check in fooled.checks if check.code == "curved"]
     mended = selr.selr_test(data, **MODEL, controls=["c"], curved=check.columns)
@@ -97,7 +101,9 @@ def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypat
 
 def test_a_rare_category_is_left_to_the_solver():
     data = sample(np.ones_like, n=3000).assign(x=lambda frame: frame.x > 2)
-    assert not any("quadratic form" in note for note in selr.selr_test(data, **MODEL | {"resamples": 19}).notes)
+    assert not any(
+        "quadratic form" in note for note in selr.selr_test(data, **MODEL | {"resamples": 19}).notes
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -112,3 +118,13 @@ def test_a_banded_matrix_multiplies_as_the_dense_one(seed):
     left, right = rng.normal(size=(3, n)), rng.normal(size=(3, 12))
     np.testing.assert_allclose(banded.totals(left), left @ np.transpose(columns), atol=1e-10)
     np.testing.assert_allclose(banded.expand(right), right @ np.array(columns), atol=1e-10)
+
+
+def test_an_isolated_row_does_not_take_all_the_weight():
+    """The richest household lies alone, so any curve passes through it. That says nothing of its noise."""
+    data = selr.load_example("engel")
+    line = selr.selr_test(data, y="Food spending", u="Income", null="linear", resamples=0).estimates[
+        "Intercept"
+    ]
+    weighted = np.polyfit(data["Income"], data["Food spending"], 1, w=1 / data["Income"])[0]
+    assert line["slope"] == pytest.approx(weighted, abs=0.05)
