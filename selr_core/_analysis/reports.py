@@ -1,5 +1,6 @@
 """Running what a report needs beyond its result. `_report` draws and words it."""
 
+from dataclasses import replace
 from typing import Any
 
 from selr_core._analysis import runs
@@ -7,13 +8,17 @@ from selr_core._analysis.analysis import Analysis
 from selr_core._data.wording import listing
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit
-from selr_core._inference.results import FitResult, SelrResult
+from selr_core._inference.hypothesis_tests import selr_test
+from selr_core._inference.linear import binned_effects, linear_interaction
+from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._limits import number_between
 from selr_core._model.calls import arguments_for
 from selr_core._model.spec import Spec
 from selr_core._report.contents import Contents, document
+from selr_core._report.document import Document
 from selr_core._report.html_page import html_page
 from selr_core._report.presentation import Presentation
+from selr_core._report.verdict import tested_terms
 
 
 def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> str:
@@ -46,7 +51,7 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
     >>> "<h1>Does Food spending depart from a straight line in Income?</h1>" in selr.html_report(result)
     True
     """
-    return html_page(document(_of_result(result, level, Presentation(**look))))
+    return html_page(_document(_of_result(result, level, Presentation(**look))))
 
 
 def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> bytes:
@@ -94,7 +99,7 @@ def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
 
 
 def analysis_report(analysis: Analysis) -> str:
-    return html_page(document(_of_analysis(analysis)))
+    return html_page(_document(_of_analysis(analysis)))
 
 
 def analysis_word_report(analysis: Analysis) -> bytes:
@@ -104,7 +109,23 @@ def analysis_word_report(analysis: Analysis) -> bytes:
 def _word(contents: Contents) -> bytes:
     from selr_core._report.word_file import word_file  # Matplotlib would slow every start
 
-    return word_file(document(contents))
+    return word_file(_document(contents))
+
+
+def _document(contents: Contents) -> Document:
+    """With the straight line that a referee will ask about. A cycle has none."""
+    curves, test = contents.curves, contents.test
+    if curves._spec.period is not None or (test is not None and not tested_terms(test)):
+        return document(contents)
+    try:
+        contents = replace(contents, line=linear_interaction(curves), bins=binned_effects(curves))
+        if test is not None:
+            spec = Spec.of(test._spec, null=dict.fromkeys(contents.terms, "linear"))
+            contents = replace(contents, straight=selr_test(test._data, **arguments_for(selr_test, spec)))
+    except InputError as error:
+        unchecked = Check("unchecked", "The curve could not be compared with a straight line.", str(error))
+        contents = replace(contents, checks=(*contents.checks, unchecked))
+    return document(contents)
 
 
 def _of_result(result: SelrResult | FitResult, level: float, look: Presentation) -> Contents:

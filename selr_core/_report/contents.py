@@ -1,17 +1,20 @@
 """What a report says, and in what order. The HTML page and the Word file both set this."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
+from selr_core._inference.linear import LinearInteraction
 from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._report import effects, tables
-from selr_core._report.curve_charts import band_caption, curve_chart, residual_charts
+from selr_core._report.curve_charts import curve_chart, residual_charts
 from selr_core._report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Table
 from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
 from selr_core._report.methods import CITATION, methods, software
+from selr_core._report.outcome_charts import difference_chart, outcome_chart, outcome_columns, overlap_chart
 from selr_core._report.presentation import SIZES, Presentation
 from selr_core._report.style import Chart
 from selr_core._report.verdict import details, null_fit_text, tested_terms, verdict
@@ -32,6 +35,9 @@ class Contents:
     data_notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     truth: pd.DataFrame | None = None
+    line: LinearInteraction | None = None
+    bins: pd.DataFrame | None = None
+    straight: SelrResult | None = None  # the test of a straight line
 
     @property
     def result(self) -> SelrResult | FitResult:
@@ -41,11 +47,29 @@ class Contents:
     def names(self) -> Names:
         return Names.of_result(self.curves, self.curves.curves.columns).labelled(self.presentation.labels)
 
+    @cached_property
+    def terms(self) -> list[str]:
+        """What the report is about: the tested effects, or else every effect, or else the baseline."""
+        terms = [term for term in self.names.terms if self.curves.absorbed.get(term) != "all"]
+        if self.test and (tested := [term for term in tested_terms(self.test) if term in terms]):
+            return sorted(tested, key=lambda term: not self.names.terms[term].is_effect)
+        return [term for term in terms if self.names.terms[term].is_effect] or terms
+
+    @cached_property
+    def columns(self) -> list[Any]:
+        """Those by which the outcome is drawn."""
+        meant = {self.names.terms[term].column for term in self.terms}
+        return [column for column in outcome_columns(self.curves) if str(column) in meant]
+
 
 def document(contents: Contents) -> Document:
     names, test, look = contents.names, contents.test, contents.presentation
     title = verdict(test, names, contents.level).question if test else f"{names.y} along {names.u}"
-    blocks = [block for part in (_answer, _results, _methods, _test, _data) for block in part(contents)]
+    blocks = [
+        block
+        for part in (_answer, _results, _straight_line, _methods, _other_curves, _test, _data)
+        for block in part(contents)
+    ]
     main = next((block for block in blocks if isinstance(block, Chart)), None)
     styled = [
         look.styled(block, main=block is main) if isinstance(block, Chart) else block for block in blocks
@@ -65,13 +89,60 @@ def _answer(contents: Contents) -> Iterator[Block]:
 
 
 def _results(contents: Contents) -> Iterator[Block]:
-    names, test, curves = contents.names, contents.test, contents.curves
-    yield Heading("Curves")
-    for term in dict.fromkeys([*(tested_terms(test) if test else []), *names.terms]):
-        yield curve_chart(curves, term, names, test=test, truth=contents.truth)
-    yield Paragraph(band_caption(curves, ["simultaneous"]), "quiet")
+    names, curves, terms = contents.names, contents.curves, contents.terms
+    yield Heading("Results")
+    low, *_, high = effects.typical_places(curves, names) * 2
+    for term in terms:
+        yield curve_chart(curves, term, names, test=contents.test, truth=contents.truth)
+        said = [effects.average_text(curves, term, names), effects.regions_text(curves, term, names)]
+        if curves._spec.period is None and low != high:
+            said.append(effects.difference_text(curves, term, low, high, names))
+        yield Paragraph(" ".join(filter(None, said)))
+    yield Table(
+        f"Estimates at chosen values of {names.u}",
+        effects.effects_table(curves, terms, names),
+        effects.table_note(curves, terms, names),
+        words=2,
+    )
+    for column in contents.columns:
+        yield outcome_chart(curves, column, names)
+    if contents.columns:
+        yield from (difference_chart(curves, term, names) for term in terms if _as_difference(term, contents))
     if len(curves.controls):
-        yield Table("Controls", effects.controls_table(curves, names))
+        note = "Each is for one more unit, or against the category named, and is the same at every value of "
+        yield Table("The controls", effects.controls_table(curves, names), f"{note}{names.u}.")
+
+
+def _as_difference(term: str, contents: Contents) -> bool:
+    names = contents.names
+    return names.is_ratio(term) and names.terms[term].column in map(str, contents.columns)
+
+
+def _straight_line(contents: Contents) -> Iterator[Block]:
+    names, curves, level, line = contents.names, contents.curves, contents.level, contents.line
+    if line is None:
+        return
+    yield Heading("Is a straight line enough?")
+    said = [effects.line_text(curves, term, names, line, level) for term in contents.terms]
+    if contents.straight is not None:
+        said.append(effects.straightness_text(contents.straight, names, level))
+    yield Paragraph(" ".join(said))
+    for term in contents.terms:
+        chart = curve_chart(curves, term, names, regions=False, line=line, bins=contents.bins)
+        yield replace(chart, name=f"{chart.name}-line", title=f"{chart.title}, beside a straight line")
+    if contents.bins is not None:
+        table = effects.bins_table(curves, contents.terms, names, contents.bins)
+        note = f"Each is the estimate at its bin's median of {names.u}, from a straight line within the bin."
+        yield Table(f"Estimates in bins of {names.u}", table, note, words=2)
+
+
+def _other_curves(contents: Contents) -> Iterator[Block]:
+    names, curves = contents.names, contents.curves
+    shown_as_outcome = {term for term in names.terms if not names.terms[term].is_effect and contents.columns}
+    others = [term for term in names.terms if term not in {*contents.terms, *shown_as_outcome}]
+    if others := [term for term in others if curves.absorbed.get(term) != "all"]:
+        yield Heading("Appendix: the other curves")
+        yield from (curve_chart(curves, term, names, truth=contents.truth) for term in others)
 
 
 def _methods(contents: Contents) -> Iterator[Block]:
@@ -102,6 +173,7 @@ def _data(contents: Contents) -> Iterator[Block]:
     names, result = contents.names, contents.result
     yield Heading("Appendix: data and settings")
     yield Table("The columns used", tables.data_summary(result, names), words=2)
+    yield from (overlap_chart(contents.curves, column, names) for column in contents.columns)
     notes = dict.fromkeys([*contents.data_notes, *tables.plain_notes(result)])
     yield Bullets(tuple(note for note in notes if note not in contents.doubts))
     yield _pairs("Settings", "Setting", tables.settings(result, names))

@@ -1,6 +1,7 @@
 """Charts of a fit: the coefficient curves, the data along U, and the residuals."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import ndtri
 
-from selr_core._inference.results import FitResult, SelrResult
+from selr_core._inference.effects import contrast
+from selr_core._inference.linear import LinearInteraction
+from selr_core._inference.results import Bands, FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
+from selr_core._report.effects import has_level, sign_words, signs_text
 from selr_core._report.extent import bulk, view, well_determined
-from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, Chart, faded, line, new_figure
+from selr_core._report.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Chart, faded, new_figure
+from selr_core._report.style import line as trace
 from selr_core._report.traces import (
     MOST_POINTS,
     add_row_strip,
@@ -30,6 +35,7 @@ _NULLS = {
     "zero": ("If no effect", "no effect"),
     "linear": ("If straight", "the straight line that fits best"),
 }
+_BAND_FIELDS = ("curves", "lower", "upper", "simultaneous_lower", "simultaneous_upper")
 _FORMULA = ("If as the formula", "the formula tested")
 
 
@@ -54,7 +60,11 @@ def curve_chart(
     derivative: bool = False,
     test: SelrResult | None = None,
     truth: pd.DataFrame | None = None,
+    regions: bool = True,
+    line: LinearInteraction | None = None,
+    bins: pd.DataFrame | None = None,
 ) -> Chart:
+    """`line` and `bins` are the ordinary linear interaction and the binned estimates, to lay over it."""
     source, ratio = fit.derivative if derivative else fit, names.is_ratio(term) and not derivative
     title, caption, unit = names.curve(term), f"{sentence(names.meaning(term))}.", names.unit(term)
     if derivative:
@@ -91,12 +101,12 @@ def curve_chart(
     if limits and tuple(bands) == ("simultaneous",):
         caption += f" The {percent(fit.confidence)} confidence band holds for the whole curve at once."
     if not steady.all():
-        figure.add_trace(line(curve, "Rough estimate", faded(BLUE, 0.4)).update(showlegend=False))
-    figure.add_trace(line(curve.where(steady), "Estimate", BLUE).update(legendrank=1))
+        figure.add_trace(trace(curve, "Rough estimate", faded(BLUE, 0.4)).update(showlegend=False))
+    figure.add_trace(trace(curve.where(steady), "Estimate", BLUE).update(legendrank=1))
     if test is not None and term in test.null_curves:
         label, meaning = _NULLS.get(test.hypothesis[term], _FORMULA)
         null = shown(test.null_curves[term])
-        figure.add_trace(line(null, label, ORANGE, "dash").update(legendrank=2))
+        figure.add_trace(trace(null, label, ORANGE, "dash").update(legendrank=2))
         in_view.append(null[null.index.to_series().between(*view(fit))])
         caption += f" Dashed: {meaning}."
     if test is not None and test._spec.interval is not None:
@@ -106,8 +116,13 @@ def curve_chart(
     if truth is not None and term in truth:
         values = truth[term]
         values = pd.Series(np.gradient(values, values.index), values.index) if derivative else shown(values)
-        figure.add_trace(line(values, "True curve", GREEN, "dot").update(legendrank=3))
+        figure.add_trace(trace(values, "True curve", GREEN, "dot").update(legendrank=3))
         in_view.append(values)
+    if not derivative:
+        caption += _overlay(figure, term, names, line, bins, in_view)
+    if regions and not derivative and "simultaneous" in bands and has_level(fit, term, names):
+        caption += _shade(figure, fit, term, names)
+        in_view.append(_no_effect_if_near(in_view, ratio))
     low, high = scale_to(figure, in_view, ratio=ratio)
     if ratio:
         _guide(figure, x0=0, x1=1, xref="x domain", y0=1, y1=1)
@@ -124,6 +139,69 @@ def curve_chart(
     figure.update_layout(yaxis={"zeroline": True, "zerolinecolor": GREY}, hovermode="x")
     name = f"{'rate' if derivative else 'curve'}-{list(names.terms).index(term) + 1}"
     return Chart(name, title, caption, figure)
+
+
+def arms_chart(fit: FitResult, term: str, other: str, names: Names) -> Chart:
+    """One level of a category against another that is not its reference."""
+    bands, versus = contrast(fit, term, other), replace(names.terms[term], reference=names.terms[other].level)
+    names = replace(names, terms={**names.terms, term: versus})
+    chart = curve_chart(replace(fit, **{name: getattr(bands, name) for name in _BAND_FIELDS}), term, names)
+    signs = "" if term in fit.absorbed else signs_text(bands, term, names)
+    return replace(
+        chart,
+        name=f"{chart.name}-against-{list(names.terms).index(other) + 1}",
+        caption=f"{chart.caption} {signs}".strip(),
+    )
+
+
+def _shade(figure: go.Figure, bands: Bands, term: str, names: Names) -> str:
+    regions = bands.regions[bands.regions["term"] == term]
+    for sign, found in regions.groupby("sign"):
+        for position, region in enumerate(found.itertuples()):
+            figure.add_shape(
+                type="rect",
+                x0=region.start,
+                x1=region.end,
+                y0=0,
+                y1=1,
+                yref="y domain",
+                layer="below",
+                line_width=0,
+                fillcolor=faded(GREEN, 0.1) if sign > 0 else faded(PINK, 0.16),
+                name=f"Clearly {sign_words(names)[sign]}",
+                legendgroup=str(sign),
+                showlegend=position == 0,
+            )
+    return f" Tinted: where the band excludes {int(names.family.linked)}." if len(regions) else ""
+
+
+def _no_effect_if_near(in_view: list[Any], ratio: bool) -> list[float]:
+    """An effect is judged against none, unless showing that would flatten the curve."""
+    values = np.log(np.concatenate(in_view)) if ratio else np.concatenate(in_view)
+    values = values[np.isfinite(values)]
+    return [float(ratio)] if len(values) and np.abs(values).min() < np.ptp(values) else []
+
+
+def _overlay(
+    figure: go.Figure,
+    term: str,
+    names: Names,
+    line: LinearInteraction | None,
+    bins: pd.DataFrame | None,
+    in_view: list[Any],
+) -> str:
+    caption = ""
+    if line is not None and (straight := names.shown(term, line.lines[term])).notna().any():
+        figure.add_trace(trace(straight, "Linear interaction", GOLD, "dashdot").update(legendrank=4))
+        caption += " Dash-dotted: the ordinary linear interaction."
+    if bins is not None and len(found := bins[bins["term"] == term].dropna(subset="estimate")):
+        estimate, lower, upper = (names.shown(term, found[name]) for name in ("estimate", "lower", "upper"))
+        reach = {"array": upper - estimate, "arrayminus": estimate - lower, "color": ORANGE}
+        marks = points(found["at"], estimate, ORANGE, "Estimate in a bin", size=10, opacity=1)
+        figure.add_trace(marks.update(error_y=reach, legendrank=5))
+        in_view += [estimate, lower, upper]
+        caption += f" Points: separate estimates in bins of {names.u}, each at its median, with intervals."
+    return caption
 
 
 def _rows_match_curve(names: Names) -> bool:
@@ -144,7 +222,7 @@ def window_chart(fit: FitResult, names: Names) -> Chart:
     weights = fit._spec.kernel_function.shape(np.abs(t)) * max(bars.y)
     unit: Any = pd.Timedelta(days=1) if names.dated else 1.0
     at = pd.Index([-1, *t, 1]) * fit.bandwidth * unit + u.quantile(0.5)
-    window = line(pd.Series([0, *weights, 0], at), "Weights in one window", BLUE)
+    window = trace(pd.Series([0, *weights, 0], at), "Weights in one window", BLUE)
     figure.add_trace(window.update(fill="tozeroy", fillcolor=faded(BLUE, 0.12), hoverinfo="skip"))
     caption = (
         f"Each point of a curve is fitted to the rows within {names.width(fit.bandwidth)} of it, with the "
@@ -193,7 +271,7 @@ def quantile_chart(fit: FitResult, name: str = "residuals-shape") -> Chart:
     low, middle, high = np.quantile(ordered, [0.25, 0.5, 0.75])
     ends = normal[[0, -1]]
     reference = pd.Series(middle + ends * (high - low) / (2 * ndtri(0.75)), ends)
-    figure.add_trace(line(reference, "Normal errors", ORANGE, "dash").update(showlegend=False))
+    figure.add_trace(trace(reference, "Normal errors", ORANGE, "dash").update(showlegend=False))
     caption = "A bow means skew, and an S means heavy tails. No test here needs the errors to be normal."
     if len(ranks) < len(ordered):
         caption += f" {len(ranks):,} evenly ranked points of {len(ordered):,} are drawn."

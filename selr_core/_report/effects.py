@@ -1,20 +1,159 @@
 """Effects with their intervals, in sentences and in tables rounded as journals want them."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from selr_core._inference.results import FitResult
-from selr_core._report.wording import Names, name_terms, percent, rows_used, sentence
+from selr_core._inference.effects import effect_at
+from selr_core._inference.linear import LinearInteraction
+from selr_core._inference.results import Bands, FitResult, SelrResult
+from selr_core._report.wording import (
+    Names,
+    alike,
+    name_terms,
+    p_value,
+    percent,
+    ratios,
+    rows_used,
+    sentence,
+    shown_p,
+)
 
 NO_ESTIMATE = "–"
+SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)  # of the rows, below each value of U that a table shows unasked
+_MOST_STRETCHES = 3  # more make a sentence unreadable
+_LIMITS = ["estimate", "lower", "upper"]
 
 
-def _cells(names: Names, term: str, row: pd.Series) -> tuple[str, str]:
+def has_level(fit: FitResult, term: str, names: Names) -> bool:
+    """Whether the curve's height is an effect, which can be positive or negative."""
+    return names.terms[term].is_effect and term not in fit.absorbed
+
+
+def typical_places(fit: FitResult, names: Names, shares: Sequence[float] = SHARES) -> list[Any]:
+    """Values of U among the data, rounded as they are written."""
+    u = fit.residuals["u"]
+    found = u.quantile(list(shares), interpolation="nearest")
+    if not names.dated:
+        found = found.map(names.rounded).where(lambda rounded: rounded.between(u.min(), u.max()), found)
+    return list(found.drop_duplicates())
+
+
+def _subject(term: str, names: Names) -> str:
+    ratio, label = names.family.ratio, names.terms[term].label
+    return f"the {ratio} for {label}" if ratio else f"the effect of {label}"
+
+
+def sign_words(names: Names) -> dict[int, str]:
+    return {1: "above 1", -1: "below 1"} if names.family.linked else {1: "positive", -1: "negative"}
+
+
+def regions_text(fit: FitResult, term: str, names: Names) -> str:
+    """Where the simultaneous band excludes no effect. Empty where that has no meaning."""
+    return signs_text(fit, term, names) if has_level(fit, term, names) else ""
+
+
+def signs_text(bands: Bands, term: str, names: Names) -> str:
+    lower, upper = bands.simultaneous_lower[term], bands.simultaneous_upper[term]
+    if lower.isna().all():
+        return ""
+    subject, words = sentence(_subject(term, names)), sign_words(names)
+    regions = bands.regions[bands.regions["term"] == term]
+    if regions.empty:
+        return f"{subject} is not clearly {words[1]} or {words[-1]} at any one value of {names.u}."
+    if (lower > 0).all() or (upper < 0).all():
+        reach = names.stretches([(lower.index.min(), lower.index.max())])
+        return f"{subject} is clearly {words[regions['sign'].iloc[0]]} throughout, {reach}."
+    parts = [
+        f"{words[sign]} {_stretches(found, names)}" for sign, found in regions.groupby("sign", sort=False)
+    ]
+    return f"{subject} is clearly {', and clearly '.join(parts)}. Elsewhere it is unclear."
+
+
+def _stretches(regions: pd.DataFrame, names: Names) -> str:
+    ends = list(zip(regions["start"], regions["end"], strict=True))
+    if names.whole:  # inwards, so that every value named is inside
+        ends = [(np.ceil(a), np.floor(b)) if np.ceil(a) <= b else (a, b) for a, b in ends]
+    if len(ends) <= _MOST_STRETCHES:
+        return names.stretches(ends)
+    return f"in {len(ends)} stretches between {names.place(ends[0][0])} and {names.place(ends[-1][1])}"
+
+
+def _with_interval(fit: FitResult, figures: Sequence[str]) -> str:
+    estimate, *ends = figures
+    return f"{estimate} ({percent(fit.confidence)} CI {' to '.join(ends)})" if ends else estimate
+
+
+def average_text(fit: FitResult, term: str, names: Names) -> str:
+    if not has_level(fit, term, names) or (row := fit.average.loc[term, _LIMITS].dropna()).empty:
+        return ""
+    figures = _with_interval(fit, names.figures(term, row, signed=True))
+    return f"Averaged over the rows{names.on_link}, {_subject(term, names)} is {figures}."
+
+
+def _change(row: pd.Series, names: Names) -> list[str]:
+    """A difference between two values of a curve, with its limits. Under a link it is a factor."""
+    values = row[_LIMITS].dropna().to_numpy(dtype=float)
+    if names.family.linked:
+        return ratios(np.exp(values), float(np.ptp(np.exp(values))))
+    return alike(values, float(np.ptp(values)), signed=True)
+
+
+def _changes_by(names: Names) -> str:
+    return "is multiplied by" if names.family.linked else "changes by"
+
+
+def _curve_subject(term: str, names: Names) -> str:
+    if names.terms[term].is_effect:
+        return _subject(term, names)
+    return (
+        f"the baseline {names.link_scale.removeprefix('log ')}"
+        if names.family.linked
+        else names.meaning(term)
+    )
+
+
+def difference_text(fit: FitResult, term: str, a: Any, b: Any, names: Names) -> str:
+    span = f"From {names.value(a)} to {names.value(b)}"
+    if pd.isna((row := fit.difference(term, a, b))["estimate"]):
+        return f"{span} there is no comparison: the curve has no estimate at one of them."
+    change = _with_interval(fit, _change(row, names))
+    return f"{span}, {_curve_subject(term, names)} {_changes_by(names)} {change}."
+
+
+def line_text(fit: FitResult, term: str, names: Names, line: LinearInteraction, level: float = 0.05) -> str:
+    if pd.isna((row := line.slopes.loc[term])["estimate"]):
+        return f"A straight line cannot be estimated for {names.terms[term].label}."
+    change = _with_interval(fit, _change(row, names)).removesuffix(")")
+    return (
+        f"In the ordinary linear interaction, {_curve_subject(term, names)} {_changes_by(names)} {change}; "
+        f"{shown_p(row['pvalue'], level)}) with each further {names.step}."
+    )
+
+
+def straightness_text(straight: SelrResult, names: Names, level: float = 0.05) -> str:
+    """Whether the straight line is enough, from the test of the null hypothesis "linear"."""
+    if not 1 / (1 + len(straight.null_statistics)) <= level:
+        return "More resamples are needed to say whether a straight line is enough."
+    p = f"p = {p_value(straight.pvalue, level)}"
+    if straight.pvalue <= level:
+        return (
+            f"A straight line is not enough: the data depart from it{names.on_link} ({p}). Report the curve."
+        )
+    return (
+        f"A straight line is enough, as far as these data show: they do not clearly depart from one ({p}). "
+        "A bend too small to detect remains possible."
+    )
+
+
+def _cells(names: Names, term: str, row: pd.Series, gap: float | None = None) -> tuple[str, str]:
     """The estimate and its interval."""
     if pd.isna(row["estimate"]):
         return NO_ESTIMATE, NO_ESTIMATE
-    estimate, *ends = names.figures(term, row[["estimate", "lower", "upper"]].dropna())
+    estimate, *ends = names.figures(term, row[_LIMITS].dropna(), gap=gap)
     return estimate, " to ".join(ends) or NO_ESTIMATE
 
 
@@ -27,3 +166,50 @@ def controls_table(fit: FitResult, names: Names) -> pd.DataFrame:
     names = replace(names, terms=terms).labelled(names.labels)
     rows = [(names.terms[term].label, *_cells(names, term, row)) for term, row in fit.controls.iterrows()]
     return pd.DataFrame(rows, columns=["Control", *_columns(fit, names)])
+
+
+def effects_table(
+    fit: FitResult, terms: Iterable[str], names: Names, at: Sequence[Any] | None = None
+) -> pd.DataFrame:
+    """Each term at the values `at` of U, and on average."""
+    at, rows = typical_places(fit, names) if at is None else at, []
+    for term in terms:
+        found = effect_at(fit, term, at)
+        places = [names.exactly(place) for place in found.index]
+        if term not in fit.absorbed:
+            found, places = pd.concat([found, fit.average.loc[[term]]]), [*places, "Average"]
+        rows += _rows(names, term, places, found)
+    return pd.DataFrame(rows, columns=["Term", f"At {names.u}", *_columns(fit, names)])
+
+
+def table_note(fit: FitResult, terms: Sequence[str], names: Names) -> str:
+    meaning = f"{sentence(names.meaning(terms[0]))}. " if len(terms) == 1 else ""
+    if any(term in fit.absorbed and names.terms[term].is_effect for term in terms):
+        meaning += "A term whose level the fixed effects absorb is measured against its own average. "
+    return (
+        f"{meaning}The values of {names.u} lie near its 10th, 25th, 50th, 75th and 90th percentiles. Each "
+        "interval holds for its own row, so it is narrower than the band for the whole curve."
+    )
+
+
+def bins_table(fit: FitResult, terms: Iterable[str], names: Names, bins: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for term in terms:
+        found = bins[bins["term"] == term]
+        places = [f"{names.place(row.start)} to {names.place(row.end)}" for row in found.itertuples()]
+        for (label, place, *cells), size in zip(
+            _rows(names, term, places, found), found["rows"], strict=True
+        ):
+            rows.append((label, place, f"{size:,}", *cells))
+    return pd.DataFrame(rows, columns=["Term", f"Bin of {names.u}", "Rows", *_columns(fit, names)])
+
+
+def _rows(names: Names, term: str, places: Sequence[str], found: pd.DataFrame) -> list[tuple[str, ...]]:
+    """One term's rows share their decimals, so that a column can be read down."""
+    shown = names.shown(term, found[_LIMITS])
+    gap = (shown["upper"] - shown["lower"]).median()
+    labels = [names.terms[term].label, *[""] * (len(places) - 1)]
+    return [
+        (label, place, *_cells(names, term, row, gap))
+        for label, place, (_, row) in zip(labels, places, found.iterrows(), strict=False)
+    ]

@@ -10,13 +10,13 @@ import plotly.graph_objects as go
 
 from selr_core._data.wording import count
 from selr_core._inference.results import FitResult
-from selr_core._report.extent import runs_of, view
+from selr_core._report.extent import positions, runs_of, view
 from selr_core._report.style import BLUE, GREY, faded
 from selr_core._report.wording import Names, number
 
 MOST_POINTS = 2000  # more only blacken a chart, and slow the browser
 _BINS = 40
-_MILLISECONDS_A_DAY = 86_400_000  # Plotly measures dates in these
+_MILLISECOND = pd.Timedelta(milliseconds=1)  # Plotly measures dates in these
 _DAY = pd.Timedelta(days=1)
 _PADDING = 0.08  # of an axis, at each end
 _MOST_TICKS = 8
@@ -57,20 +57,25 @@ def row_bars(fit: FitResult, opacity: float) -> go.Bar:
 
 
 def _histogram(u: pd.Series) -> dict[str, Any]:
+    edges = bin_edges(u, _BINS)
+    widths = edges[1:] - edges[:-1]
+    return {
+        "x": edges[:-1] + widths / 2,
+        "y": np.histogram(positions(u), positions(edges))[0] * np.asarray(widths[0] / widths),
+        "width": np.asarray(widths / _MILLISECOND if u.dtype.kind == "M" else widths),
+    }
+
+
+def bin_edges(u: pd.Series, most: int) -> pd.Index:
     """No bin splits the step between values, or whole numbers would look like a comb."""
     start = u.min()
     unit: Any = _DAY if u.dtype.kind == "M" else 1.0
     axis = ((u - start) / unit).to_numpy(dtype=float)
     step = np.diff(np.unique(axis)).min()
     steps = np.round(axis.max() / step) + 1
-    firsts = np.arange(0, steps, per_bin := np.ceil(steps / _BINS))
+    firsts = np.arange(0, steps, per_bin := np.ceil(steps / most))
     edges = (np.append(firsts[firsts <= steps - per_bin / 2], steps) - 0.5) * step
-    widths = np.diff(edges)
-    return {
-        "x": pd.Index(edges[:-1] + widths / 2) * unit + start,
-        "y": np.histogram(axis, edges)[0] * widths[0] / widths,
-        "width": widths * (_MILLISECONDS_A_DAY if u.dtype.kind == "M" else 1),
-    }
+    return pd.Index(edges) * unit + start
 
 
 def add_row_strip(figure: go.Figure, fit: FitResult) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
+from selr_core._report.effects import average_text, regions_text
 from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
 from selr_core._report.wording import (
     Names,
@@ -111,9 +112,12 @@ def _evidence(result: SelrResult, level: float) -> str:
 
 def details(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
     """The sentences under the headline, the most needed first."""
-    said = sizes(result, curves, names, level)
-    said += filter(None, [_band_and_test(result, curves, names, level), scale_text(result, names)])
-    return said
+    said, terms = sizes(result, curves, names, level), tested_terms(result)
+    if len(terms) == 1 and (rule := result.hypothesis[terms[0]]) in ("constant", "zero"):
+        unchanging = rule == "constant" and result.pvalue > level
+        said.append((average_text if unchanging else regions_text)(curves, terms[0], names))
+    more = [_band_and_test(result, curves, names, level), scale_text(result, names)]
+    return [text for text in (*said, *more) if text]
 
 
 def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
@@ -142,8 +146,8 @@ def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.
 def _within_chance(result: SelrResult, names: Names) -> str:
     match common_rule(result.hypothesis):
         case "constant":
-            itself = "" if INTERCEPT in tested_terms(result) else " That is no verdict on the effect itself."
-            return f"Chance could account for so much change {names.along}.{itself}"
+            itself = "" if INTERCEPT in tested_terms(result) else ", whether or not there is an effect"
+            return f"Chance could account for that much change {names.along}{itself}."
         case "zero":
             return "Chance could account for estimates of that size."
     return "Chance could account for so small a departure."

@@ -52,6 +52,11 @@ def p_value(p: float, level: float = 0.05) -> str:
     return number(p, digits)
 
 
+def shown_p(p: float, level: float = 0.05) -> str:
+    """For a p-value from a formula, whose far tail means little."""
+    return "p < 0.001" if p < 0.001 <= level else f"p = {p_value(p, level)}"
+
+
 def stretch(interval: Iterable[Any]) -> str:
     """The ends as the user gave them."""
     return " to ".join(
@@ -202,10 +207,12 @@ class Names:
             else 0 * values + self.family.mean(values)
         )
 
-    def figures(self, term: str, values: Iterable[float], *, signed: bool = False) -> list[str]:
-        """Values of the term's curve as they are read, rounded to tell the farthest two apart."""
+    def figures(
+        self, term: str, values: Iterable[float], *, signed: bool = False, gap: float | None = None
+    ) -> list[str]:
+        """Values of the term's curve as they are read, rounded to show `gap`, or else their own range."""
         shown = self.shown(term, np.array(list(values), dtype=float))
-        gap = float(np.ptp(shown))
+        gap = float(np.ptp(shown)) if gap is None else gap
         if self.is_ratio(term):
             return ratios(shown, gap)
         return alike(shown, gap, signed=signed and self.terms[term].is_effect)
@@ -226,11 +233,24 @@ class Names:
             return f"{pd.Timestamp(value):{pattern if days > 0.1 else pattern + ':%S'}}".lstrip("0")
         if not 1e-3 < self.u_span < 1e12:
             return number(value, 4)
-        decimals = max(0, 1 - math.floor(math.log10(self.u_span / 1.001)))
-        if self.whole and value == round(value):
-            decimals = 0
+        decimals = 0 if self.whole and value == round(value) else self._decimals
         grouping = "," if abs(value) >= 10_000 else ""  # a year has no comma
         return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
+
+    @property
+    def _decimals(self) -> int:
+        return max(0, 1 - math.floor(math.log10(self.u_span / 1.001)))
+
+    def rounded(self, value: float) -> float:
+        return round(value, self._decimals)
+
+    def exactly(self, value: Any) -> str:
+        """A value of U that somebody chose."""
+        plain = self.dated or value == self.rounded(value)
+        return self.place(value) if plain else f"{value:.10g}".replace("-", "−")
+
+    def value(self, value: Any) -> str:
+        return self.place(value) if self.dated else f"{self.u} = {self.exactly(value)}"
 
     def at(self, value: Any) -> str:
         return f"around {self.place(value)}" if self.dated else f"at {self.u} = {self.place(value)}"
