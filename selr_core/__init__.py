@@ -19,8 +19,8 @@ from selr_core._studies.fitted import scenario_from_fit
 from selr_core._studies.null import NullStudy, null_study
 from selr_core._studies.power import PowerStudy, power_study
 from selr_core._studies.scenario import Scenario
+from selr_core._version import __version__ as __version__
 
-__version__ = "0.2.0"
 __all__ = [
     "FitResult",
     "InputError",

@@ -13,12 +13,15 @@ from selr_core._report import effects, tables
 from selr_core._report.curve_charts import curve_chart, residual_charts
 from selr_core._report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Table
 from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
-from selr_core._report.methods import CITATION, methods, software
+from selr_core._report.methods import CITATION, SOFTWARE, methods
 from selr_core._report.outcome_charts import difference_chart, outcome_chart, outcome_columns, overlap_chart
 from selr_core._report.presentation import SIZES, Presentation
 from selr_core._report.style import Chart
 from selr_core._report.verdict import details, null_fit_text, tested_terms, verdict
 from selr_core._report.wording import Names
+
+# These checks describe the run, or are said in the verdict. The others cast doubt on the answer.
+_ASIDE = ("capped", "thin", "unidentified", "unchecked", "curved")
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ def document(contents: Contents) -> Document:
     styled = [
         look.styled(block, main=block is main) if isinstance(block, Chart) else block for block in blocks
     ]
-    return Document(look.title or title, tuple(styled), SIZES[look.size], f"Made with {software()}.")
+    return Document(look.title or title, tuple(styled), SIZES[look.size], f"Made with {SOFTWARE}.")
 
 
 def _answer(contents: Contents) -> Iterator[Block]:
@@ -84,7 +87,11 @@ def _answer(contents: Contents) -> Iterator[Block]:
         said = verdict(test, names, level)
         more = " ".join(details(test, contents.curves, names, level))
         yield Answer(said.headline, tuple(filter(None, [said.evidence, more])))
-    yield from (Paragraph(f"{check.message} {check.remedy}", "check") for check in contents.checks)
+    yield from (
+        Paragraph(f"{check.message} {check.remedy}", "check")
+        for check in contents.checks
+        if check.code not in _ASIDE
+    )
     yield from (Paragraph(doubt, "check") for doubt in contents.doubts)
 
 
@@ -174,7 +181,8 @@ def _data(contents: Contents) -> Iterator[Block]:
     yield Heading("Appendix: data and settings")
     yield Table("The columns used", tables.data_summary(result, names), words=2)
     yield from (overlap_chart(contents.curves, column, names) for column in contents.columns)
-    notes = dict.fromkeys([*contents.data_notes, *tables.plain_notes(result)])
+    aside = [f"{check.message} {check.remedy}" for check in contents.checks if check.code in _ASIDE]
+    notes = dict.fromkeys([*contents.data_notes, *tables.plain_notes(result), *aside])
     yield Bullets(tuple(note for note in notes if note not in contents.doubts))
     yield _pairs("Settings", "Setting", tables.settings(result, names))
     yield Heading("Appendix: residuals")

@@ -15,6 +15,7 @@ from selr_core._inference.results import Bands, FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
 from selr_core._report.effects import has_level, sign_words, signs_text
 from selr_core._report.extent import bulk, view, well_determined
+from selr_core._report.methods import describe_bandwidth
 from selr_core._report.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Chart, faded, new_figure
 from selr_core._report.style import line as trace
 from selr_core._report.traces import (
@@ -31,11 +32,12 @@ from selr_core._report.wording import Names, percent, sentence
 
 BANDS = ("simultaneous", "pointwise")
 _NULLS = {
-    "constant": ("If unchanging", "the constant that fits best"),
+    "constant": ("If unchanging", "the constant fitted under the null hypothesis"),
     "zero": ("If no effect", "no effect"),
-    "linear": ("If straight", "the straight line that fits best"),
+    "linear": ("If straight", "the straight line fitted under the null hypothesis"),
 }
 _BAND_FIELDS = ("curves", "lower", "upper", "simultaneous_lower", "simultaneous_upper")
+_MOST_BINS = 40
 _FORMULA = ("If as the formula", "the formula tested")
 
 
@@ -218,6 +220,11 @@ def window_chart(fit: FitResult, names: Names) -> Chart:
     u = fit.residuals["u"]
     bars = row_bars(fit, 0.3)
     figure = new_figure(names.u, "Rows", height=300).add_trace(bars)
+    if fit.smoothness is not None:
+        caption = (
+            f"Each curve has {describe_bandwidth(fit, names)}. Curves are least sure where rows are few."
+        )
+        return Chart("window", f"The data along {names.u}", caption, figure)
     t = np.linspace(-1, 1, 81)
     weights = fit._spec.kernel_function.shape(np.abs(t)) * max(bars.y)
     unit: Any = pd.Timedelta(days=1) if names.dated else 1.0
@@ -231,7 +238,28 @@ def window_chart(fit: FitResult, names: Names) -> Chart:
     return Chart("window", "The data, and one window", caption, figure)
 
 
+def _binned_residuals(fit: FitResult, column: str, axis: str, title: str) -> Chart:
+    """A yes/no outcome's single residuals lie on two lines, whatever the fit."""
+    rows = fit.residuals.dropna(subset="residual")
+    bins = rows.groupby(np.ceil(min(np.sqrt(len(rows)) / 2, _MOST_BINS) * rows[column].rank(pct=True)))
+    at, reach = pd.Index(bins[column].mean()), 2 * bins["residual"].sem().fillna(0)
+    figure = new_figure(axis, "Average residual", height=390)
+    figure.add_trace(band(-reach.set_axis(at), reach.set_axis(at), "Two standard errors", 0.2, GREY))
+    figure.add_trace(points(at, bins["residual"].mean(), name="A bin's average", size=8, opacity=1))
+    caption = (
+        "Most averages should lie in the shading. A run of them on one side is a shape that the fit misses."
+    )
+    return Chart(
+        f"residuals-{column}", title, caption, figure.update_yaxes(zeroline=True, zerolinecolor=GREY)
+    )
+
+
 def residual_charts(fit: FitResult, names: Names) -> list[Chart]:
+    if names.event is not None:
+        return [
+            _binned_residuals(fit, "u", names.u, f"Residuals along {names.u}"),
+            _binned_residuals(fit, "fitted", "Fitted probability", "Residuals against the fit"),
+        ]
     residuals = fit.residuals.assign(previous=fit.residuals["residual"].shift()).dropna(subset="residual")
     rows, sampled = sample(residuals)
 
@@ -245,7 +273,7 @@ def residual_charts(fit: FitResult, names: Names) -> list[Chart]:
             "u",
             names.u,
             f"Residuals along {names.u}",
-            "Waves mean that the bandwidth is too wide. A changing spread does no harm.",
+            "Waves mean that the curves are too smooth. A changing spread does no harm.",
         ),
         against(
             "fitted",

@@ -27,6 +27,7 @@ PICKING_WARNING = (
     "Picking the bandwidth with the smallest p-value is not a test: among many tries, one will look good by "
     "chance. The multi-scale test tries them all and allows for that."
 )
+_BESIDE = 2  # times the widest window
 
 
 def _histogram(values: Array, name: str, span: tuple[float, float] | None = None) -> go.Bar:
@@ -62,6 +63,11 @@ def bootstrap_chart(result: SelrResult) -> Chart:
         figure.add_trace(line(pd.Series(density, at), "Scaled chi-square", GREEN, "dot"))
         top = min(max(top, 1.05 * density.max()), 2 * top)
         caption += " The chi-square is large-sample theory, which the verdict does not rely on."
+    if result._spec.bandwidth_rule == "adaptive":
+        caption += (
+            " Both are for the scale that showed the most. The grey bars lie further right than the curve "
+            "because they allow for having tried every scale."
+        )
     if shown < observed:
         figure.add_scatter(
             x=[shown],
@@ -114,9 +120,18 @@ def ladder_chart(
     multiscale: SelrResult, names: Names, level: float, current: SelrResult | None = None
 ) -> Chart:
     assert multiscale.ladder is not None
-    ladder = multiscale.ladder.set_index("bandwidth")["pvalue"]
-    figure = _bandwidth_figure(ladder, "p-value", names)
-    reach = list(ladder.index)
+    ladder = multiscale.ladder.groupby("bandwidth")["pvalue"].min()
+    windows = ladder[np.isfinite(ladder.index)]
+    figure = _bandwidth_figure(windows, "p-value", names)
+    reach = list(windows.index)
+    if len(windows) < len(ladder):  # an infinite bandwidth has no place on the axis, so it stands beside it
+        reach.append(_BESIDE * max(reach))
+        marker = {"color": BLUE, "symbol": "square", "size": 10}
+        figure.add_scatter(
+            x=reach[-1:], y=[ladder[np.inf]], name="One straight line", mode="markers", marker=marker
+        )
+        axis = figure.layout.xaxis
+        axis.update(tickvals=[*axis.tickvals, reach[-1]], ticktext=[*axis.ticktext, "line"])
     if current is not None and current.ladder is None:
         reach.append(current.bandwidth)
         marker = {"color": GREEN, "symbol": "diamond", "size": 13}
@@ -135,8 +150,8 @@ def ladder_chart(
         ticktext=[f"{tick:g}" for tick in ticks],
     )
     together = p_value(multiscale.pvalue, level)
-    caption = f"All these bandwidths together, as one multi-scale test, give p = {together}."
-    return Chart("ladder", "The p-value at other bandwidths", caption, figure)
+    caption = f"Each point is a test at one scale. All of them together, as one test, give p = {together}."
+    return Chart("ladder", "The p-value at each bandwidth", caption, figure)
 
 
 def cv_chart(choice: BandwidthChoice, names: Names) -> Chart:

@@ -1,7 +1,6 @@
 """A methods paragraph to paste into a paper, and the citation that goes with it."""
 
 from collections.abc import Iterable
-from importlib.metadata import PackageNotFoundError, version
 
 import numpy as np
 
@@ -9,7 +8,9 @@ from selr_core._data.wording import count
 from selr_core._inference.results import FitResult, Result, SelrResult
 from selr_core._report.verdict import tested_terms
 from selr_core._report.wording import Names, joined, number, p_value, percent, rows_used, stretch
+from selr_core._version import __version__
 
+SOFTWARE = f"SELR {__version__}"
 CITATION = (
     "Fan, J. and Zhang, J. (2004). Sieve empirical likelihood ratio tests for nonparametric functions. "
     "The Annals of Statistics, 32(5), 1858–1907."
@@ -27,13 +28,6 @@ _REMEDIES = {
 }
 
 
-def software() -> str:
-    try:
-        return f"SELR {version('selr')}"
-    except PackageNotFoundError:  # run from a checkout
-        return "SELR"
-
-
 def describe_bandwidth(result: Result, names: Names) -> str:
     if isinstance(result, SelrResult) and result.ladder is not None:
         rungs = result.ladder["bandwidth"]
@@ -42,6 +36,12 @@ def describe_bandwidth(result: Result, names: Names) -> str:
         if len(finite) < 2:
             widths = " ".join(f"a bandwidth of {names.width(width)}" for width in finite)
         return joined(filter(None, [widths, "one straight line" * (len(finite) < len(rungs))]))
+    if isinstance(result, FitResult) and result.smoothness is not None:
+        found = result.smoothness.dropna()
+        each = joined(f"{value:.1f} for {names.terms[term].label}" for term, value in found.items())
+        return (
+            f"a smoothness chosen from the data (effective degrees of freedom {each}; 2 is a straight line)"
+        )
     ways: dict[object, str] = {None: ", chosen automatically", "cv": ", chosen by cross-validation"}
     return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result._spec.bandwidth, '')}"
 
@@ -75,8 +75,8 @@ def methods(
     if isinstance(result, SelrResult):
         parts += _testing(result, names, level)
     if fit := result if isinstance(result, FitResult) else curves:
-        parts += _fitting(fit, names, alone=fit is result)
-    return " ".join([*parts, *_changes(remedies), f"The analysis used {software()}."])
+        parts += _fitting(fit, names, result)
+    return " ".join([*parts, *_changes(remedies), f"The analysis used {SOFTWARE}."])
 
 
 def _model(result: Result, names: Names) -> list[str]:
@@ -154,10 +154,19 @@ def _resampling(result: Result, names: Names) -> str:
     return f"{spec.resamples:,} bootstrap resamples (seed {spec.seed}), treating the rows as {rows}"
 
 
-def _fitting(fit: FitResult, names: Names, *, alone: bool) -> list[str]:
-    parts = [f"The curves came from {_smoothing(fit, names)}{' (Fan and Zhang, 2004)' * alone}."]
-    if fit._spec.resamples:
-        source = _resampling(fit, names) if alone else f"{fit._spec.resamples:,} resamples"
+def _fitting(fit: FitResult, names: Names, result: Result) -> list[str]:
+    """What `result`, the test beside this fit, has already said is not said again."""
+    spec, alone = fit._spec, fit is result
+    if fit.smoothness is not None:
+        weights = f", with less weight for the noisier stretches of {names.u}" * fit.weighted
+        how = f"penalised splines based on {spec.g_function._description}{weights}. Each had {describe_bandwidth(fit, names)}"
+    elif not alone and (fit.bandwidth, fit._spec.g) == (result.bandwidth, result._spec.g):
+        how = "the same equations and bandwidth"
+    else:
+        how = f"{_smoothing(fit, names)}{' (Fan and Zhang, 2004)' * alone}"
+    parts = [f"The curves came from {how}."]
+    if spec.resamples:
+        source = _resampling(fit, names) if alone else f"{spec.resamples:,} resamples"
         parts.append(f"Pointwise and simultaneous {percent(fit.confidence)} bands came from {source}.")
     return parts
 

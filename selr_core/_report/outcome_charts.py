@@ -132,7 +132,8 @@ def outcome_chart(fit: FitResult, column: Any, names: Names, *, points: bool = T
         in_view += [found["estimate"][seen], *found[seen & bulk(fit)].to_numpy().T]
     caption = f"{sentence(_fitted(names))}{_held_text(fit, held, names)}.{groups.note}"
     if fit._spec.resamples:
-        caption += f" Bands are pointwise {percent(fit.confidence)} intervals: two can overlap although the difference is clear."
+        caption += f" Bands are pointwise {percent(fit.confidence)} intervals, which can overlap even where"
+        caption += " the difference is clear."
     if points:
         adjusted = bool(held or fit._spec.fixed_effects)
         data, words = _data(fit, rows, groups, curves, adjusted, names)

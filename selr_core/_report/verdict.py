@@ -173,7 +173,7 @@ def _size(term: str, values: pd.Series, result: SelrResult, curves: FitResult, n
         return f"{meaning} is estimated to run from {start} {names.at(first)} to {end} {names.at(last)}."
     gaps = values - read_off(result.null_curves[term].dropna(), values.index)
     widest = gaps.abs().fillna(0).idxmax()
-    shape = "the best straight line" if result.hypothesis[term] == "linear" else "the hypothesised curve"
+    shape = "the fitted straight line" if result.hypothesis[term] == "linear" else "the hypothesised curve"
     side = "above" if gaps[widest] > 0 else "below"
     size = f"{number(abs(gaps[widest]))} {side} {shape}{names.on_link}"
     return f"{meaning} is estimated to lie up to {size}, {names.at(widest)}."
@@ -222,7 +222,7 @@ def null_fit_text(result: SelrResult, names: Names) -> list[str]:
     for term, parameters in result.estimates.items():
         if (rule := result.hypothesis[term]) == "constant" and parameters:
             value = number(names.shown(term, np.array(parameters["value"])).item())
-            said.append(f"{names.curve(term)}: the constant that fits best is {value} (the dashed line).")
+            said.append(f"{names.curve(term)}: if it did not change, it would be {value} (the dashed line).")
         elif parameters:
             listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
             shape = "a straight line" if rule == "linear" else rule

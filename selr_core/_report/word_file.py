@@ -17,7 +17,7 @@ from selr_core._report.picture import picture
 from selr_core._report.style import Chart
 
 _FONT = "Times New Roman"
-_POINTS = {"Normal": 11, "Title": 18, "Heading 1": 13, "Caption": 10}
+_POINTS = {"Normal": 11, "Title": 18, "Heading 1": 13, "Caption": 10, "Footer": 9}
 _SMALL = Pt(9.5)
 _PAGE, _MARGIN = (210, 297), 25  # A4, in millimetres. The text fits US Letter too
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -64,7 +64,10 @@ def _blank(document: Document) -> Any:
     page = file.sections[0]
     page.page_width, page.page_height = map(Mm, _PAGE)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(_MARGIN)
-    page.footer.paragraphs[0].add_run(document.footer).font.size = _SMALL
+    footer = page.footer.paragraphs[0]
+    footer.add_run(f"{document.footer} Page ")
+    footer._p.append(number := _element("fldSimple", instr="PAGE"))
+    number.append(footer.add_run("1")._r)
     for name, points in _POINTS.items():
         style = file.styles[name]
         for themed in style.element.xpath(".//w:rFonts | .//w:pBdr"):  # the template's own fonts and rules
