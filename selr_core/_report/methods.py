@@ -39,9 +39,7 @@ def describe_bandwidth(result: Result, names: Names) -> str:
     if isinstance(result, FitResult) and result.smoothness is not None:
         found = result.smoothness.dropna()
         each = joined(f"{value:.1f} for {names.terms[term].label}" for term, value in found.items())
-        return (
-            f"a smoothness chosen from the data (effective degrees of freedom {each}; 2 is a straight line)"
-        )
+        return f"its own smoothness, chosen from the data by REML (effective degrees of freedom: {each})"
     ways: dict[object, str] = {None: ", chosen automatically", "cv": ", chosen by cross-validation"}
     return f"a bandwidth of {names.width(result.bandwidth)}{ways.get(result._spec.bandwidth, '')}"
 
@@ -158,17 +156,28 @@ def _fitting(fit: FitResult, names: Names, result: Result) -> list[str]:
     """What `result`, the test beside this fit, has already said is not said again."""
     spec, alone = fit._spec, fit is result
     if fit.smoothness is not None:
-        weights = f", with less weight for the noisier stretches of {names.u}" * fit.weighted
-        how = f"penalised splines based on {spec.g_function._description}{weights}. Each had {describe_bandwidth(fit, names)}"
-    elif not alone and (fit.bandwidth, fit._spec.g) == (result.bandwidth, result._spec.g):
+        return _splines(fit, names)
+    how = f"{_smoothing(fit, names)}{' (Fan and Zhang, 2004)' * alone}"
+    if not alone and (fit.bandwidth, spec.g) == (result.bandwidth, result._spec.g):
         how = "the same equations and bandwidth"
-    else:
-        how = f"{_smoothing(fit, names)}{' (Fan and Zhang, 2004)' * alone}"
     parts = [f"The curves came from {how}."]
     if spec.resamples:
         source = _resampling(fit, names) if alone else f"{spec.resamples:,} resamples"
         parts.append(f"Pointwise and simultaneous {percent(fit.confidence)} bands came from {source}.")
     return parts
+
+
+def _splines(fit: FitResult, names: Names) -> list[str]:
+    weights = f", with less weight for the noisier stretches of {names.u}" * fit.weighted
+    parts = [
+        f"The curves were penalised cubic splines based on {fit._spec.g_function._description}{weights}.",
+        f"Each had {describe_bandwidth(fit, names)}.",
+    ]
+    bands = (
+        f"Pointwise and simultaneous {percent(fit.confidence)} bands used sandwich errors, treating the rows "
+        f"as {describe_dependence(fit, names)}, and allowed for the bias of smoothing."
+    )
+    return parts + [bands] * bool(fit._spec.resamples)
 
 
 def _testing(result: SelrResult, names: Names, level: float) -> list[str]:

@@ -222,7 +222,7 @@ def null_fit_text(result: SelrResult, names: Names) -> list[str]:
     for term, parameters in result.estimates.items():
         if (rule := result.hypothesis[term]) == "constant" and parameters:
             value = number(names.shown(term, np.array(parameters["value"])).item())
-            said.append(f"{names.curve(term)}: if it did not change, it would be {value} (the dashed line).")
+            said.append(f"{names.curve(term)}: with no change it would be {value} (the dashed line).")
         elif parameters:
             listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
             shape = "a straight line" if rule == "linear" else rule
