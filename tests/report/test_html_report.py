@@ -36,7 +36,7 @@ def test_a_test_report_has_the_verdict_charts_data_and_settings(trial, model):
     assert "Strong evidence that the effect of dose on pressure changes with age" in report.text
     for fact in (f"{result.statistic:.5g}", f"male ({(trial.sex == 'male').sum()})", "Triweight", "Fan, J."):
         assert fact in report.text
-    assert {"selr-curve-1", "selr-curve-2", "selr-curve-3", "selr-bootstrap", "selr-evidence"} <= set(
+    assert {"selr-outcome-1", "selr-curve-2", "selr-curve-3", "selr-bootstrap", "selr-evidence"} <= set(
         report.figures
     )
     assert report.references == []
@@ -108,7 +108,7 @@ def test_the_dashboard_s_report_names_the_file_and_its_doubts(trial):
     (question,) = source.table().questions
     report = Report(analysis_report(Analysis(source, y="pressure", u="seen", resamples=19)))
     assert "visits.csv, 400 rows" in report.text
-    assert report.text.index(question.text) < report.text.index("Curves")
+    assert report.text.index(question.text) < report.text.index("Results")
 
 
 def test_anything_else_is_refused(trial):
