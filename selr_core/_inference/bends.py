@@ -9,13 +9,14 @@ from scipy.special import fdtrc
 from selr_core._data.wording import listing
 from selr_core._errors import InputError
 from selr_core._inference.results import Check
-from selr_core._model.adjustments import bend_columns
+from selr_core._model.adjustments import spline_rows
 from selr_core._model.dependence import dependence_of
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 
 _LEVEL = 0.02  # for all the columns together
 _FEWEST_VALUES = 4
+_ROUNDING = 1e-9  # of a bend's squared length
 
 
 def bending_columns(model: Model) -> list[str]:
@@ -29,11 +30,12 @@ def bending_columns(model: Model) -> list[str]:
     names = [name for name in names if len(np.unique(columns.get(str(name), [0])[:5000])) >= _FEWEST_VALUES]
     residuals, dependence, bending = pilot.influence(pilot.residuals), dependence_of(model), []
     for name in names:
-        bends = bend_columns(columns[str(name)], name).T / model.scale
+        bends = spline_rows(columns[str(name)], name) / model.scale
         # What the curves cannot imitate of the bend; rounding is all that is left if fixed effects absorb it.
         left = bends - pilot.smoother(bends)
-        _, sizes, directions = np.linalg.svd(left, full_matrices=False)
-        if not len(left := directions[sizes > 1e-6 * np.linalg.norm(bends)]):
+        sizes, directions = np.linalg.eigh(left @ left.T)
+        kept = sizes > _ROUNDING * np.square(bends).sum()
+        if not len(left := (directions[:, kept] / np.sqrt(sizes[kept])).T @ left):
             continue
         covariance, freedom = dependence.covariance(left, residuals, pilot.smoother.residual_share)
         scores = left @ residuals

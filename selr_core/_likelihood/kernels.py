@@ -19,15 +19,19 @@ class Kernel:
     roughness: float
 
 
+def _cube(values: Array) -> Array:
+    return values * values * values  # many times quicker than the power
+
+
 KERNELS = {
     kernel.name: kernel
     for kernel in (
-        Kernel("triweight", lambda t: (1 - t * t) ** 3, roughness=1),
+        Kernel("triweight", lambda t: _cube(1 - t * t), roughness=1),
         Kernel("epanechnikov", lambda t: 1 - t * t, roughness=1.5),
         Kernel("uniform", np.ones_like, roughness=5),
         Kernel("biweight", lambda t: (1 - t * t) ** 2, roughness=1),
         Kernel("triangular", lambda t: 1 - t, roughness=1.5),
-        Kernel("tricube", lambda t: (1 - t**3) ** 3, roughness=1),
+        Kernel("tricube", lambda t: _cube(1 - _cube(t)), roughness=1),
     )
 }
 

@@ -13,6 +13,7 @@ ROUNDING = 1e-9
 # A row at the very edge still bounds the likelihood, and a lighter weight makes that ill-conditioned.
 _LIGHTEST = 1e-9
 _RANK_TOLERANCE = 1e-9
+_CANCELLED = 1e-3  # of a column's squared length: with less left, three digits or so are gone
 _LONE_LEVERAGE = 1 - 1e-4
 _STACK_ELEMENTS = 2**19
 
@@ -121,27 +122,33 @@ def build_windows(
     """The windows at `centres`, in stacks of bounded size. The first `free` columns of `x` lead Z."""
     bandwidths = np.broadcast_to(bandwidth, centres.shape)
     first, sizes = window_bounds(u, centres, bandwidths, period)
-    columns = x.shape[1] * (degree + 1)
+    columns, by_term = x.shape[1] * (degree + 1), np.ascontiguousarray(x.T)
     count = max(1, _STACK_ELEMENTS // (max(1, columns) * max(columns, sizes.max(initial=1))))
     for start in range(0, len(centres), count):
         span = slice(start, min(start + count, len(centres)))
         offsets = np.arange(max(1, sizes[span].max()))
         inside = offsets < sizes[span, None]
-        rows = (first[span, None] + np.minimum(offsets, sizes[span, None] - 1)) % len(u)
-        t = np.where(inside, separation(u[rows], centres[span, None], period) / bandwidths[span, None], 0)
+        rows = first[span, None] + np.minimum(offsets, sizes[span, None] - 1)
+        rows = np.minimum(rows, len(u) - 1) if period is None else rows % len(u)
+        t = separation(u.take(rows), centres[span, None], period) / bandwidths[span, None] * inside
         weights = np.maximum(kernel.shape(np.minimum(np.abs(t), 1)), _LIGHTEST) * inside
         if row_weights is not None:
             weights *= row_weights[rows]
         weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
-        local = (x[rows] * inside[:, :, None]).transpose(0, 2, 1)
-        powers = [(t**power)[:, None, :] for power in range(degree + 1)]
-        z = np.concatenate([part * p for part in (local[:, :free], local[:, free:]) for p in powers], axis=1)
-        norms = np.sqrt((np.square(z) @ weights[:, :, None])[:, :, 0])
-        orthonormal = _orthonormalise(z, weights, _RANK_TOLERANCE * norms)
+        z, place = np.empty((len(rows), columns, len(offsets))), 0
+        for part in (by_term[:free], by_term[free:]):
+            previous, factor = part.take(rows, axis=1).transpose(1, 0, 2), inside
+            for _ in range(degree + 1):
+                previous = np.multiply(previous, factor[:, None], out=z[:, place : place + len(part)])
+                place, factor = place + len(part), t
+        norms = np.sqrt(np.einsum("wcm,wcm,wm->wc", z, z, weights))
+        orthonormal = _orthonormalise(z, weights, _RANK_TOLERANCE * norms, norms)
         yield Windows(span, sizes[span], rows, weights, *orthonormal, norms)
 
 
-def _orthonormalise(z: Array, weights: Array, negligible: Array) -> tuple[Array, Array, Array]:
+def _orthonormalise(
+    z: Array, weights: Array, negligible: Array, norms: Array | None = None
+) -> tuple[Array, Array, Array]:
     """Gram-Schmidt on every window at once. It keeps the columns' order, which an SVD would not."""
     basis = np.ascontiguousarray(z)
     count, columns, _ = basis.shape
@@ -149,11 +156,18 @@ def _orthonormalise(z: Array, weights: Array, negligible: Array) -> tuple[Array,
     transform = np.tile(np.eye(columns), (count, 1, 1))
     independent = np.zeros((count, columns), dtype=bool)
     for c in range(columns):
-        for _ in range(2 if c else 0):  # the second sweep restores what cancellation took from the first
+        before = (
+            np.einsum("wm,wm,wm->w", basis[:, c], basis[:, c], weights) if norms is None else norms[:, c] ** 2
+        )
+        squared = before
+        for _ in range(2 if c else 0):
             overlap = (basis[:, c : c + 1] * weights[:, None]) @ basis[:, :c].transpose(0, 2, 1)
             basis[:, c] -= (overlap @ basis[:, :c])[:, 0]
             transform[:, c] -= (overlap @ transform[:, :c])[:, 0]
-        length = np.sqrt(np.einsum("wm,wm,wm->w", basis[:, c], basis[:, c], weights))
+            squared = np.einsum("wm,wm,wm->w", basis[:, c], basis[:, c], weights)
+            if (squared > _CANCELLED * before).all():  # otherwise a second sweep restores the lost digits
+                break
+        length = np.sqrt(squared)
         independent[:, c] = kept = length > negligible[:, c]
         length[~kept] = 1
         basis[:, c] *= (kept / length)[:, None]

@@ -101,7 +101,7 @@ class Clustered(Independent):
         return values @ sparse.csr_array((np.ones(n), self._clusters, np.arange(n + 1)))
 
     def _signs(self, generator: np.random.Generator, count: int) -> Array:
-        return random_signs(generator, count, self._count)[:, self._clusters]
+        return random_signs(generator, count, self._count).take(self._clusters, axis=1)
 
 
 class Serial(Independent):

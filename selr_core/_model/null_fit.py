@@ -1,5 +1,6 @@
 """The model as the null has it: the bias correction of section 3.4, and the source of the resamples."""
 
+from scipy.linalg import get_blas_funcs
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,11 +37,13 @@ class NullFit:
     narrowed: bool = False  # whether the free curves needed a narrower bandwidth than the pilot's
 
     def refit(self, errors: Array, influence: Influence) -> Array:
-        """Each resample's errors less the change in the fitted null that they cause, in place."""
+        """Each resample's errors less the change in the fitted null that they cause. They may be overwritten."""
         estimator, directions = self.estimator.T.astype(errors.dtype), self.directions.astype(errors.dtype)
         for _ in range(1 if influence.g._linear else 2):
             if len(directions):
-                errors -= np.dot(influence(errors) @ estimator, directions)
+                # A product subtracted where it lands, which spares a pass through memory.
+                gemm, moves = get_blas_funcs("gemm", [errors]), influence(errors) @ estimator
+                errors = gemm(-1, directions.T, moves.T, 1, errors.T, overwrite_c=True).T
             if self.subtracted:
                 errors -= self.smoother(influence(errors))
             elif self.smoother.absorbs:
