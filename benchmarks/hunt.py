@@ -30,28 +30,28 @@ REAL = [
     ("engel", "Income", "Food spending"),
 ]
 # Each law transforms standard normal values, which carry the dependence.
-U_LAWS = {
+U_LAWS: dict[str, Any] = {
     "uniform": special.ndtr,
     "normal": lambda z: z,
     "lognormal": lambda z: np.exp(0.7 * z),
     "seven values": lambda z: np.floor(7 * special.ndtr(z)),
     "two humps": lambda z: z + 2 * np.sign(z),
 }
-X_LAWS = {
+X_LAWS: dict[str, Any] = {
     "normal": lambda z: z,
     "half": lambda z: 1.0 * (z > 0),
     "15%": lambda z: 1.0 * (z > 1.04),
     "lognormal": lambda z: np.exp(0.6 * z),
     "off centre": lambda z: 5 + z,
 }
-NOISES = {
+NOISES: dict[str, Any] = {
     "normal": lambda z: z,
     "t3": lambda z: special.stdtrit(3, special.ndtr(z)) / np.sqrt(3),
     "exponential": lambda z: -special.log_ndtr(-z) - 1,
     "lognormal": lambda z: (np.exp(z - 0.5) - 1) / np.sqrt(np.e - 1),
     "uniform": lambda z: np.sqrt(12) * (special.ndtr(z) - 0.5),
 }
-SHAPES = {
+SHAPES: dict[str, Any] = {
     "flat": np.zeros_like,
     "line": lambda t: 2 * t - 1,
     "wave": lambda t: np.sin(2 * np.pi * t),
@@ -209,9 +209,7 @@ def main() -> None:
     tested, rejected, _ = run(np.arange(len(designs)), 1, options.samples).T
     rates, overall = rejected / np.maximum(tested, 1), rejected.sum() / tested.sum()
     beyond_chance = np.sqrt(max(0, rates.var() - overall * (1 - overall) / options.samples))
-    print(
-        f"{tested.sum():,} of {len(designs) * options.samples:,} samples were tested, and {overall:.3f} rejected."
-    )
+    print(f"{tested.sum():,} of {len(designs) * options.samples:,} samples tested; {overall:.3f} rejected.")
     print(f"The designs' sizes have a standard deviation of {beyond_chance:.3f} beyond Monte Carlo error.")
     for trait in ("family", "rows", "noise", "weighted"):
         sums = (
@@ -222,8 +220,9 @@ def main() -> None:
         print(f"By {trait}:", (sums.rejected / sums.tested).round(3).to_dict(), flush=True)
     suspects = np.flatnonzero(rates >= SUSPECT)
     print(
-        f"\n| {len(suspects)} suspects, on {options.again} new samples | Size | With no warning | Above 8% |\n|---|---|---|---|"
+        f"\n| {len(suspects)} suspects, on {options.again} new samples | Size | With no warning | Above 8% |"
     )
+    print("|---" * 4 + "|")
     again = run(suspects, 2, options.again)
     for k, (count, hits, silent) in sorted(zip(suspects, again, strict=True), key=lambda pair: -pair[1][1]):
         above = "yes" if stats.binom.sf(hits - 1, count, LIMIT) < 0.05 else ""

@@ -30,7 +30,7 @@ def bending_columns(model: Model) -> list[str]:
     names = [name for name in names if len(np.unique(columns.get(str(name), [0])[:5000])) >= _FEWEST_VALUES]
     residuals, dependence, bending = pilot.influence(pilot.residuals), dependence_of(model), []
     for name in names:
-        bends = spline_rows(columns[str(name)], name) / model.scale
+        bends = spline_rows(columns[str(name)], name, columns[str(name)]) / model.scale
         # What the curves cannot imitate of the bend; rounding is all that is left if fixed effects absorb it.
         left = bends - pilot.smoother(bends)
         sizes, directions = np.linalg.eigh(left @ left.T)

@@ -9,6 +9,7 @@ from selr_core._inference.rungs import Rung
 from selr_core._likelihood.statistic import Contributions
 from selr_core._model.dependence import dependence_of
 from selr_core._model.design import Design
+from selr_core._model.lopsided import error_skewness, window_rows
 from selr_core._model.model import Model
 from selr_core._types import Array
 
@@ -99,23 +100,18 @@ def residual_checks(model: Model) -> list[Check]:
 
 
 def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:
-    """Random signs cannot imitate lopsided noise, which matters when a rejection is not overwhelming."""
+    """A sample understates lopsided noise, which matters when a rejection is not overwhelming."""
     if not model.g._linear or not _LEVEL / 10 < pvalue <= _LEVEL:
         return []
-    design, errors = model.design, model.pilot.errors
-    scores = errors / model.spread(errors)
-    skewness = np.mean(scores**3) / np.mean(scores**2) ** 1.5
-    # One outlier makes skewness too, but only a lopsided law puts most rows on the other side.
-    imbalance = -np.sign(skewness) * np.sign(scores).sum() / np.sqrt(design.n)
-    rows = design.n * min(1, bandwidth / np.ptp(design.u)) / len(design.terms)
-    if imbalance < 2 or skewness**2 < _SKEW_LIMIT * rows:
+    design, skewness = model.design, error_skewness(model)
+    if skewness**2 < _SKEW_LIMIT * window_rows(model, bandwidth):
         return []
     remedy = f"analyse the logarithm of '{design.y_name}'" if design.y.min() > 0 else "collect more rows"
     return [
         Check(
             "skewed",
-            f"The noise is very lopsided (skewness {skewness:.1f}), as with costs or rare events. In a "
-            "sample of this size, the p-value can then be two or three times too small.",
+            f"The noise is very lopsided (skewness {skewness:.1f}), as with costs. In a sample of this "
+            "size, the p-value can then be somewhat too small.",
             f"Treat the evidence as weaker than stated, or {remedy}.",
         )
     ]

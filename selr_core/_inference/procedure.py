@@ -17,6 +17,7 @@ from selr_core._model.dependence import dependence_of
 from selr_core._model.design import Design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.influence import Influence, influence_of
+from selr_core._model.lopsided import scores_are_skewed
 from selr_core._model.null_fit import NullFit, fit_null
 from selr_core._model.outcome_draws import OutcomeLaw, outcome_law
 from selr_core._model.resampling import Draw, asymmetric_draw, resample
@@ -101,11 +102,17 @@ class Procedure:
 
     def draws(self) -> list[tuple[Draw, Influence]]:
         """The ways to resample. Where each can miss what the other sees, there are two."""
-        if self.law is None:
-            return [self._residual_draw()]
-        drawn = self.law.draw(), self.null.influence
-        whole_law = self.law.name == "binomial" and dependence_of(self.model).independent
-        return [drawn] if whole_law and self.design.weights is None else [self._residual_draw(), drawn]
+        model, null, law, dependence = self.model, self.null, self.law, dependence_of(self.model)
+        tested = model.x[:, [term.column for term in self.hypothesis.restricted]].T
+        if model.g._linear:
+            tested = tested - null.smoother(tested)
+        if law is not None and not law.is_plentiful(tested, self.bandwidths[0]):
+            whole_law = law.name == "binomial" and dependence.independent and self.design.weights is None
+            return [*([] if whole_law else [self._residual_draw()]), (law.draw(), null.influence)]
+        skewable = law is None and model.g._linear and not dependence.in_time
+        if skewable and scores_are_skewed(model, tested, self.bandwidths[0]):
+            return [self._residual_draw(), (dependence.skewed_draw(null.errors), null.influence)]
+        return [self._residual_draw()]
 
     def _residual_draw(self) -> tuple[Draw, Influence]:
         """Errors that satisfy the null, and the influence through which they act."""

@@ -15,21 +15,25 @@ FEWEST_KNOTS = 3
 PILOT_DEGREE = 2
 
 
-def bend_columns(values: Array, name: str) -> Array:
-    """A natural cubic spline less its straight line, so that the column's own slope stays the average one."""
-    bends, centred = spline_rows(values, name).T, values - values.mean()
-    return bends - bends.mean(axis=0) - np.outer(centred, centred @ bends / (centred @ centred))
+def bend_columns(values: Array, name: str, at: Array | None = None) -> Array:
+    """A natural cubic spline less its straight line, so that the column's own slope stays the average one.
+
+    It has a row for each of `values`, or of `at` if that is given.
+    """
+    at = values if at is None else at
+    own, centred = spline_rows(values, name, values), values - values.mean()
+    line = own.mean(axis=1) + np.outer(at - values.mean(), own @ centred / (centred @ centred))
+    return spline_rows(values, name, at).T - line
 
 
-def spline_rows(values: Array, name: str) -> Array:
-    """(bends, n): what a natural cubic spline has beyond a straight line."""
+def spline_rows(values: Array, name: str, at: Array) -> Array:
+    """(bends, at): what a natural cubic spline with knots among `values` has beyond a straight line."""
     knots = np.unique(np.quantile(values, _KNOTS))
     if len(knots) < len(_KNOTS):  # most rows are tied, as at a dose of zero
         knots = np.unique(np.quantile(np.unique(values), _KNOTS, method="nearest"))
     if len(knots) < FEWEST_KNOTS:
         raise InputError(f"'{name}' has too few values for its effect to bend. Take it out of curved.")
-    n, values = len(values), values if at is None else np.append(values, at)
-    t, knots = (values - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots)
+    t, knots = (at - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots)
     cubes = np.maximum(t - knots[:, None], 0)
     cubes *= cubes * cubes
     ramps = (cubes[:-1] - cubes[-1]) / (1 - knots[:-1, None])

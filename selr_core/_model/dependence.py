@@ -1,9 +1,13 @@
 """How the rows are related. Each kind says how to resample them, and how to hold some out."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
+from scipy.linalg import orth
 from scipy.special import stdtrit
 
+from selr_core._likelihood.absorber import Levels
 from selr_core._model.autoregression import fit_autoregression, seasons_of
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import Model, restore_size
@@ -11,12 +15,17 @@ from selr_core._model.resampling import Draw, random_signs, resample
 from selr_core._types import Array
 
 _FOLDS = 5
+_UNEQUAL = 0.8  # clusters are unequal if they count as less than this share of their number
+_HEAVY, _MOST_LEVERAGE = 0.1, 0.9  # a cluster's leverage: where it starts to matter, and the most allowed for
 _SERIES = 400  # resamples behind a standard error
 
 
 class Independent:
     independent = True
     in_time = False
+    # The third moment of `skewed_draw`'s multipliers. Twice the usual one, since a sample that misleads is
+    # one that lacks the largest errors, and so understates the skewness.
+    skew = 2.0
 
     def __init__(self, model: Model) -> None:
         self._model, self._design = model, model.design
@@ -33,6 +42,18 @@ class Independent:
         """Random signs on `errors`. `unrestricted` are the errors when every curve is free."""
         errors = errors.astype(self._precision)
         return lambda generator, count: self._signs(generator, count) * errors
+
+    def skewed_draw(self, errors: Array) -> Draw:
+        """Multipliers of two values with mean 0 and variance 1, which keep the errors' lopsidedness."""
+        high = np.float32((self.skew + np.sqrt(self.skew**2 + 4)) / 2)
+        errors = errors.astype(np.float32)
+        return lambda generator, count: (
+            errors * np.where(self._uniforms(generator, count) < 1 / (1 + high**2), high, -1 / high)
+        )
+
+    def restored(self, residuals: Array, share: Array, columns: Callable[[], Array]) -> Array:
+        """The errors behind the residuals of a fit that spans `columns`, and leaves this `share` of each."""
+        return restore_size(residuals, share)
 
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
         """Standard normal values (count, n), with this correlation between related rows."""
@@ -69,9 +90,13 @@ class Independent:
     def _signs(self, generator: np.random.Generator, count: int) -> Array:
         return random_signs(generator, count, self._design.n)
 
+    def _uniforms(self, generator: np.random.Generator, count: int) -> Array:
+        return generator.random((count, self._design.n), np.float32)
+
 
 class Clustered(Independent):
     independent = False
+    skew = 1.0  # clusters are too few for rare, large multipliers
 
     def __init__(self, model: Model, clusters: Array) -> None:
         super().__init__(model)
@@ -82,6 +107,20 @@ class Clustered(Independent):
 
     def folds(self) -> Array:
         return self._clusters % _FOLDS
+
+    def restored(self, residuals: Array, share: Array, columns: Callable[[], Array]) -> Array:
+        """A large cluster pulls the fit toward itself. It gets its residuals from a fit without it."""
+        errors, sizes = restore_size(residuals, share), np.bincount(self._clusters)
+        if len(errors) ** 2 > _UNEQUAL * self._count * np.square(sizes, dtype=float).sum():
+            return errors
+        spanned = columns() / np.maximum(np.linalg.norm(columns(), axis=0), 1e-300)
+        basis = orth(spanned - Levels(self._design.effects, 1 / self._model.scale).fitted(spanned), 1e-7)
+        for cluster in np.flatnonzero(self._totals(np.square(basis).sum(axis=1)) > _HEAVY):
+            rows = np.flatnonzero(self._clusters == cluster)
+            directions, roots, _ = np.linalg.svd(basis[rows], full_matrices=False)
+            leverages = np.minimum(np.square(roots), _MOST_LEVERAGE)
+            errors[rows] += directions @ (leverages / (1 - leverages) * (residuals[rows] @ directions))
+        return errors
 
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
         shared = generator.standard_normal((count, self._count), np.float32) * correlation**0.5
@@ -102,6 +141,9 @@ class Clustered(Independent):
 
     def _signs(self, generator: np.random.Generator, count: int) -> Array:
         return random_signs(generator, count, self._count).take(self._clusters, axis=1)
+
+    def _uniforms(self, generator: np.random.Generator, count: int) -> Array:
+        return generator.random((count, self._count), np.float32).take(self._clusters, axis=1)
 
 
 class Serial(Independent):

@@ -1,17 +1,18 @@
 """The model as the null has it: the bias correction of section 3.4, and the source of the resamples."""
 
-from scipy.linalg import get_blas_funcs
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import get_blas_funcs
 
-from selr_core._likelihood.absorber import DEPENDENT
+from selr_core._likelihood.absorber import DEPENDENT, polynomial_columns
 from selr_core._likelihood.smoother import Smoother
 from selr_core._model.adjustments import PILOT_DEGREE
+from selr_core._model.dependence import dependence_of
 from selr_core._model.free_curves import misses_bends
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.influence import Influence, fit_with_g, influence_of
-from selr_core._model.model import Model, restore_size
+from selr_core._model.model import Model
 from selr_core._model.parameters import ParametricPart
 from selr_core._types import Array
 
@@ -37,7 +38,7 @@ class NullFit:
     narrowed: bool = False  # whether the free curves needed a narrower bandwidth than the pilot's
 
     def refit(self, errors: Array, influence: Influence) -> Array:
-        """Each resample's errors less the change in the fitted null that they cause. They may be overwritten."""
+        """Each resample's errors, which may be overwritten, less the change that they cause in the null."""
         estimator, directions = self.estimator.T.astype(errors.dtype), self.directions.astype(errors.dtype)
         for _ in range(1 if influence.g._linear else 2):
             if len(directions):
@@ -109,6 +110,12 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         weighted = right[kept] * root_weights
         estimator = weighted - smoother.transposed(weighted)
         share, unique = share - np.square(right[kept]).sum(axis=0), bool(kept.all())
+
+    def fitted_columns() -> Array:
+        """Nearly what the fit spans, with a cubic for each free curve."""
+        controls = model.design.controls / model.scale[:, None] if model.design.controls.size else nothing.T
+        return np.hstack([polynomial_columns(model.u, free, 3), directions.T, controls])
+
     # Far from the null, its residuals would say little about the errors' shape.
     influence = influence_of(model.g, residuals) if model.g._linear else model.pilot.influence
     return NullFit(
@@ -116,7 +123,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         fitted=fitted,
         remainder=remainder,
         nuisance=nuisance,
-        errors=restore_size(residuals, share),
+        errors=dependence_of(model).restored(residuals, share, fitted_columns),
         influence=influence,
         estimator=estimator,
         directions=directions,

@@ -17,6 +17,7 @@ _CALIBRATION_ELEMENTS = 2**16
 _SPARSE_ZEROS = 0.2
 # A linear fit can leave the range of a chance or a count. It is held this share of the rarer outcome inside.
 _MARGIN = 0.1
+_PLENTY = 50  # events within half a window
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,14 @@ class OutcomeLaw:
     outcomes: Outcomes
     spread: Array  # the errors' standard deviations, in the model's working units
     _factor: Array
+
+    def is_plentiful(self, columns: Array, bandwidth: float) -> bool:
+        """Whether a window expects so many events, for each of these columns, that random signs will do."""
+        variances = np.square(columns * self.spread)
+        # A rare event's fourth moment is its variance times its squared size.
+        fourth = variances * (3 * variances + np.square(columns * self._factor))
+        events = np.square(variances.sum(axis=1)) / np.maximum(fourth.sum(axis=1), 1e-300)
+        return bool((events * min(1, bandwidth / np.ptp(self.model.u)) > _PLENTY).all())
 
     def draw(self) -> Draw:
         """Errors in working units, with the dependence between rows carried by a Gaussian copula."""

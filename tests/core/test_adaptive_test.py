@@ -9,6 +9,8 @@ import selr_core as selr
 from selr_core._cache import RESULTS
 from selr_core._inference import procedure
 from selr_core._likelihood.banded import Banded
+from selr_core._model.design import build_design
+from selr_core._model.spec import Spec
 
 MODEL = {"y": "y", "u": "u", "x": ["x"], "null": {"x": "constant"}, "resamples": 99}
 
@@ -128,3 +130,28 @@ def test_an_isolated_row_does_not_take_all_the_weight():
     ]
     weighted = np.polyfit(data["Income"], data["Food spending"], 1, w=1 / data["Income"])[0]
     assert line["slope"] == pytest.approx(weighted, abs=0.05)
+
+
+def procedure_of(data, **settings):
+    spec = Spec(**MODEL | settings)
+    return procedure.Procedure(build_design(data, spec), spec)
+
+
+def test_lopsided_scores_are_also_resampled_with_their_skew():
+    data = sample(np.ones_like, n=200).assign(y=np.random.default_rng(1).lognormal(size=200))
+    assert len(procedure_of(data).draws()) == 1  # x is symmetric, and so are its scores
+    baseline = procedure_of(data, null={"Intercept": "constant"})
+    signs, skewed = (
+        draw(np.random.default_rng(0), 4000) / baseline.null.errors for draw, _ in baseline.draws()
+    )
+    assert [np.mean(skewed**power) for power in (1, 2, 3)] == pytest.approx([0, 1, 2], abs=0.03)
+    assert np.mean(signs**3) == pytest.approx(0, abs=0.03)
+
+
+def test_a_large_cluster_gets_the_residuals_of_a_fit_without_it():
+    data = sample(np.ones_like, n=300).assign(group=np.maximum(np.arange(300) // 6, 19))
+    data["y"] = np.random.default_rng(1).normal(size=300) + 2 * (data.group == 19)
+    found = procedure_of(data, x=[], null="constant", cluster="group", weighting="none")
+    large = data.group.to_numpy()[found.design.positions] == 19
+    gap = data.y[data.group == 19].mean() - data.y[data.group != 19].mean()
+    assert np.mean((found.null.errors * found.model.scale)[large]) == pytest.approx(gap, rel=0.05)
