@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ class Series:
     trend: bool = False  # test that y's own level is constant
     missing: float = 0.0
     heavy: bool = False
+    bandwidth: str | None = None
 
     def __call__(self, generator: np.random.Generator) -> list[float]:
         n, time = self.n, np.arange(self.n)
@@ -41,7 +43,8 @@ class Series:
         y = _series(generator, n, self.memory, self.heavy)
         y += 0 if self.trend else np.sin(2 * np.pi * time / n) + x
         data = pd.DataFrame({"y": np.where(generator.random(n) < self.missing, np.nan, y), "u": time, "x": x})
-        question = {} if self.trend else {"x": ["x"], "null": {"x": "constant"}}
+        question: dict[str, Any] = {} if self.trend else {"x": ["x"], "null": {"x": "constant"}}
+        question["bandwidth"] = self.bandwidth
         seed = int(generator.integers(2**31))
         result = selr.selr_test(
             data, y="y", u="u", dependence="serial", resamples=RESAMPLES, seed=seed, **question
@@ -78,6 +81,9 @@ CASES: dict[str, Callable[[np.random.Generator], list[float]]] = {
         480, ((1, 0.6), (24, 0.5)), 24, missing=0.05
     ),
     "size: AR(1) at 0.95, n = 150": Series(150, ((1, 0.95),)),
+    "size: adaptive, no trend, AR(1) at 0.7, n = 250": Series(
+        250, ((1, 0.7),), trend=True, bandwidth="adaptive"
+    ),
     "repeated: independent rows, n = 600": Panel(150, 4, 0),
     "repeated: 40 subjects, 4 rows each, correlation 0.5": Panel(40, 4, 0.5),
     "repeated: 200 subjects, 2 rows each, correlation 0.5": Panel(200, 2, 0.5),

@@ -15,6 +15,7 @@ from selr_core._studies.laws import ERROR_LAWS, is_error_law
 from selr_core._studies.null import MAX_LAWS, NullStudy, plan_null_study
 
 VARIANCES = ("1", "1 + u^2", "1 + 10*u^2", "1 + 100*u^2", "exp(6*u)", "exp(12*u)")
+DISPERSIONS = ("0", "0.5", "2")
 
 
 def draw(description: str, null_holds: bool, study: NullStudy) -> None:
@@ -25,6 +26,26 @@ def draw(description: str, null_holds: bool, study: NullStudy) -> None:
         st.subheader("Does it stay put when the errors change?", anchor=False)
         show_laws(study)
     show_null_numbers(study)
+
+
+def comparison_picker(page: PageSettings) -> None:
+    family = page.now.scenario.family
+    if family == "binomial":
+        return  # its noise follows from its mean
+    what, choices = (
+        ("dispersion", DISPERSIONS) if family == "poisson" else ("variance", (*VARIANCES, *ERROR_LAWS))
+    )
+    page.control(
+        st.multiselect,
+        "Compare with other kinds of noise",
+        "compare",
+        options=list(dict.fromkeys([*choices, *page.now.compare])),
+        format_func=lambda choice: f"{choice} errors" if is_error_law(choice) else f"{what} {choice}",
+        accept_new_options=True,
+        wrap=True,
+        placeholder=f"Choose, or type a {what}",
+        help=f"Up to {MAX_LAWS - 1}. Each changes one thing in the scenario and reuses its random numbers.",
+    )
 
 
 st.title("Null distribution")
@@ -38,27 +59,19 @@ controls.scenario_controls(page)
 with picker:
     controls.example_picker(page, NULL_EXAMPLES)
 with st.expander("The test and the simulation", icon=":material/tune:"):
-    page.control(
-        st.radio,
-        "Statistic",
-        "statistic",
-        options={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"},
-        horizontal=True,
-        help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
-    )
+    if page.now.scenario.family == "gaussian":
+        page.control(
+            st.radio,
+            "Statistic",
+            "statistic",
+            options={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"},
+            horizontal=True,
+            help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
+        )
     controls.test_controls(page)
     controls.run_controls(page)
-page.control(
-    comparison.multiselect,
-    "Compare with other variances or error laws",
-    "compare",
-    options=list(dict.fromkeys([*VARIANCES, *ERROR_LAWS, *page.now.compare])),
-    format_func=lambda choice: f"{choice} errors" if is_error_law(choice) else f"variance {choice}",
-    accept_new_options=True,
-    wrap=True,
-    placeholder="Choose, or type a variance formula",
-    help=f"Up to {MAX_LAWS - 1}. Each changes one thing in the scenario and reuses its random numbers.",
-)
+with comparison:
+    comparison_picker(page)
 page.write_link()
 
 settings, study, description = page.now, None, ""
@@ -69,8 +82,7 @@ with st.container(), guarded():
     study = plan_null_study(
         settings.scenario,
         method,
-        variances=[choice for choice in settings.compare if not is_error_law(choice)],
-        errors=[choice for choice in settings.compare if is_error_law(choice)],
+        **settings.other_laws(),
         level=settings.level,
         replications=settings.replications,
         seed=settings.seed,

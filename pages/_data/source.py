@@ -211,4 +211,6 @@ def _resample(**changes: Any) -> None:
     if source.scenario.terms != old.scenario.terms:
         model = Analysis.start(source)
         analysis = analysis.changed(x=model.x, intercept=model.intercept)
+    if source.scenario.family != old.scenario.family:
+        analysis = analysis.changed(family=source.scenario.family)
     replace(within(analysis.changed(source=source), ["y", "u", *source.scenario.covariates]))

@@ -1,4 +1,4 @@
-"""Four lessons. Each shows one sample, and then what happens over hundreds."""
+"""Five lessons. Each shows one sample, and then what happens over hundreds."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -179,7 +179,11 @@ def _outliers() -> None:
 
     def many(study: Detections) -> None:
         _finding(text.outliers_found(study))
-        show_chart(figures.outliers_figure(study), "lesson-outliers", alt="Power with and without outliers")
+        show_chart(
+            figures.methods_figure(study, "Curve detected"),
+            "lesson-outliers",
+            alt="Power with and without outliers",
+        )
         st.caption(f"{_FAIR} {_WHISKERS}")
 
     st.subheader("What do a few wild values do?", anchor=False)
@@ -199,4 +203,47 @@ def _outliers() -> None:
     )
 
 
-LESSONS = {"Bandwidth": _bandwidth, "Wilks' phenomenon": _wilks, "The F test": _f_test, "Outliers": _outliers}
+def _bend() -> None:
+    def one(seed: int) -> tuple[dict[str, go.Figure], str]:
+        data, curves = lessons.bend_example(seed)
+        pictures = {
+            "One bend, two slopes": figures.bend_figure(data),
+            "The effect along U": figures.effects_figure(curves),
+        }
+        return (
+            pictures,
+            "All the rows follow one curve in X, whatever their U. Each half sees its own part of it.",
+        )
+
+    def many(study: Detections) -> None:
+        _finding(text.bend_found(study))
+        figure = figures.methods_figure(study, "A change is reported")
+        show_chart(figure, "lesson-bend", alt="How often each test reports a change")
+        st.caption(
+            f"Each test is set to raise a false alarm in {_LEVEL} of samples with neither. {_WHISKERS}"
+        )
+
+    st.subheader("Does the effect change with U, or does it just bend?", anchor=False)
+    st.markdown(
+        "Suppose that each extra dose (X) adds more than the last, in the same way at every age (U), and "
+        "that older people take larger doses. Among the young you see only the flat part of the curve, and "
+        "among the old only the steep part. The effect seems to **change with age**, which does nothing."
+    )
+    _samples(one)
+    _simulate("How often does the test report a change?", "bend", lessons.plan_bend(), many)
+    _advice(
+        "This can happen whenever X and U are related. The Test page checks for it, and offers **Allow for "
+        "the bend**. A change that survives is not explained by a bend. One that does not may still be real: "
+        "the more closely X follows U, the harder the two are to tell apart.",
+        "hypothesis.py",
+        "Try it on the Test page",
+    )
+
+
+LESSONS = {
+    "A bend in X": _bend,
+    "Bandwidth": _bandwidth,
+    "Wilks' phenomenon": _wilks,
+    "The F test": _f_test,
+    "Outliers": _outliers,
+}

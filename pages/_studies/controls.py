@@ -49,28 +49,19 @@ def scenario_controls(page: PageSettings) -> None:
             renamed = dict(zip(page.now.scenario.terms, scenario.terms, strict=True))
             null = {renamed.get(term, term): rule for term, rule in page.now.null.items()}
         page.update(null=null)
+    if scenario.family != page.now.scenario.family:
+        page.update(compare=())  # each kind of outcome has its own kinds of noise
     page.update(scenario=scenario)
 
 
 def test_controls(page: PageSettings) -> None:
-    if page.now.statistic == "curves":
+    if page.now.statistic == "curves" or page.now.scenario.family != "gaussian":
         with st.container(horizontal=True):
             for term in page.now.scenario.terms:
                 _rule_control(page, term)
     with st.container(horizontal=True):
-        control(
-            st.selectbox,
-            "Assumption about the errors (G)",
-            key=f"{page.key}.g",
-            value=page.now.g,
-            on_change=lambda g: page.update(g=g, g_setting=""),
-            options=list(G_NAMES),
-            format_func=G_NAMES.get,
-            help="What the curves describe, and what the test assumes of the errors.",
-        )
-        if page.now.g in _G_BOXES:
-            (label, help_text), default = _G_BOXES[page.now.g], G_SETTINGS[page.now.g][-1]
-            page.control(st.text_input, label, "g_setting", placeholder=default, help=help_text)
+        if page.now.scenario.family == "gaussian":
+            _g_controls(page)
         page.control(
             st.selectbox,
             "Kernel",
@@ -130,10 +121,12 @@ def describe(settings: StudySettings, method: Spec) -> str:
     bandwidth = "automatic" if method.bandwidth is None else f"{method.bandwidth:g}"
     scenario = settings.scenario
     rows = f"Samples of {scenario.n:,} rows. " if settings.along == "r" else ""
-    return (
-        f"Null hypothesis: {null}. {rows}Errors: {find_error_law(scenario.errors).description.lower()}. "
-        f"G: {settings.g.replace('_', ' ')}. Bandwidth: {bandwidth}."
+    noise = (
+        f"Errors: {find_error_law(scenario.errors).description.lower()}. G: {settings.g.replace('_', ' ')}."
     )
+    if ratio := method.family_kind.ratio:
+        noise = f"Effects are log {ratio}s."
+    return f"Null hypothesis: {null}. {rows}{noise} Bandwidth: {bandwidth}."
 
 
 def _subject(term: str) -> str:
@@ -152,3 +145,19 @@ def _rule_control(page: PageSettings, term: str) -> None:
         accept_new_options=True,
         help="Free leaves this curve untested. You can also type a formula, such as `a*exp(b*u)`.",
     )
+
+
+def _g_controls(page: PageSettings) -> None:
+    control(
+        st.selectbox,
+        "Assumption about the errors (G)",
+        key=f"{page.key}.g",
+        value=page.now.g,
+        on_change=lambda g: page.update(g=g, g_setting=""),
+        options=list(G_NAMES),
+        format_func=G_NAMES.get,
+        help="What the curves describe, and what the test assumes of the errors.",
+    )
+    if page.now.g in _G_BOXES:
+        (label, help_text), default = _G_BOXES[page.now.g], G_SETTINGS[page.now.g][-1]
+        page.control(st.text_input, label, "g_setting", placeholder=default, help=help_text)

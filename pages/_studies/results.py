@@ -77,10 +77,10 @@ def show_power(study: PowerStudy, name: str = "power", *, target: float | None =
         if study.calibrated
         else "The critical values are fixed, so the two tests may differ in size: compare them at 0."
     )
-    st.caption(
-        f"Both tests see the same samples. {basis} Bands are 95% Monte Carlo intervals. Theorem 5 is a "
-        "large-sample approximation that ignores what smoothing loses, so it tends to promise too much."
-    )
+    caption = f"Both tests see the same samples. {basis} Bands are 95% Monte Carlo intervals."
+    if study.table["theorem5"].notna().any():
+        caption += " Theorem 5 is for large samples and ignores what smoothing loses: it often runs high."
+    st.caption(caption)
 
 
 def show_power_numbers(study: PowerStudy) -> None:

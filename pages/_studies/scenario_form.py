@@ -11,10 +11,11 @@ from selr_core._limits import MAX_ROWS, MAX_TERMS
 from selr_core._report.study_formula import SIZE, with_r, with_size
 from selr_core._studies.laws import ERROR_LAWS, U_LAWS, find_error_law
 from selr_core._studies.population import INTERCEPT, MIN_ROWS
-from selr_core._studies.scenario import CURVE_PRESETS
+from selr_core._studies.scenario import CURVE_PRESETS, MAX_DISPERSION
 
 _OWN_FORMULA = "Your own formula"
-_FIELDS = ("n", "variance", "errors", "u_law", "correlation")
+_FIELDS = ("n", "variance", "errors", "u_law", "correlation", "family", "dispersion")
+_OUTCOMES = {"gaussian": "A measurement", "binomial": "Yes or no", "poisson": "A count"}
 
 
 def scenario_form(scenario: Scenario, key: str) -> Scenario:
@@ -142,19 +143,7 @@ def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
         help="How the rows spread along U, the variable that effects may change with.",
         **_kept(key, "u_law"),
     )
-    left, right = st.columns(2)
-    values["variance"] = left.text_input(
-        "Error variance",
-        help="A number, or a formula in u and the covariates' names: `1 + 100*u^2` or `0.2 + x^2`.",
-        **_kept(key, "variance"),
-    )
-    values["errors"] = right.selectbox(
-        "Error law",
-        list(dict.fromkeys([*ERROR_LAWS, state[f"{key}.errors"]])),
-        format_func=lambda name: find_error_law(name).description,
-        help="The shape of the noise. Each law has mean 0 and is scaled to the variance that you give.",
-        **_kept(key, "errors"),
-    )
+    values |= _outcome_controls(key)
     if covariates:
         left, right = st.columns(2)
         state[f"{key}.binary"] = [name for name in state[f"{key}.binary"] if name in covariates]
@@ -174,5 +163,40 @@ def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
                 step=0.1,
                 help="The same for every pair. 0 makes them independent.",
                 **_kept(key, "correlation"),
+            )
+    return values
+
+
+def _outcome_controls(key: str) -> dict[str, Any]:
+    with st.container(horizontal=True):
+        family: str = st.selectbox(
+            "Kind of outcome",
+            list(_OUTCOMES),
+            format_func=_OUTCOMES.__getitem__,
+            help="For yes or no, the curves give the log odds. For a count, the logarithm of its mean.",
+            **_kept(key, "family"),
+        )
+        values: dict[str, Any] = {"family": family}
+        if family == "poisson":
+            values["dispersion"] = st.number_input(
+                "Overdispersion",
+                0.0,
+                MAX_DISPERSION,
+                step=0.25,
+                help="The variance is the mean, plus this times its square. 0 gives Poisson counts.",
+                **_kept(key, "dispersion"),
+            )
+        elif family == "gaussian":
+            values["variance"] = st.text_input(
+                "Error variance",
+                help="A number, or a formula in u and the covariates' names: `1 + 100*u^2` or `0.2 + x^2`.",
+                **_kept(key, "variance"),
+            )
+            values["errors"] = st.selectbox(
+                "Error law",
+                list(dict.fromkeys([*ERROR_LAWS, st.session_state[f"{key}.errors"]])),
+                format_func=lambda name: find_error_law(name).description,
+                help="The shape of the noise. Each law has mean 0, and is scaled to the variance given.",
+                **_kept(key, "errors"),
             )
     return values

@@ -170,6 +170,7 @@ class Analysis(Settings):
         elif isinstance(source, SimulationSource):
             scenario = source.scenario
             model = {"y": "y", "u": "u", "x": scenario.covariates, "intercept": INTERCEPT in scenario.terms}
+            model["family"] = scenario.family
         return cls(source, top_up=True, **model)
 
     def changed(self, **changes: Any) -> Self:

@@ -25,6 +25,7 @@ from selr_core._inference.results import (
 from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.calls import arguments_for
 from selr_core._model.design import build_design, used_columns
+from selr_core._report.study_formula import with_size
 from selr_core._report.wording import Names
 from selr_core._studies.laws import find_error_law
 from selr_core._types import Progress
@@ -166,7 +167,7 @@ def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
     # The true curves are those of the mean. Other choices of G aim at them only if the errors are symmetric.
     symmetric = find_error_law(scenario.errors).symmetric and analysis.g not in ("quantile", "formulas")
     selected_on_y = any(step[0] == "y" for step in analysis.preparation.filters)
-    same_model &= analysis.family == getattr(scenario, "family", "gaussian") and analysis.event is None
+    same_model &= analysis.family == scenario.family and analysis.event is None
     if not same_model or selected_on_y or not (analysis.g == "mean" or symmetric):
         return None
     return scenario.true_curves(at, source.r)
@@ -191,9 +192,9 @@ def data_notes(analysis: Analysis) -> tuple[str, ...]:
         origin = [f"Data: {EXAMPLES[source.key].credit}"]
     elif isinstance(source, SimulationSource):
         scenario = source.scenario
-        curves = "; ".join(f"{term}: {formula}" for term, formula in scenario.coefficients.items())
+        curves = "; ".join(f"{term}: {with_size(formula)}" for term, formula in scenario.coefficients.items())
         origin = [
-            f"Simulated with seed {source.seed} and r = {source.r:g}, from the curves {curves}, with "
-            f"{scenario.errors} errors of variance {scenario.variance}."
+            f"Simulated with seed {source.seed} and effect size {source.r:g} ({scenario.noise_name}), from "
+            f"the curves {curves}."
         ]
     return (*origin, *source.table().notes, *analysis.prepared()[1])

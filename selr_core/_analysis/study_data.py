@@ -5,9 +5,19 @@ from selr_core._analysis.runs import arguments
 from selr_core._errors import InputError
 from selr_core._inference.curves import fit
 from selr_core._model.spec import Spec
+from selr_core._report.wording import joined
 from selr_core._studies.fitted import FittedScenario, scenario_from_fit
 from selr_core._studies.inputs import study_spec
 from selr_core._types import Progress
+
+_KEPT = {
+    "controls": "adjustments",
+    "curved": "bends",
+    "fixed_effects": "fixed effects",
+    "sample_weights": "sampling weights",
+    "exposure": "exposure",
+    "period": "cycle",
+}
 
 
 def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedScenario, Spec, str]:
@@ -15,14 +25,24 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     if analysis.test != "coefficients":
         raise InputError("Power needs a question about the curves. Choose one on the Test page.")
     fitted = fit(analysis.frame(), **arguments(fit, analysis) | {"resamples": 0}, progress=progress)
-    scenario, automatic = scenario_from_fit(fitted, analysis.hypothesis), fitted._spec.bandwidth is None
-    smoothing = {"kernel": analysis.kernel, "bandwidth": None if automatic else fitted.bandwidth}
-    method = study_spec(analysis.hypothesis, g=fitted._spec.g, weighting=analysis.weighting, **smoothing)
+    scenario, spec = scenario_from_fit(fitted, analysis.hypothesis), fitted._spec
+    width = (
+        spec.bandwidth if spec.bandwidth_rule == "adaptive" or spec.bandwidth is None else fitted.bandwidth
+    )
+    shared = {name: getattr(spec, name) for name in ("g", "kernel", "family")}
+    method = study_spec(analysis.hypothesis, bandwidth=width, weighting=analysis.weighting, **shared)
     null = ", ".join(f"{term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free")
-    bandwidth = "its automatic bandwidth" if automatic else f"bandwidth {fitted.bandwidth:.4g}"
+    bandwidths: dict[object, str] = {
+        None: "its automatic bandwidth",
+        "adaptive": "the scale where the change stands out most",
+    }
+    kept = [words for name, words in _KEPT.items() if getattr(spec, name)]
     description = (
         f"Samples like '{analysis.source.title}' ({scenario.n:,} rows): {analysis.y} along {analysis.u}. "
-        f"Null hypothesis: {null}. It holds at effect size 0, and 1 is the effect as fitted. Each sample "
-        f"is tested over all of {analysis.u}, at {bandwidth}."
+        f"Null hypothesis: {null}. It holds at effect size 0, and 1 is the change as fitted. Each sample "
+        f"is tested over all of {analysis.u}, at {bandwidths.get(width) or f'bandwidth {width:.4g}'}"
+        f"{f', with your {joined(kept)}' if kept else ''}."
     )
+    if ratio := spec.family_kind.ratio:
+        description += f" Outcomes are drawn anew, and the question is about the {ratio}."
     return scenario, method, description

@@ -12,6 +12,7 @@ from selr_core._limits import MAX_REPLICATIONS, MAX_ROWS, MAX_TERMS
 from selr_core._model.spec import Settings, Spec
 from selr_core._studies.engine import MAX_STUDY_ROWS, MIN_REPLICATIONS
 from selr_core._studies.inputs import study_spec
+from selr_core._studies.laws import is_error_law
 from selr_core._studies.scenario import Scenario
 
 RANGES: dict[str, tuple[Any, Any]] = {
@@ -56,7 +57,24 @@ class StudySettings(Settings):
             raise InputError(f"G's setting is '{self.g_setting}'. Give a number such as {default}.") from None
         chosen = self.settings()
         chosen.update(null=None if self.statistic == "fit" else self.null, g=make_g(self.g, **{name: value}))
+        if self.scenario.family != "gaussian":  # the page offers no G then, and keeps the one that it had
+            chosen.update(family=self.scenario.family, null=self.null, g="mean")
         return study_spec(**chosen)
+
+    def other_laws(self) -> dict[str, Any]:
+        """`compare`, as the keywords of a null study."""
+        if self.scenario.family == "binomial":
+            return {}
+        if self.scenario.family == "gaussian":
+            errors = [choice for choice in self.compare if is_error_law(choice)]
+            return {
+                "errors": errors,
+                "variances": [choice for choice in self.compare if choice not in errors],
+            }
+        try:
+            return {"dispersions": [float(choice) for choice in self.compare]}
+        except ValueError:
+            raise InputError("Counts are compared by their dispersion. Give numbers, such as 0.5.") from None
 
 
 _TEXTS = codec.list_of(codec.text, MAX_TERMS)
@@ -69,6 +87,8 @@ _SCENARIO = {
     "u_law": Setting("uniform", codec.text, TEXT),
     "correlation": Setting(0.0, codec.finite, NUMBER),
     "binary": Setting((), _TEXTS, EACH),
+    "family": Setting("gaussian", codec.text, TEXT, since=2),
+    "dispersion": Setting(0.0, codec.finite, NUMBER, since=2),
 }
 _STUDY = {
     "null": Setting({"Intercept": "zero"}, codec.named_texts, PAIRS),

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from selr_core._errors import InputError
+from selr_core._inference.bandwidth import guide
 from selr_core._inference.procedure import Procedure
+from selr_core._inference.rungs import Rung
 from selr_core._likelihood.kernels import kernel_constants
-from selr_core._likelihood.smoother import Smoother
 from selr_core._likelihood.solver import STUDY
-from selr_core._likelihood.statistic import Responses
+from selr_core._likelihood.statistic import Contributions, Responses
 from selr_core._model.design import Design
 from selr_core._model.spec import Spec
 from selr_core._types import Array
@@ -23,37 +25,56 @@ class SampleStatistics:
     bandwidth: float
 
 
-def sample_statistics(
-    u: Array, x: Array, responses: Array, terms: tuple[str, ...], spec: Spec
-) -> SampleStatistics:
-    """A statistic for each row of `responses`, which share `u` and `x`."""
-    order = np.argsort(u)
-    responses = responses[:, order]
-    design = Design(responses[0], u[order], x[order], terms, {term: (term,) for term in terms})
-    first = Procedure(design, spec)
-    hypothesis, width, procedures = first.hypothesis, first.rungs[0].sieve.bandwidth, [first]
-    if (
-        first.model.g._linear
-        and spec.weighting == "none"
-        and not any(t.parameters for t in hypothesis.restricted)
-    ):
+def sample_statistics(design: Design, responses: Array, spec: Spec) -> SampleStatistics:
+    """A statistic for each row of `responses`, which take the place of the design's Y in turn."""
+    if not np.ptp(responses, axis=1).all():
+        raise InputError("The outcome was the same in every row. Use more rows, or a commoner event.")
+    first = Procedure(replace(design, y=responses[0]), spec)
+    procedures, restricted = [first], first.hypothesis.restricted
+    plain = first.model.g._linear and spec.weighting == "none" and not first.model.family.linked
+    if plain and not design.adjusted and not any(term.parameters for term in restricted):
         # Nothing is estimated and the windows are the same for all, so the responses form one batch.
-        fixed = sum(t.curve(design.u, np.empty(0)) * design.x[:, t.column] for t in hypothesis.restricted)
-        first.responses = Responses(np.zeros(len(u)), (responses - fixed) / first.model.scale)
+        fixed = sum(term.curve(design.u, np.empty(0)) * design.x[:, term.column] for term in restricted)
+        first.responses = Responses(np.zeros(design.n), (responses - fixed) / first.model.scale)
     else:
         procedures += [Procedure(replace(design, y=y), spec) for y in responses[1:]]
-    observed = [procedure.observe(STUDY)[0] for procedure in procedures]
-
+    observed = [procedure.observe(STUDY) for procedure in procedures]
+    scale = kernel_constants(spec.kernel).r_k
+    if spec.bandwidth_rule is not None:
+        selr, df = np.concatenate([_strongest(rungs, scale) for rungs in observed]), np.nan
+        width = guide(design, spec).automatic
+    else:
+        selr = np.concatenate([found.values @ rung.weights for ((rung, found),) in observed])
+        rung, found = observed[0][0]
+        df, width = rung.asymptotic_df(found.thin), rung.sieve.bandwidth
     f_type = np.full(len(responses), np.nan)
     if spec.null is not None:
-        left = np.concatenate(
-            [(p.responses.common + p.responses.varying) * p.model.scale for p in procedures]
+        batches = [[one] for one in procedures] if first.model.family.linked else [procedures]
+        f_type = np.concatenate([_f_type(batch, width) for batch in batches])
+    return SampleStatistics(selr, f_type, scale, df, width)
+
+
+def _strongest(observed: list[tuple[Rung, Contributions]], scale: float) -> Array:
+    """The largest of several scales' statistics, each made normal by Wilson and Hilferty's cube root."""
+    scores = []
+    for rung, found in observed:
+        df = rung.asymptotic_df(found.thin)
+        scores.append(
+            (np.cbrt(scale * found.values @ rung.weights / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df)
         )
-        restricted, unrestricted = (
-            np.square(left - Smoother(design.u, columns, width, spec.kernel_function)(left)).sum(axis=1)
-            for columns in (design.x[:, hypothesis.free], design.x)
+    return np.max(scores, axis=0)
+
+
+def _f_type(procedures: list[Procedure], width: float) -> Array:
+    """Rows count equally, but for their sampling weights and a link's own."""
+    model, free = procedures[0].model, procedures[0].hypothesis.free
+    factor = 1 / model.scale if model.family.linked else model.root
+    left = np.concatenate([(p.responses.common + p.responses.varying) * p.model.scale for p in procedures])
+    left, x = left * factor, model.design.x * factor[:, None]
+    restricted, unrestricted = (
+        np.square(left - model.smoother(columns, width, model.spec.kernel_function, factor=factor)(left)).sum(
+            1
         )
-        f_type = restricted / unrestricted - 1
-    selr = np.concatenate([found.values @ rung.weights for rung, found in observed])
-    df = first.rungs[0].asymptotic_df(observed[0][1].thin)
-    return SampleStatistics(selr, f_type, kernel_constants(spec.kernel).r_k, df, width)
+        for columns in (x[:, free], x)
+    )
+    return restricted / unrestricted - 1

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from selr_core._learn.lessons import Detections, Example
-from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, faded, line, new_figure
+from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, PINK, faded, line, new_figure
 from selr_core._report.wording import percent
 from selr_core._studies.null import NullStudy
 
@@ -38,10 +39,32 @@ def bandwidths_figure(study: Detections) -> go.Figure:
     return _rates_figure({"SELR": study.table.droplevel("case")}, "Bandwidth", "Wave detected", top=1)
 
 
-def outliers_figure(study: Detections) -> go.Figure:
+def bend_figure(data: pd.DataFrame) -> go.Figure:
+    """Y against X where U is low and where it is high, each with its own straight line."""
+    figure = new_figure("X", "Y", height=320)
+    sides = {"Low U": data[data["u"] < 0.5], "High U": data[data["u"] >= 0.5]}
+    for (name, rows), colour, symbol in zip(
+        sides.items(), (PINK, GREY), ("circle", "triangle-up"), strict=True
+    ):
+        marker = {"color": faded(colour, 0.7), "size": 6, "symbol": symbol}
+        figure.add_scatter(x=rows["x"], y=rows["y"], mode="markers", marker=marker, name=name)
+        ends = rows["x"].agg(["min", "max"]).to_numpy()
+        straight = pd.Series(np.polyval(np.polyfit(rows["x"], rows["y"], 1), ends), ends)
+        figure.add_trace(line(straight, name, colour).update(showlegend=False))
+    return figure.update_layout(hovermode=False)
+
+
+def effects_figure(curves: Mapping[str, pd.Series]) -> go.Figure:
+    figure = new_figure("U", "Effect of X", height=320)
+    for (name, curve), (colour, dash) in zip(curves.items(), _LOOKS, strict=True):
+        figure.add_trace(line(curve, name, colour, dash))
+    return figure.update_layout(hovermode=False)
+
+
+def methods_figure(study: Detections, y_title: str) -> go.Figure:
     by_method = study.table.groupby("method", sort=False)
     rates = {str(method): table.droplevel("method") for method, table in by_method}
-    return _rates_figure(rates, "", "Curve detected", top=1)
+    return _rates_figure(rates, "", y_title, top=1)
 
 
 def false_alarms_figure(study: NullStudy) -> go.Figure:

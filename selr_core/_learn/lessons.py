@@ -1,4 +1,4 @@
-"""The simulations behind the Learn page's lessons. All test the null hypothesis that the curve is zero."""
+"""The simulations behind the Learn page's lessons. All but the bend's test that a curve is zero."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -31,6 +31,21 @@ class WithOutliers(Scenario):
         return super().standard_errors(draw) * np.where(draw.uniform < WILD_SHARE, WILD_FACTOR, 1)
 
 
+@dataclass(frozen=True)
+class RisingWithU(Scenario):
+    """X rises with U, and its effect has the same `bend` at every U."""
+
+    bend: float = 0.0
+
+    def _draw(self, rng: np.random.Generator, n: int) -> Draw:
+        draw = super()._draw(rng, n)
+        draw.x[:, 1] = 0.6 * draw.x[:, 1] + 3 * (draw.u - 0.5)
+        return draw
+
+    def signal(self, draw: Draw, r: float) -> Array:
+        return super().signal(draw, r) + r * self.bend * draw.x[:, 1] ** 2
+
+
 EFFECT = 0.55
 WAVE = Scenario(200, {INTERCEPT: PAPER_WAVE})
 BANDWIDTHS = (0.05, 0.1, 0.2, 0.4, 0.8)
@@ -51,6 +66,12 @@ _SWING = {INTERCEPT: "r*sin(2*pi*u)"}
 OUTLIER_CASES = {"Clean data": Scenario(100, _SWING), "With outliers": WithOutliers(100, _SWING)}
 OUTLIER_BANDWIDTH = 0.35
 FITS = {"The ordinary fit": "mean", "The robust fit": "robust"}
+
+BEND_CASES = {
+    "A bend, and no change": RisingWithU(200, {INTERCEPT: "0", "x": "1"}, variance="0.5", bend=0.7),
+    "A change, and no bend": RisingWithU(200, {INTERCEPT: "0", "x": "1 + 4*r*(u-0.5)"}, variance="0.5"),
+}
+BEND_FITS = {"X's effect taken as straight": (), "Allowing for a bend": ("x",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +132,20 @@ def plan_bandwidths(replications: int = 300) -> Study[Detections]:
 def plan_outliers(replications: int = 300) -> Study[Detections]:
     methods = {name: study_spec("zero", g=g, bandwidth=OUTLIER_BANDWIDTH) for name, g in FITS.items()}
     return _plan_detections(OUTLIER_CASES, methods, replications)
+
+
+def bend_example(seed: int) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    """A sample with a bend and no change, and X's effect along U by each fit."""
+    data = next(iter(BEND_CASES.values())).sample(seed, EFFECT)
+    return data, {
+        name: fit(data, y="y", u="u", x=["x"], curved=curved, bandwidth=0.5, resamples=0).curves["x"]
+        for name, curved in BEND_FITS.items()
+    }
+
+
+def plan_bend(replications: int = 200) -> Study[Detections]:
+    methods = {name: study_spec({"x": "constant"}, curved=curved) for name, curved in BEND_FITS.items()}
+    return _plan_detections(BEND_CASES, methods, replications)
 
 
 def _plan_detections(

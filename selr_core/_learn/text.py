@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from selr_core._learn.lessons import LEVEL, OUTLIER_CASES, Detections, Example
+from selr_core._learn.lessons import BEND_CASES, LEVEL, OUTLIER_CASES, Detections, Example
 from selr_core._learn.subjects import Subject
 from selr_core._learn.walkthrough import Walkthrough, Window
 from selr_core._report.wording import Names, joined, number, percent
@@ -151,6 +151,15 @@ def outliers_found(study: Detections) -> str:
             f"robust one in {robust['rate']:.0%}, {_lead(ordinary, robust)}."
         )
     return " ".join(sentences)
+
+
+def bend_found(study: Detections) -> str:
+    (fooled, mended), (before, after) = (study.table.loc[[case], "rate"] for case in BEND_CASES)
+    return (
+        f"With a bend and no change, the ordinary test reports a change in {fooled:.0%} of samples, and the "
+        f"test that allows for a bend in {mended:.0%}. With a real change and no bend, they find it in "
+        f"{before:.0%} and {after:.0%}."
+    )
 
 
 def _lead(ordinary: pd.Series, robust: pd.Series) -> str:

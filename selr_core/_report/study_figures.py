@@ -42,6 +42,7 @@ def truth_figure(population: Population, size: float) -> go.Figure:
     terms = (changing or [term for term in curves if term != INTERCEPT] or [INTERCEPT])[:_SKETCH_TERMS]
     labels = {term: "Baseline" if term == INTERCEPT else f"Effect of {term}" for term in terms}
     title = labels[terms[0]] if len(terms) == 1 else "True curve"
+    title += {"binomial": " (log odds)", "poisson": " (log rate)"}.get(population.family, "")
     figure = new_figure(population.axes[0], title, height=_SKETCH_HEIGHT)
     for term, colour in zip(terms, (GREEN, BLUE, PINK, GREY), strict=False):
         whose = plain(f"{labels[term]}: " if len(terms) > 1 else "")
@@ -160,7 +161,7 @@ def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height
             line=_line(colour, dash),
             legendgroup=test,
         )
-    if "theorem5" in table:
+    if "theorem5" in table and table["theorem5"].notna().any():
         name = "Theorem 5's approximation for SELR"
         figure.add_scatter(x=x, y=table["theorem5"], name=name, mode="lines", line=_line(GREEN, "dot", 2))
     if guide is not None:

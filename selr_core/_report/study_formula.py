@@ -46,6 +46,11 @@ def model_latex(scenario: Scenario) -> str:
         for term, formula in scenario.coefficients.items()
     ]
     mean = " + ".join(parts)
+    if scenario.family == "binomial":
+        return rf"\text{{log odds that }} Y = 1: \quad {mean}"
+    if scenario.family == "poisson":
+        extra = rf" + {scenario.dispersion:g}\,\mu^2" if scenario.dispersion else ""
+        return rf"\log \mu = {mean}, \quad Y \text{{ counts with mean }} \mu \text{{, variance }} \mu{extra}"
     return rf"Y = {mean} + e, \quad \operatorname{{Var}}(e) = {_typeset(scenario.variance, _COMPARED)}"
 
 

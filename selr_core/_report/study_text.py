@@ -114,12 +114,12 @@ def power_table(study: PowerStudy) -> pd.DataFrame:
                 name: [_interval(row, test, 0) for _, row in table.iterrows()]
                 for test, name in TEST_NAMES.items()
             },
-            "Theorem 5": table["theorem5"].map("{:.0%}".format),
+            "Theorem 5": table["theorem5"].map("{:.0%}".format, na_action="ignore"),
             "SELR critical value": table["selr_critical"].map("{:.3g}".format),
             "F-type critical value": table["f_test_critical"].map("{:.3g}".format),
             "Bandwidth": table["bandwidth"].map("{:.3g}".format),
         }
-    )
+    ).dropna(axis=1)
 
 
 def reach_verdict(table: pd.DataFrame, power: float = 0.8) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 import joblib
@@ -222,13 +223,15 @@ def _test_sample(cell: Cell, rng: np.random.Generator, records: Array) -> str:
     """Fill `records`, one a variant, or give the reason why this sample cannot be tested."""
     first, method = cell.variants[0][0], cell.method
     draw = first.draw(rng)
-    populations = {id(population): population for population, _ in cell.variants}
-    noise = {name: population.noise(draw) for name, population in populations.items()}
-    responses = np.array(
-        [population.signal(draw, r) + noise[id(population)] for population, r in cell.variants]
+    responses = np.concatenate(
+        [
+            population.outcomes(draw, [r for _, r in variants])
+            for population, variants in groupby(cell.variants, lambda variant: variant[0])
+        ]
     )
     try:
-        found = sample_statistics(draw.u, draw.x, responses, first.terms, method)
+        design = first.design_of(draw, method)
+        found = sample_statistics(design, responses[:, design.positions], method)
     except InputError as error:
         return str(error)
     records["selr"], records["f_test"] = found.selr, found.f_type

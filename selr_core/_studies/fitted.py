@@ -1,32 +1,33 @@
 """A fitted data set as the population of a study."""
 
-import dataclasses
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from selr_core._errors import InputError
-from selr_core._inference.bandwidth import guide
+from selr_core._inference.bandwidth import guide, model_for
 from selr_core._inference.curves import fit as fit_curves
 from selr_core._inference.results import FitResult
-from selr_core._likelihood.smoother import Smoother
 from selr_core._limits import MAX_ROWS, whole_number
 from selr_core._model.design import Design, build_design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import restore_size
 from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import NullChoice, Spec
-from selr_core._studies.population import MIN_ROWS, Draw, Null, Population
+from selr_core._studies.population import MIN_ROWS, Draw, Population
 from selr_core._types import Array
 
 _MOST_ROWS = 20_000  # every task sent to a worker carries them
+_MANY_LEVELS = 20  # a fixed effect with this many is made of units, of which a larger study would have more
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedScenario(Population):
-    """Rows of the data drawn with replacement, each with its own residual under a random sign.
+    """Rows of the data drawn with replacement, each with its own residual under a random sign, or with a
+    new yes/no outcome or count.
 
     The curves run from the null hypothesis at r = 0 to the fitted ones at r = 1.
     """
@@ -36,6 +37,9 @@ class FittedScenario(Population):
     negative_share: float
     null_curves: Array  # at each row's u, as are the departures
     departures: Array
+    held: Array  # each row's part from the controls, the fixed effects and the exposure
+    family: str
+    dispersion: float
     warnings: tuple[str, ...] = ()
 
     @property
@@ -47,13 +51,31 @@ class FittedScenario(Population):
         return self.design.u_name + " (days)" * (self.design.origin is not None), self.design.y_name
 
     def with_rows(self, n: int) -> Self:
-        return dataclasses.replace(self, n=whole_number(n, "The number of rows", MIN_ROWS, MAX_ROWS))
+        return replace(self, n=whole_number(n, "The number of rows", MIN_ROWS, MAX_ROWS))
 
     def draw(self, rng: np.random.Generator) -> Draw:
-        rows = rng.integers(len(self.design.u), size=self.n)
+        design, units = self.design, None
+        if (place := _units(design)) is None:
+            rows = rng.integers(design.n, size=self.n)
+        else:
+            levels = design.effects[place]
+            sizes, by_level = np.bincount(levels), np.argsort(levels, kind="stable")
+            picked = rng.integers(len(sizes), size=self.n // sizes.min() + 1)
+            ends = np.cumsum(sizes[picked])
+            units = np.searchsorted(ends, np.arange(self.n), side="right")
+            rows = by_level[np.cumsum(sizes)[picked[units]] - (ends[units] - np.arange(self.n))]
         return Draw(
-            self.design.u[rows], self.design.x[rows], rng.standard_normal(self.n), rng.random(self.n), rows
+            design.u[rows], design.x[rows], rng.standard_normal(self.n), rng.random(self.n), rows, units
         )
+
+    def design_of(self, draw: Draw, method: Spec) -> Design:
+        assert draw.rows is not None
+        order = np.argsort(draw.u)
+        design = _rows_of(self.design, draw.rows[order])
+        effects = list(design.effects)
+        if draw.units is not None:  # a unit that is drawn twice counts as two
+            effects[_units(self.design) or 0] = draw.units[order]
+        return replace(design, u_name="u", effects=tuple(effects), positions=order)
 
     def curves(self, u: Array, r: float) -> Array:
         pairs = zip(self.null_curves.T, self.departures.T, strict=True)
@@ -61,7 +83,15 @@ class FittedScenario(Population):
             [np.interp(u, self.design.u, null + r * departure) for null, departure in pairs]
         )
 
-    def by_term(self, null: Null) -> Null:
+    def testing(self, method: Spec) -> Spec:
+        if method.controls or method.curved or method.period or method.family != self.family:
+            raise InputError(
+                "A fitted data set brings its own controls, bends, period and family. Give them to fit(...), "
+                "and leave them out here."
+            )
+        return replace(method, null=self.by_term(method.null), period=self.design.period)
+
+    def by_term(self, null: NullChoice | None) -> NullChoice | None:
         if null is None:
             return None
         hypothesis, name = parse_null(null, self.design), self.design.u_name
@@ -72,7 +102,8 @@ class FittedScenario(Population):
         return labels
 
     def signal(self, draw: Draw, r: float) -> Array:
-        return np.einsum("np,np->n", self.null_curves[draw.rows] + r * self.departures[draw.rows], draw.x)
+        curves = self.null_curves[draw.rows] + r * self.departures[draw.rows]
+        return np.einsum("np,np->n", curves, draw.x) + self.held[draw.rows]
 
     def spread(self, draw: Draw) -> Array:
         return np.abs(self.design.y[draw.rows])
@@ -106,6 +137,10 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     depends on U or X carries over, and skew does not. At r = 1 the curves are the fitted ones, noise and all,
     so the power there is optimistic.
 
+    Controls, bends, sampling weights, the exposure and the period come with the rows, and each sample is
+    tested with them. A fixed effect of 20 levels or more is drawn level by level. Under a family, outcomes
+    are drawn anew, and counts keep their overdispersion. Dependence between rows does not carry over.
+
     Examples
     --------
     >>> import selr_core as selr
@@ -121,12 +156,18 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     design = build_design(fit._data, spec)
     fitted, warnings = _curves_at_rows(fit, design)
     restricted = parse_null(null, design).restricted
+    residuals = fit.residuals["residual"].loc[design.positions].to_numpy()
+    means, kind = design.y - residuals, spec.family_kind
     # An adaptive fit has no window, and shrinks its residuals about as much as the automatic one does.
-    bandwidth = fit.bandwidth if fit.smoothness is None else guide(design, spec).automatic
-    smoother = Smoother(design.u, design.x, bandwidth, spec.kernel_function)
-    residuals = restore_size(
-        fit.residuals["residual"].loc[design.positions].to_numpy(), smoother.residual_share
-    )
+    width = fit.bandwidth if fit.smoothness is None else guide(design, spec).automatic
+    plain = model_for(design, Spec(weighting="none"), width)
+    share = plain.smoother(plain.x, width, spec.kernel_function).residual_share
+    residuals, held = restore_size(residuals, share), design.offset + np.zeros(design.n)
+    if design.adjusted:
+        # Only what a test can absorb again, or the null would not hold at r = 0.
+        rest = kind.link(means) - held - (fitted * design.x).sum(axis=1)
+        held += plain.smoother(plain.x[:, :0], width)(rest / plain.scale) * plain.scale
+    excess = (np.square(residuals) / means - 1).sum() / means.sum() if kind.name == "poisson" else 0
 
     # The null's curves are those that come closest to the fitted ones.
     nearest, null_curves = ParametricPart(restricted, design.u, design.x), fitted.copy()
@@ -146,16 +187,44 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
         )
     kept = np.linspace(0, design.n - 1, min(design.n, _MOST_ROWS)).round().astype(int)
     if len(kept) < design.n:
-        warnings.append(f"Samples are drawn from {len(kept):,} of the rows, evenly spaced in order of U.")
+        which = "evenly spaced in order of U"
+        if (place := _units(design)) is not None:
+            levels, which = design.effects[place], "those of some of the levels of the fixed effect"
+            kept = np.flatnonzero(levels % min(-(-design.n // _MOST_ROWS), levels.max() // 2) == 0)
+        warnings.append(f"Samples are drawn from {len(kept):,} of the rows, {which}.")
     return FittedScenario(
         n=design.n,
-        design=Design(
-            residuals[kept], design.u[kept], design.x[kept], design.terms, design.groups, u_name=design.u_name
-        ),
+        design=_rows_of(replace(design, y=residuals), kept),
         negative_share=spec.g_function._quantile or 0.5,
         null_curves=null_curves[kept],
         departures=(fitted - null_curves)[kept],
+        held=held[kept],
+        family=kind.name,
+        dispersion=max(0.0, float(excess)),
         warnings=tuple(warnings),
+    )
+
+
+def _units(design: Design) -> int | None:
+    """Which fixed effect, if any, is drawn level by level."""
+    counts = [levels.max() + 1 for levels in design.effects]
+    return int(np.argmax(counts)) if counts and max(counts) >= _MANY_LEVELS else None
+
+
+def _rows_of(design: Design, rows: Array) -> Design:
+    """These rows, as if they were independent."""
+    weights = None if design.weights is None else design.weights[rows] / design.weights[rows].mean()
+    return replace(
+        design,
+        y=design.y[rows],
+        u=design.u[rows],
+        x=design.x[rows],
+        clusters=None,
+        positions=rows,
+        controls=design.controls[rows],
+        effects=tuple(pd.factorize(levels[rows])[0] for levels in design.effects),
+        weights=weights,
+        offset=design.offset[rows] if isinstance(design.offset, np.ndarray) else design.offset,
     )
 
 
@@ -164,10 +233,14 @@ def _curves_at_rows(fit: FitResult, design: Design) -> tuple[Array, list[str]]:
     arguments: dict[str, Any] = {**fit.arguments, "at": None, "resamples": 0}
     whole = fit_curves(fit._data, **arguments)
     at, columns = design.to_axis(whole.curves.index, "at"), []
+    bridged = False
     for term, curve in whole.curves.items():
+        if design.absorbed.get(str(term)) == "all":  # the fixed effects hold it
+            curve = curve.fillna(0)
         known = curve.notna().to_numpy()
+        bridged |= not known.all()
         if not known.any():
             raise InputError(f"The data do not determine the curve of '{term}' anywhere. Take it out of X.")
         columns.append(np.interp(design.u, at[known], curve.to_numpy()[known]))
     gaps = ["The fitted curves have gaps. They are bridged by straight lines, and held level at the ends."]
-    return np.column_stack(columns), gaps if whole.curves.isna().any(axis=None) else []
+    return np.column_stack(columns), gaps if bridged else []

@@ -28,12 +28,16 @@ def checked_level(level: object) -> float:
     return number_between(level, "The level", 0.001, 0.5)
 
 
-def study_spec(null: NullChoice | None, bandwidth: Any = None, weighting: str = "none", **rest: Any) -> Spec:
+def study_spec(
+    null: NullChoice | None, g: Any = "mean", *, bandwidth: Any = None, weighting: str = "none", **rest: Any
+) -> Spec:
     """How each sample is tested. No `null` means the goodness-of-fit statistic."""
     if isinstance(bandwidth, str):
-        raise InputError(
-            f"A study cannot use the bandwidth {bandwidth!r}. Give a number, or None for the automatic one."
-        )
-    if bandwidth is not None and (bandwidth := finite_number(bandwidth, "The bandwidth")) <= 0:
+        if bandwidth != "adaptive":
+            raise InputError(
+                f"A study cannot use the bandwidth {bandwidth!r}. Give a number, None for the automatic one "
+                "or, for power, 'adaptive'."
+            )
+    elif bandwidth is not None and (bandwidth := finite_number(bandwidth, "The bandwidth")) <= 0:
         raise InputError(f"The bandwidth is {bandwidth:g}. Give a number above zero, in the units of U.")
-    return Spec(null=null, bandwidth=bandwidth, weighting=weighting, **rest)
+    return Spec(null=null, g=g, bandwidth=bandwidth, weighting=weighting, **rest)

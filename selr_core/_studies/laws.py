@@ -10,6 +10,8 @@ from scipy import special
 from selr_core._errors import InputError
 from selr_core._types import Array
 
+_LARGEST_MEAN_COUNT = 1e9
+
 
 @dataclass(frozen=True)
 class ULaw:
@@ -58,6 +60,25 @@ ERROR_LAWS = {
         lambda z, chance: z * np.where(chance < 0.05, 5, 1) / np.sqrt(0.95 + 0.05 * 25),
     ),
 }
+
+
+def _yes_or_no(means: Array, dispersion: float, normal: Array, uniform: Array) -> Array:
+    return 1.0 * (special.ndtr(-normal) < means)
+
+
+def _counts(means: Array, dispersion: float, normal: Array, uniform: Array) -> Array:
+    """Poisson counts whose rates have a gamma factor: the negative binomial."""
+    if means.max() > _LARGEST_MEAN_COUNT:
+        raise InputError(
+            f"The mean count reaches {means.max():.3g}. The curves give its logarithm, so make them smaller."
+        )
+    rates = means * (dispersion * special.gammaincinv(1 / dispersion, uniform) if dispersion else 1)
+    chance = special.ndtr(normal)
+    below = np.maximum(np.ceil(np.nan_to_num(special.pdtrik(chance, rates))) - 1, 0)
+    return below + (special.pdtr(below, rates) < chance)
+
+
+OUTCOME_LAWS = {"binomial": _yes_or_no, "poisson": _counts}
 
 
 def find_u_law(name: object) -> ULaw:

@@ -99,6 +99,11 @@ def null_study(
     seed: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
+    family: str | None = None,
+    controls: Sequence[str] = (),
+    curved: Sequence[str] = (),
+    period: float | None = None,
+    dispersions: Sequence[float] = (),
 ) -> NullStudy:
     """Simulate the statistic where there is nothing to find: at r = 0, with a new U and X in each sample.
 
@@ -128,6 +133,14 @@ def null_study(
         By default every core, or joblib's configured backend. The result does not depend on it.
     progress : callable, optional
         Called with the share done. It may raise to stop the study.
+    family : str, optional
+        By default the scenario's. "gaussian" tests a yes/no outcome or a count for differences in its mean.
+    controls, curved : sequence of str, default ()
+        Covariates to fit with a constant effect, and with one that may bend, as in `selr_test`.
+    period : float, optional
+        As in `selr_test`. A scenario from a fit brings these four, and its fixed effects and weights.
+    dispersions : sequence of float, default ()
+        For counts, each adds a law with that dispersion.
 
     Returns
     -------
@@ -141,8 +154,10 @@ def null_study(
     >>> study.table.index.tolist()
     ['variance 1, normal errors', 'variance 1, t errors']
     """
-    method = study_spec(null, g=g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
-    return plan_null_study(scenario, method, variances, errors, level, replications, seed).run(
+    family = checked_population(scenario).family if family is None else family
+    model = {"family": family, "controls": controls, "curved": curved, "period": period}
+    method = study_spec(null, g, bandwidth=bandwidth, weighting=weighting, kernel=kernel, **model)
+    return plan_null_study(scenario, method, variances, errors, level, replications, seed, dispersions).run(
         workers, progress
     )
 
@@ -155,28 +170,37 @@ def plan_null_study(
     level: float = 0.05,
     replications: int = 1000,
     seed: int = 0,
+    dispersions: Sequence[float] = (),
 ) -> Study[NullStudy]:
-    laws = _laws(checked_population(scenario), listed(variances), listed(errors))
-    method = dataclasses.replace(method, null=scenario.by_term(method.null))
+    laws = _laws(checked_population(scenario), listed(variances), listed(errors), listed(dispersions))
+    if method.bandwidth_rule is not None:
+        raise InputError(
+            "A null study sets one bandwidth's statistic against its chi-square, and the adaptive test has "
+            "several. Give a number, or None for the automatic one."
+        )
+    method = scenario.testing(method)
     plan = Plan((Cell(tuple((law, 0.0) for law in laws.values()), method),), replications, seed)
     found = [text for law in laws.values() for text in (*law.warnings, *false_null_warnings(law, method))]
     warnings = tuple(dict.fromkeys(found))
     return Study(plan, partial(_summarise, list(laws), scenario.n, checked_level(level), warnings), warnings)
 
 
-def _laws(scenario: Population, variances: list[str], errors: list[str]) -> dict[str, Population]:
+def _laws(
+    scenario: Population, variances: list[str], errors: list[str], dispersions: list[float]
+) -> dict[str, Population]:
     if not isinstance(scenario, Scenario):
-        if variances or errors:
+        if variances or errors or dispersions:
             raise InputError("A fitted data set brings its own errors. Compare laws on a typed scenario.")
         return {"the data's own errors": scenario}
     laws = [
         scenario,
         *(dataclasses.replace(scenario, variance=variance) for variance in variances),
         *(dataclasses.replace(scenario, errors=name) for name in errors),
+        *(dataclasses.replace(scenario, dispersion=dispersion) for dispersion in dispersions),
     ]
     if len(laws) > MAX_LAWS:
         raise InputError(f"There are {len(laws)} laws to compare. Keep at most {MAX_LAWS}.")
-    return {f"variance {law.variance}, {law.errors} errors": law for law in laws}
+    return {law.noise_name: law for law in laws}
 
 
 def _summarise(

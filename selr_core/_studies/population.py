@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Self
@@ -12,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from selr_core._errors import InputError
 from selr_core._limits import MAX_SEED, whole_number
-from selr_core._model.design import INTERCEPT
-from selr_core._model.spec import NullChoice
+from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.family import find_family
+from selr_core._model.spec import NullChoice, Spec
+from selr_core._studies.laws import OUTCOME_LAWS
 from selr_core._types import Array
 
 MIN_ROWS = 10
-
-Null = NullChoice | None
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,15 @@ class Draw:
     normal: Array
     uniform: Array
     rows: Array | None = None  # the rows of a fitted data set that were picked
+    units: Array | None = None  # which of the drawn levels of a fixed effect each row came with
 
 
 class Population(ABC):
-    """Y = sum of curves(U, r) * X + spread * standard errors."""
+    """Y = sum of curves(U, r) * X + spread * standard errors; or that sum is the link of Y's mean."""
 
     n: int
+    family: str
+    dispersion: float  # counts have the variance mean + dispersion * mean^2
     warnings: tuple[str, ...] = ()
 
     @property
@@ -64,9 +68,17 @@ class Population(ABC):
         """What a chart calls U and Y."""
         return "U", "Y"
 
-    def by_term(self, null: Null) -> Null:
+    def by_term(self, null: NullChoice | None) -> NullChoice | None:
         """`null`, in the names of `terms` and u."""
         return null
+
+    @abstractmethod
+    def testing(self, method: Spec) -> Spec:
+        """`method`, checked against these samples and made ready for them."""
+
+    @abstractmethod
+    def design_of(self, draw: Draw, method: Spec) -> Design:
+        """The rows of `draw` as a test sees them, sorted by U. Its Y is left for the caller to fill in."""
 
     def signal(self, draw: Draw, r: float) -> Array:
         return np.einsum("np,np->n", self.curves(draw.u, r), draw.x)
@@ -74,10 +86,17 @@ class Population(ABC):
     def noise(self, draw: Draw) -> Array:
         return self.spread(draw) * self.standard_errors(draw)
 
+    def outcomes(self, draw: Draw, effects: Sequence[float]) -> Array:
+        """Y at each effect size, all from the same random numbers."""
+        signals, kind = np.array([self.signal(draw, r) for r in effects]), find_family(self.family)
+        if not kind.linked:
+            return signals + self.noise(draw)
+        return OUTCOME_LAWS[kind.name](kind.mean(signals), self.dispersion, draw.normal, draw.uniform)
+
     def sample(self, seed: int = 0, r: float = 1.0) -> pd.DataFrame:
         """One simulated data set: y, u and a column for each term other than the intercept."""
         draw = self.draw(np.random.default_rng(whole_number(seed, "The seed", 0, MAX_SEED)))
-        y = self.signal(draw, finite_number(r, "The effect size")) + self.noise(draw)
+        y = self.outcomes(draw, [finite_number(r, "The effect size")])[0]
         frame = pd.DataFrame(np.column_stack([y, draw.u, draw.x]), columns=["y", "u", *self.terms])
         return frame.drop(columns=INTERCEPT, errors="ignore")
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -36,8 +36,8 @@ class PowerStudy:
     table : DataFrame
         A row for each n and r. selr and f_test are the shares of the same samples that each test rejects,
         with 95% Monte Carlo limits in the columns ending in _low and _high, and their critical values in
-        those ending in _critical. theorem5 is the paper's large-sample approximation to SELR's power.
-        bandwidth is the mean over samples.
+        those ending in _critical. theorem5 is the paper's large-sample approximation to SELR's power
+        (NaN with fixed effects, sampling weights or the adaptive test). bandwidth is the mean over samples.
     level : float
         The size that simulated critical values give both tests.
     calibrated : bool
@@ -101,7 +101,7 @@ def power_study(
     n: int | Sequence[int] | None = None,
     g: GChoice = "mean",
     kernel: str = "triweight",
-    bandwidth: float | None = None,
+    bandwidth: float | str | None = None,
     weighting: str = "none",
     level: float = 0.05,
     critical_values: Sequence[float] | None = None,
@@ -109,6 +109,10 @@ def power_study(
     seed: int = 0,
     workers: int | None = None,
     progress: Progress | None = None,
+    family: str | None = None,
+    controls: Sequence[str] = (),
+    curved: Sequence[str] = (),
+    period: float | None = None,
 ) -> PowerStudy:
     """Simulate how often SELR and the F-type test detect an effect, both on the same samples.
 
@@ -126,8 +130,9 @@ def power_study(
         What is assumed of the errors, as in `selr_test`.
     kernel : str, default "triweight"
         As in `selr_test`.
-    bandwidth : float, optional
-        A window's half-width, in U's units. By default each sample gets its automatic one.
+    bandwidth : float or "adaptive", optional
+        A window's half-width, in U's units. By default each sample gets its automatic one. With "adaptive",
+        SELR takes the strongest of its scales, and the F-type test keeps the automatic bandwidth.
     weighting : {"none", "variance"}, default "none"
         "none" is the paper's statistic. "variance" gives noisier rows less weight.
     level : float, default 0.05
@@ -142,6 +147,12 @@ def power_study(
         By default every core, or joblib's configured backend. The result does not depend on it.
     progress : callable, optional
         Called with the share done. It may raise to stop the study.
+    family : str, optional
+        By default the scenario's. "gaussian" tests a yes/no outcome or a count for differences in its mean.
+    controls, curved : sequence of str, default ()
+        Covariates to fit with a constant effect, and with one that may bend, as in `selr_test`.
+    period : float, optional
+        As in `selr_test`. A scenario from a fit brings these four, and its fixed effects and weights.
 
     Returns
     -------
@@ -165,7 +176,9 @@ def power_study(
             "Power over r needs a hypothesis about the curves. For the goodness-of-fit test, run a null "
             "study with skewed errors: its rejection rate is the power."
         )
-    method = study_spec(null, g=g, kernel=kernel, bandwidth=bandwidth, weighting=weighting)
+    family = checked_population(scenario).family if family is None else family
+    model = {"family": family, "controls": controls, "curved": curved, "period": period}
+    method = study_spec(null, g, bandwidth=bandwidth, weighting=weighting, kernel=kernel, **model)
     study = plan_power_study(scenario, method, r, n, level, critical_values, replications, seed)
     return study.run(workers, progress)
 
@@ -181,7 +194,7 @@ def plan_power_study(
     seed: int = 0,
 ) -> Study[PowerStudy]:
     scenario, level = checked_population(scenario), checked_level(level)
-    method = replace(method, null=scenario.by_term(method.null))
+    method = scenario.testing(method)
     effects = list(dict.fromkeys(finite_number(value, "An effect size") for value in listed(r)))
     sizes = [scenario.n] if n is None else listed(n)
     for values, name, most in ((effects, "effect", MAX_EFFECT_SIZES), (sizes, "sample", MAX_SAMPLE_SIZES)):
@@ -198,6 +211,11 @@ def plan_power_study(
             f"{math.ceil(1 / level):,}, and better {math.ceil(25 / level):,}."
         )
     signals = signals_per_row(scenario, method, effects)
+    design = scenario.design_of(scenario.draw(np.random.default_rng(0)), method)
+    if design.effects or design.weights is not None or method.family != scenario.family:
+        signals = dict.fromkeys(signals, math.nan)  # Theorem 5 knows nothing of these
+    if fixed is not None and method.bandwidth_rule is not None:
+        raise InputError("Fixed critical values belong to one bandwidth. Give a number, or simulate them.")
     warnings = (
         *scenario.warnings,
         *false_null_warnings(scenario, method),

@@ -11,7 +11,11 @@ import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._formulas import Formula, parse_formula
-from selr_core._limits import MAX_ROWS, MAX_TERMS, whole_number
+from selr_core._limits import MAX_ROWS, MAX_TERMS, number_between, whole_number
+from selr_core._model.adjustments import bend_columns
+from selr_core._model.design import Design
+from selr_core._model.family import find_family
+from selr_core._model.spec import Spec
 from selr_core._studies.laws import find_error_law, find_u_law
 from selr_core._studies.population import INTERCEPT, MIN_ROWS, Draw, Population, finite_number
 from selr_core._types import Array
@@ -31,6 +35,7 @@ CURVE_PRESETS = {
     "Step": "r*(u>0.5)",
     "Fading": "exp(-r*u)",
 }
+MAX_DISPERSION = 100.0
 _PROBE_ROWS = 500
 
 
@@ -55,6 +60,11 @@ class Scenario(Population):
         Between every two covariates, before any is made binary.
     binary : sequence of str, default ()
         Covariates that are 0 or 1 with equal chance, as a treatment is.
+    family : {"gaussian", "binomial", "poisson"}, default "gaussian"
+        Y is a measurement, 0 or 1, or a count. For the last two, the sum of coefficient(U) * X is the log
+        odds or the logarithm of the mean, and there are no `variance` and `errors` to set.
+    dispersion : float, default 0
+        Counts have the variance mean + dispersion * mean^2. Above 0 they are negative binomial.
 
     See Also
     --------
@@ -78,6 +88,8 @@ class Scenario(Population):
     u_law: str = "uniform"
     correlation: float = 0.0
     binary: tuple[str, ...] = ()
+    family: str = "gaussian"
+    dispersion: float = 0.0
 
     def __post_init__(self) -> None:
         def settle(name: str, value: object) -> None:
@@ -89,6 +101,15 @@ class Scenario(Population):
         settle("correlation", _checked_correlation(self.correlation, len(self.covariates)))
         settle("binary", _checked_binary(self.binary, self.covariates))
         find_error_law(self.errors)
+        settle("family", (kind := find_family(self.family)).name)
+        settle("dispersion", number_between(self.dispersion, "The dispersion", 0, MAX_DISPERSION))
+        if kind.linked and (self.variance, self.errors) != ("1", "normal"):
+            raise InputError(
+                "The noise of a yes/no outcome or a count follows from its mean, so it has no error variance "
+                "or error law to choose. Leave those out, or simulate a measurement."
+            )
+        if self.dispersion and self.family != "poisson":
+            raise InputError("Only counts have a dispersion. Choose the poisson family, or leave it at 0.")
         # A variance that goes negative is refused now, and not in the middle of a study.
         self.spread(self._draw(np.random.default_rng(0), _PROBE_ROWS))
 
@@ -100,11 +121,52 @@ class Scenario(Population):
     def covariates(self) -> tuple[str, ...]:
         return tuple(term for term in self.coefficients if term != INTERCEPT)
 
+    @property
+    def noise_name(self) -> str:
+        names = {"binomial": "yes/no outcome", "poisson": f"counts with dispersion {self.dispersion:g}"}
+        return names.get(self.family, f"variance {self.variance}, {self.errors} errors")
+
     def with_rows(self, n: int) -> Self:
         return dataclasses.replace(self, n=n)
 
     def draw(self, rng: np.random.Generator) -> Draw:
         return self._draw(rng, self.n)
+
+    def testing(self, method: Spec) -> Spec:
+        if method.family_kind.linked and method.family != self.family:
+            raise InputError(
+                f"This scenario's outcome is {self.family}, and cannot be tested as {method.family}. Give "
+                "the scenario that family."
+            )
+        for name in (*method.controls, *method.curved):
+            if name not in self.covariates or (name in method.curved and name in self.binary):
+                raise InputError(
+                    f"'{name}' is not one of the scenario's covariates, or is binary and so cannot bend. "
+                    "Take it out of controls and curved."
+                )
+        if method.controls and isinstance(method.null, str | Real):
+            tested = [term for term in self.terms if term not in method.controls]
+            return dataclasses.replace(method, null=dict.fromkeys(tested, method.null))
+        if isinstance(method.null, dict) and (both := set(method.null) & set(method.controls)):
+            raise InputError(f"'{both.pop()}' is a control, and is never tested. Take it out of the null.")
+        return method
+
+    def design_of(self, draw: Draw, method: Spec) -> Design:
+        u = draw.u if method.period is None else draw.u.min() + (draw.u - draw.u.min()) % method.period
+        order = np.argsort(u)
+        columns = dict(zip(self.terms, draw.x[order].T, strict=True))
+        held = [bend_columns(columns[name], name) for name in method.curved]
+        held = [columns.pop(name) for name in dict.fromkeys(method.controls)] + held
+        return Design(
+            draw.normal,
+            u[order],
+            np.column_stack(list(columns.values())),
+            tuple(columns),
+            {term: (term,) for term in columns},
+            positions=order,
+            controls=np.column_stack(held or [np.empty((len(u), 0))]),
+            period=method.period,
+        )
 
     def curves(self, u: Array, r: float) -> Array:
         return np.column_stack([_parsed(text)({"u": u, "r": r}) for text in self.coefficients.values()])

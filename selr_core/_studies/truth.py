@@ -10,6 +10,7 @@ from selr_core._cache import RESULTS, digest
 from selr_core._formulas import parse_formula
 from selr_core._inference.explain import g_profile
 from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.family import find_family
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
@@ -32,6 +33,9 @@ def signals_per_row(population: Population, method: Spec, effects: Sequence[floa
     def compute() -> dict[float, float]:
         draw, design = _probe(population)
         weights = 1 / np.sqrt(_variance_given_u(draw.u, population.spread(draw)))
+        if (kind := find_family(population.family)).linked:
+            eta = population.signal(draw, 0)
+            weights = np.sqrt(kind.variance(eta) / (1 + population.dispersion * kind.mean(eta)))
         departures = _departures(population, method, effects, draw, design, weights)
         efficiency = _efficiency(population, method, draw, weights)
         return {r: efficiency * departure for r, departure in zip(effects, departures, strict=True)}
@@ -46,7 +50,12 @@ def false_null_warnings(population: Population, method: Spec) -> list[str]:
             "The null hypothesis is false even at r = 0, so what this study treats as chance includes a real "
             "effect. Change the curves so that r = 0 satisfies the null, or change the null."
         )
-    if isinstance(population, Scenario) and _breaks_g(population, method):
+    if population.family != method.family:
+        warnings.append(
+            "The curves are on the scale of the log odds or the log rate, and this test is of differences in "
+            "the mean. One can be constant while the other changes, so rejections at r = 0 may be real."
+        )
+    elif isinstance(population, Scenario) and _breaks_g(population, method):
         several = method.g_function._size > 1
         outcome = "the null is false" if several else "the curves being tested are not those typed"
         warnings.append(

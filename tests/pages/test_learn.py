@@ -177,6 +177,7 @@ def test_my_data_without_columns_says_where_to_choose_them(open_page):
 @pytest.mark.parametrize(
     ("lesson", "key", "plan", "said"),
     [
+        ("A bend in X", "bend", "plan_bend", "With a bend and no change"),
         ("Bandwidth", "bandwidth", "plan_bandwidths", "detected most often with bandwidth"),
         ("Wilks' phenomenon", "wilks", "plan_noise", "with heavy tails"),
         ("The F test", "f_test", "plan_noise", "When the noise grows 100-fold"),
@@ -185,9 +186,9 @@ def test_my_data_without_columns_says_where_to_choose_them(open_page):
 )
 def test_one_click_runs_a_lesson(open_page, quick, lesson, key, plan, said):
     quick.setattr(lessons, plan, partial(getattr(lessons, plan), replications=20))
-    app = open_page("learn.py", state={"part": "Four lessons", "lesson": lesson})
+    app = open_page("learn.py", state={"part": "Lessons", "lesson": lesson})
     assert app.session_state[f"study.lesson_{key}"].job.wait(120)
-    app.session_state["part"] = "Four lessons"
+    app.session_state["part"] = "Lessons"
     assert said in words(app.run()) and not app.warning
 
 

@@ -23,7 +23,7 @@ def test_selr_is_far_ahead_when_the_noise_grows():
     ).table
     assert table.selr[0] == table.f_test[0] == 0.05
     assert table.selr[1] > 0.9 and table.f_test[1] < 0.4
-    assert power_verdict(table)[0].startswith("SELR is ahead. At r = 3")
+    assert power_verdict(table)[0].startswith("SELR is ahead. At effect size 3")
 
 
 def test_the_f_type_test_is_ahead_on_a_wave_in_even_noise():
