@@ -1,65 +1,13 @@
-"""The dashboard on 127.0.0.1 and a Chromium to use it with, for the benchmarks that need a browser."""
+"""A Chromium to use the dashboard with, for the benchmarks that need a browser."""
 
 import shutil
-import socket
-import subprocess
-import sys
-import tempfile
-import time
-import urllib.request
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
 
-import psutil
 from playwright.async_api import Browser, Page, Playwright
+
+from benchmarks.server import Server
 
 PATIENCE_SECONDS = 600
 VERDICT = ".st-key-verdict"
-_ROOT = Path(__file__).parents[1]
-
-
-@dataclass(frozen=True)
-class Server:
-    address: str
-    process: psutil.Process
-
-
-@contextmanager
-def serve(*flags: str) -> Iterator[Server]:
-    """A fresh server, so that every cache starts cold. A failure that it logs fails the benchmark."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    flags = ("--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true", *flags)
-    with tempfile.TemporaryFile("w+") as log:
-        command = [sys.executable, "-m", "selr_core._launcher", *flags]
-        process = psutil.Popen(command, cwd=_ROOT, stdout=subprocess.DEVNULL, stderr=log)
-        try:
-            server = Server(f"http://127.0.0.1:{port}", process)
-            _wait_until_healthy(server)
-            yield server
-        finally:
-            process.kill()  # its workers end with it
-            process.wait()
-            log.seek(0)
-            if failed := "Traceback" in (logged := log.read()):
-                print(logged, file=sys.stderr)
-    if failed:
-        sys.exit("The server logged a failure.")
-
-
-def _wait_until_healthy(server: Server) -> None:
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while server.process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
-        try:
-            direct.open(f"{server.address}/_stcore/health", timeout=2).close()
-            return
-        except OSError:
-            time.sleep(0.2)
-    sys.exit("The dashboard did not start.")
 
 
 async def launch(playwright: Playwright, *flags: str) -> Browser:

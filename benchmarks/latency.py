@@ -10,7 +10,8 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 from playwright.async_api import Page, async_playwright
 
-from benchmarks.dashboard import PATIENCE_SECONDS, VERDICT, Server, launch, new_session, serve, settled
+from benchmarks.dashboard import PATIENCE_SECONDS, VERDICT, launch, new_session, settled
+from benchmarks.server import Server, refuse_failures, serve
 from selr_core._analysis import runs
 from selr_core._analysis.links import from_query
 from selr_core._data.examples import EXAMPLES
@@ -99,6 +100,7 @@ def main() -> None:
     options = parser.parse_args()
     with serve() as server:
         found = asyncio.run(measure(server, PAGES[options.page], options.examples, options.moves))
+        refuse_failures(server)
     print("| Example | Opening, s | Bandwidths | Verdict, median s | Slowest, s | Whole page, median s |")
     print("|---|---|---|---|---|---|")
     for example, (opening, moves) in found.items():

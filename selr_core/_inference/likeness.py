@@ -15,6 +15,7 @@ FALSE_ALARMS = 0.002  # over all the columns together
 _PAIRS_Z = 2.0  # so that one or two pairs of rare events prove nothing
 # Amounts heap on some values, and subjects do not. So uneven levels of a number must be clearly alike.
 _UNEVEN, _CLEAR_LIKENESS = 0.6, 0.3
+_BALANCED, _BALANCED_LEVEL = 0.15, 0.05  # levels as even as these are a design, and need less proof
 _ROUGH_SHARE = 0.3  # of the levels' variance; a single step among 20 levels gives under 0.1
 
 
@@ -65,7 +66,8 @@ class Groups:
     def are_rough(self) -> bool:
         """Whether each level departs from its two neighbours, as numbered subjects do. An amount left out of
         the model, such as years of education, moves the residuals smoothly."""
-        if self._sizes.std() > _UNEVEN * self._sizes.mean() and self.likeness < _CLEAR_LIKENESS:
+        unevenness = self._sizes.std() / self._sizes.mean()
+        if unevenness > _UNEVEN and self.likeness < _CLEAR_LIKENESS:
             return False
         means, noise = self._means, 1 / self._sizes
         bends = means[1:-1] - (means[:-2] + means[2:]) / 2
@@ -73,5 +75,6 @@ class Groups:
         ratio = np.mean(precision * bends**2) / self._within
         # A bend has 1.5 times a level's variance, and overlapping ones count as about half their number.
         between = (ratio - 1) / (1.5 * precision.mean())
+        level = _BALANCED_LEVEL if unevenness < _BALANCED else FALSE_ALARMS
         chance = fdtrc(len(bends) / 2, self._within_df, ratio)
-        return bool(between > _ROUGH_SHARE * self._between and chance < FALSE_ALARMS)
+        return bool(between > _ROUGH_SHARE * self._between and chance < level)

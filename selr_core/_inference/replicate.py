@@ -30,14 +30,18 @@ def sample_statistics(design: Design, responses: Array, spec: Spec) -> SampleSta
     if not np.ptp(responses, axis=1).all():
         raise InputError("The outcome was the same in every row. Use more rows, or a commoner event.")
     first = Procedure(replace(design, y=responses[0]), spec)
-    procedures, restricted = [first], first.hypothesis.restricted
-    plain = first.model.g._linear and spec.weighting == "none" and not first.model.family.linked
-    if plain and not design.adjusted and not any(term.parameters for term in restricted):
-        # Nothing is estimated and the windows are the same for all, so the responses form one batch.
-        fixed = sum(term.curve(design.u, np.empty(0)) * design.x[:, term.column] for term in restricted)
-        first.responses = Responses(np.zeros(design.n), (responses - fixed) / first.model.scale)
+    procedures, hypothesis = [first], first.hypothesis
+    alike = first.model.g._linear and spec.weighting == "none" and not first.model.family.linked
+    known = not (design.adjusted or hypothesis.free or any(t.parameters for t in hypothesis.restricted))
+    if alike and known:
+        left = responses - sum(
+            t.curve(design.u, np.empty(0)) * design.x[:, t.column] for t in hypothesis.restricted
+        )
     else:
         procedures += [Procedure(replace(design, y=y), spec) for y in responses[1:]]
+        left = np.array([one.responses.common * one.model.scale for one in procedures])
+    if alike:  # the windows are the same for all, so the responses form one batch
+        procedures, first.responses = [first], Responses(np.zeros(design.n), left / first.model.scale)
     observed = [procedure.observe(STUDY) for procedure in procedures]
     scale = kernel_constants(spec.kernel).r_k
     if spec.bandwidth_rule is not None:
@@ -48,9 +52,10 @@ def sample_statistics(design: Design, responses: Array, spec: Spec) -> SampleSta
         rung, found = observed[0][0]
         df, width = rung.asymptotic_df(found.thin), rung.sieve.bandwidth
     f_type = np.full(len(responses), np.nan)
-    if spec.null is not None:
-        batches = [[one] for one in procedures] if first.model.family.linked else [procedures]
-        f_type = np.concatenate([_f_type(batch, width) for batch in batches])
+    if spec.null is not None and first.model.family.linked:
+        f_type = np.array([_f_type(one, values, width) for one, values in zip(procedures, left, strict=True)])
+    elif spec.null is not None:
+        f_type = _f_type(first, left, width)
     return SampleStatistics(selr, f_type, scale, df, width)
 
 
@@ -65,16 +70,14 @@ def _strongest(observed: list[tuple[Rung, Contributions]], scale: float) -> Arra
     return np.max(scores, axis=0)
 
 
-def _f_type(procedures: list[Procedure], width: float) -> Array:
-    """Rows count equally, but for their sampling weights and a link's own."""
-    model, free = procedures[0].model, procedures[0].hypothesis.free
+def _f_type(procedure: Procedure, left: Array, width: float) -> Array:
+    """Of what the null leaves. Rows count equally, but for their sampling weights and a link's own."""
+    model, free = procedure.model, procedure.hypothesis.free
     factor = 1 / model.scale if model.family.linked else model.root
-    left = np.concatenate([(p.responses.common + p.responses.varying) * p.model.scale for p in procedures])
     left, x = left * factor, model.design.x * factor[:, None]
-    restricted, unrestricted = (
-        np.square(left - model.smoother(columns, width, model.spec.kernel_function, factor=factor)(left)).sum(
-            1
-        )
+    smoothers = (
+        model.smoother(columns, width, model.spec.kernel_function, factor=factor)
         for columns in (x[:, free], x)
     )
+    restricted, unrestricted = (np.square(left - smoother(left)).sum(axis=-1) for smoother in smoothers)
     return restricted / unrestricted - 1

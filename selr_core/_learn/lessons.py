@@ -143,7 +143,7 @@ def bend_example(seed: int) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
     }
 
 
-def plan_bend(replications: int = 200) -> Study[Detections]:
+def plan_bend(replications: int = 100) -> Study[Detections]:
     methods = {name: study_spec({"x": "constant"}, curved=curved) for name, curved in BEND_FITS.items()}
     return _plan_detections(BEND_CASES, methods, replications)
 

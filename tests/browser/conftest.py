@@ -2,18 +2,13 @@
 
 import os
 import shutil
-import socket
-import subprocess
 import sys
-import time
-import urllib.request
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import psutil
 import pytest
 
-ROOT = Path(__file__).parents[2]
+from benchmarks.server import serve
+
 PATIENCE_SECONDS = 60
 
 
@@ -52,50 +47,9 @@ def expect(browser):
 
 
 @pytest.fixture(scope="session")
-def serve(tmp_path_factory):
-    """Runs a command that starts the dashboard. Gives its address, without a trailing slash, and process."""
-
-    @contextmanager
-    def serving(command, **options):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        address = f"http://127.0.0.1:{port}"
-        log = tmp_path_factory.mktemp("server") / "log.txt"
-        flags = [f"--server.port={port}", "--server.headless=true"]
-        with log.open("w") as output:
-            process = subprocess.Popen([*command, *flags], stdout=output, stderr=output, **options)
-        try:
-            wait_until_healthy(address, process, log)
-            yield address, process
-        finally:
-            # On Windows, an environment's python.exe is a launcher with the real one as its child.
-            with suppress(psutil.NoSuchProcess):
-                for child in psutil.Process(process.pid).children():
-                    child.kill()
-            process.kill()
-            process.wait()
-
-    return serving
-
-
-@pytest.fixture(scope="session")
-def server(browser, serve):
-    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.address=127.0.0.1"]
-    with serve(command, cwd=ROOT) as (address, _):
-        yield address
-
-
-def wait_until_healthy(address, process, log):
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while process.poll() is None and time.monotonic() < deadline:
-        try:
-            direct.open(f"{address}/_stcore/health", timeout=2).close()
-            return
-        except OSError:
-            time.sleep(0.2)
-    pytest.fail(f"The dashboard did not start:\n{log.read_text(errors='replace')}")
+def server(browser):
+    with serve(command=[sys.executable, "-m", "streamlit", "run", "app.py"]) as running:
+        yield running.address
 
 
 @pytest.fixture

@@ -3,16 +3,14 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
-import psutil
 import pytest
 
-ROOT = Path(__file__).parents[2]
+from benchmarks.server import ROOT, serve
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, serve, browser, expect):
+def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, browser, expect):
     pip, offline = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-build-isolation", "--no-index"]
     if source == "wheel":
         subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, ROOT], check=True)
@@ -27,8 +25,8 @@ def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, serve, b
     assert scripts in ("bin", "Scripts")
 
     command = next((site / scripts).glob("selr*"))
-    with serve([command], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as (address, process):
-        server = psutil.Process(process.pid)
+    with serve(command=[command], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as running:
+        server = running.process
         sockets = [
             c
             for p in (server, *server.children(recursive=True))
@@ -37,7 +35,7 @@ def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, serve, b
         ]
         assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
         with browser.new_page() as page:
-            page.goto(f"{address}/test")
+            page.goto(f"{running.address}/test")
             expect(page.get_by_text("strong evidence").first).to_be_visible()
             # The theme shows that the packaged config file was read.
             expect(page.get_by_test_id("stApp")).to_have_css("color", "rgb(29, 39, 51)")

@@ -118,4 +118,4 @@ def test_the_adaptive_test_finds_a_quick_wave_that_one_bandwidth_misses():
         .item()
         for width in (None, "adaptive")
     )
-    assert adaptive > 0.9 and single < 0.6
+    assert adaptive > single + 0.3

@@ -1,0 +1,62 @@
+"""The dashboard on 127.0.0.1, for the tests and the benchmarks."""
+
+import socket
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+ROOT = Path(__file__).parents[1]
+LAUNCHER = (sys.executable, "-m", "selr_core._launcher")
+_PATIENCE_SECONDS = 180
+
+
+@dataclass(frozen=True)
+class Server:
+    address: str  # without a trailing slash
+    process: psutil.Process
+    log: Path
+
+
+@contextmanager
+def serve(*flags: str, command: Sequence[str] = LAUNCHER, **options: Any) -> Iterator[Server]:
+    """A fresh server, so that every cache starts cold. `options` are Popen's."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    arguments = [*command, f"--server.port={port}", "--server.headless=true", *flags]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        log = Path(folder) / "log.txt"
+        with log.open("w") as output:
+            process = psutil.Popen(arguments, stdout=output, stderr=output, **{"cwd": ROOT} | options)
+        try:
+            server = Server(f"http://127.0.0.1:{port}", process, log)
+            _wait_until_healthy(server)
+            yield server
+        finally:
+            process.kill()  # its workers end with it
+            process.wait()
+
+
+def refuse_failures(server: Server) -> None:
+    if "Traceback" in (logged := server.log.read_text()):
+        raise RuntimeError(f"The server logged a failure:\n{logged}")
+
+
+def _wait_until_healthy(server: Server) -> None:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while server.process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+        try:
+            direct.open(f"{server.address}/_stcore/health", timeout=2).close()
+            return
+        except OSError:
+            time.sleep(0.2)
+    raise RuntimeError(f"The dashboard did not start:\n{server.log.read_text()}")
