@@ -14,7 +14,7 @@ from pages._common.state import current
 from pages._common.text import escape, guarded
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
-from selr_core._analysis.reports import analysis_report, analysis_word_report
+from selr_core._analysis.reports import analysis_contents, analysis_report, analysis_word_report
 from selr_core._analysis.saved_file import MAX_INCLUDED_BYTES, save
 from selr_core._analysis.script import data_file_name, python_script
 from selr_core._report import tables
@@ -41,8 +41,8 @@ def results(analysis: Analysis) -> None:
     names = runs.model_names(analysis)
     result, curves = tested(), fitted()
     # A download that takes three minutes to build is dropped, so the reports' slow part is done first.
-    with progress_bar("Checking other bandwidths") as progress:
-        runs.run_bandwidth_check(analysis, progress)
+    with progress_bar("Preparing the reports") as progress:
+        analysis_contents(analysis, progress)
     said = verdict(result, names, analysis.level)
     st.markdown(
         escape(f"{analysis.source.title}: {said.headline} (p = {p_value(result.pvalue, analysis.level)}).")

@@ -11,6 +11,7 @@ from selr_core._inference.results import BandwidthGuide
 from selr_core._report.wording import Names
 
 METHODS = {
+    "adaptive": "Adaptive (recommended)",
     "automatic": "Automatic",
     "cv": "Cross-validation",
     "rule": "The paper's rule",
@@ -24,7 +25,7 @@ def bandwidth_controls(names: Names, *, testing: bool) -> None:
     analysis = as_tested(current()) if testing else current()
     with progress_bar("Cross-validating") as progress:
         width = run_width(analysis, progress)
-    _slider(width, run_guide(analysis), names)
+    _slider(width, run_guide(analysis), names, adaptive=analysis.bandwidth_method == "adaptive")
     control(
         st.selectbox,
         "Chosen by",
@@ -35,27 +36,31 @@ def bandwidth_controls(names: Names, *, testing: bool) -> None:
         format_func=METHODS.get,
         filter_mode=None,
         help=(
-            "**Automatic** suits most data. **Cross-validation** picks the width that predicts best. "
-            "**The paper's rule** is c × n^(−2/9) times the range of U. **Multi-scale** tests several "
-            "widths at once and allows for having done so; its curves use the automatic width."
+            "**Adaptive** tries every scale from one straight line down to narrow windows, allows for having "
+            "done so, and gives each curve its own smoothness. The others are the paper's method, with one "
+            "width. **Automatic** sets it by a rule of thumb. **Cross-validation** picks the one that "
+            "predicts best. **The paper's rule** is c × n^(−2/9) times the range of U. **Multi-scale** "
+            "tests several at once; its curves use the automatic one."
         ),
     )
     if analysis.bandwidth_method == "rule":
         number_field("The rule's constant c", "rule_constant", 0.25, "Larger is smoother.")
 
 
-def _slider(width: float, guide: BandwidthGuide, names: Names) -> None:
+def _slider(width: float, guide: BandwidthGuide, names: Names, *, adaptive: bool) -> None:
     steps = [float(f"{step:.2g}") for step in np.geomspace(guide.smallest, guide.largest, _STEPS)]
-    stops = {names.width(stop): stop for stop in [*steps, float(f"{guide.automatic:.3g}"), width]}
+    shown = "adaptive" if adaptive else names.width(width)
+    stops = {names.width(stop): stop for stop in [*steps, float(f"{guide.automatic:.3g}")]} | {shown: width}
     control(
         st.select_slider,
         "Bandwidth" if names.dated else escape(f"Bandwidth ({names.u})"),
         key="bandwidth",
-        value=names.width(width),
+        value=shown,
         on_change=lambda stop: update(bandwidth_method="manual", bandwidth=stops[stop]),
         options=sorted(stops, key=stops.__getitem__),
         help=(
             "How far each point of a curve looks to either side, in the units of U. Narrow follows fine "
-            "detail, and noise with it. Wide is steadier, but blurs quick changes."
+            "detail, and noise with it. Wide is steadier, but blurs quick changes. Moving "
+            "the slider sets one width by hand."
         ),
     )

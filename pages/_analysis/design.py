@@ -10,7 +10,7 @@ from selr_core._analysis.proposals import families, two_values
 from selr_core._data.table import column_type
 from selr_core._report.wording import joined
 
-_SCALES = {"binomial": "Odds ratios", "poisson": "Rate ratios"}
+_SCALES = {"binomial": "Odds ratios", "poisson": "Rate ratios, for counts"}
 
 
 def scale_picker(*, beside_result: bool = False) -> None:

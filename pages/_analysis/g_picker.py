@@ -1,13 +1,12 @@
 """Choosing what is assumed about the errors: the paper's G."""
 
 import re
-from typing import Any
 
 import streamlit as st
 
 from pages._common.charts import show_titled
-from pages._common.state import bound, control, current, number_field, update
-from pages._common.text import escape, show_error
+from pages._common.state import bound, current, number_field, typed
+from pages._common.text import escape
 from selr_core._analysis.proposals import two_values
 from selr_core._analysis.runs import run_g_profile
 from selr_core._errors import InputError
@@ -24,7 +23,6 @@ CHOICES = {
     "zero_skew": "Mean, with no skew",
     "formulas": "My own formulas",
 }
-_REFUSED = "refused_text"
 
 
 def g_picker() -> None:
@@ -74,10 +72,11 @@ def _bins() -> None:
     edges = current().edges
     if edges is None:
         number_field("Bins for symmetry", "bins", 1, "Errors are sorted by size into this many ranges.")
-    _typed(
+    typed(
         "Edges between the bins",
         "edges",
         "; ".join(f"{edge:g}" for edge in edges or ()),
+        _read_edges,
         placeholder="Automatic, or such as 0.5; 1.5",
         help="In standard deviations, separated by semicolons. The last bin has no end.",
     )
@@ -90,36 +89,13 @@ def _bins() -> None:
 
 
 def _formulas() -> None:
-    _typed(
+    typed(
         "Formulas in e",
         "formulas",
         "; ".join(current().formulas),
+        _read_formulas,
         help="Each should average zero; e is the error, in the units of Y. Put semicolons between them.",
     )
-
-
-def _typed(label: str, field: str, value: str, **options: Any) -> None:
-    """Refused text stays in its box, with the reason, and the analysis keeps its last good value."""
-    refused = st.session_state.setdefault(_REFUSED, {})
-
-    def accept(text: str) -> None:
-        try:
-            update(**{field: _read_edges(text) if field == "edges" else _read_formulas(text)})
-            refused.pop(field, None)
-        except InputError as error:
-            refused[field] = (value, text, f"{error} Until then, the previous setting stays in use.")
-
-    against, text, reason = refused.get(field, (None, None, None))
-    control(
-        st.text_input,
-        label,
-        key=field,
-        value=text if against == value else value,
-        on_change=accept,
-        **options,
-    )
-    if against == value:
-        show_error(reason)
 
 
 def _read_edges(text: str) -> tuple[float, ...] | None:

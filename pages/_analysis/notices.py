@@ -66,7 +66,7 @@ def _rank(check: Check) -> tuple[bool, int]:
 def _show(check: Check, position: int) -> None:
     has_button = remedy(current(), check) is not None
     beside = position == 0 and (has_button or check.code in _ON_DATA_PAGE)
-    places = st.columns([5, 2], vertical_alignment="center", gap="xsmall") if beside else [st.container()] * 2
+    places = st.columns([3, 1], vertical_alignment="center", gap="xsmall") if beside else [st.container()] * 2
     if check.code in _MILD:
         places[0].caption(escape(f"{check.message} {check.remedy}"))
     else:
@@ -81,6 +81,7 @@ def remedy_button(check: Check, position: int = 0) -> None:
         label, changes = found
         st.button(
             escape(label),
+            width="stretch" if position == 0 and check.code != "curved" else "content",
             key=f"remedy_{check.code}_{position}",
             on_click=lambda: replace(current().remedied(check.code, **changes)),
             help=escape(f"{check.remedy} The methods text will say that you did this after the check."),

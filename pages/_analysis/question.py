@@ -9,6 +9,7 @@ from pages._common.state import control, current, update
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.proposals import two_values
+from selr_core._analysis.runs import model_facts
 from selr_core._model.design import INTERCEPT
 from selr_core._report.verdict import MOMENTS_QUESTION, SYMMETRY_QUESTION
 from selr_core._report.wording import Names
@@ -61,6 +62,8 @@ def _questions(analysis: Analysis, names: Names) -> dict[str, dict[str, Any]]:
         nulls += [{INTERCEPT: rule} for rule in ("constant", "linear", "zero")]
         if analysis.x:
             nulls.append(dict.fromkeys(analysis.effects, "constant"))
+    untestable = model_facts(analysis).untestable
+    nulls = [null for null in nulls if not untestable & names.per_term(null).items()]
     questions: dict[str, dict[str, Any]] = {
         names.claim(null)[0]: {"test": "coefficients", "null": null} for null in nulls
     }
@@ -78,7 +81,7 @@ def _is_asked(changes: dict[str, Any], analysis: Analysis, names: Names) -> bool
 
 
 def term_rules(names: Names) -> None:
-    rules = names.per_term(current().hypothesis)
+    rules, untestable = names.per_term(current().hypothesis), model_facts(current()).untestable
 
     def set_rule(term: str, rule: str) -> None:
         rule = _FIRST_FORMULA if rule == "formula" else rule
@@ -93,7 +96,7 @@ def term_rules(names: Names) -> None:
             key=f"rule_{position}",
             value=kind,
             on_change=partial(set_rule, term),
-            options=_RULES,
+            options=[shape for shape in _RULES if shape == kind or (term, shape) not in untestable],
             format_func=_RULES.get,
             filter_mode=None,
             help="Leave a term free unless your question is about it.",

@@ -1,5 +1,7 @@
 """The workspace of the Overview, Curves and Test pages: results on the left, their controls on the right."""
 
+from itertools import accumulate
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -12,14 +14,16 @@ from selr_core._analysis import runs
 from selr_core._analysis.analysis import LostUpload
 from selr_core._data.wording import count
 from selr_core._errors import InputError
-from selr_core._inference.results import FitResult, SelrResult
+from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._report import tables
 from selr_core._report.curve_charts import curve_chart, quantile_chart, residual_charts
 from selr_core._report.style import Chart
 from selr_core._report.verdict import details, tested_terms, verdict
 from selr_core._report.wording import Names
 
-_MAIN_HEIGHT = 350  # what a verdict and one notice leave of a screen 720 pixels high
+# On a screen 720 pixels high, these leave room for a headline, one notice and the whole chart.
+_MAIN_HEIGHT, _BUTTON_HEIGHT = 350, 50
+_LETTERS_ABOVE = 440
 
 
 def workspace() -> tuple[DeltaGenerator, DeltaGenerator]:
@@ -55,38 +59,45 @@ def tested() -> SelrResult:
 
 def show_answer(names: Names) -> tuple[SelrResult, Notices]:
     """The verdict, its notices and the tested curves."""
-    result, curves = _verdict(names)
+    result = tested()
+    bends = [check for check in result.checks if check.code == "curved"]  # the verdict itself words these
+    curves, more = _verdict(result, bends, names)
     checks = runs.verdict_checks(result, curves, current().level)
-    notices = Notices(check for check in checks if check.code != "curved")  # that one is in the verdict
-    show_main([] if curves is None else tested_charts(result, curves, names), notices)
+    notices = Notices(check for check in checks if check not in bends)
+    charts = [] if curves is None else tested_charts(result, curves, names)
+    show_main(charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * bool(bends))
     return result, notices
 
 
-def _verdict(names: Names) -> tuple[SelrResult, FitResult | None]:
-    """The verdict is on screen before the curves behind its sizes are fitted. They are None if they fail."""
+def _verdict(result: SelrResult, bends: list[Check], names: Names) -> tuple[FitResult | None, str]:
+    """It is drawn before its curves are fitted. Gives those, unless they fail, and what is left to say."""
     level = current().level
-    result = tested()
     said = verdict(result, names, level)
+    evidence = said.evidence
+    if result.rows_dropped:
+        evidence += (
+            f" {count(result.rows_dropped, 'row')} could not be used, which leaves {result.rows_used:,}."
+        )
     with st.container(border=True, key="verdict", gap="xxsmall"):
         st.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
-        text, button = st.empty(), st.container()
-        evidence = said.evidence
-        if result.rows_dropped:
-            evidence += (
-                f" {count(result.rows_dropped, 'row')} could not be used, which leaves {result.rows_used:,}."
-            )
+        text = st.empty()
         text.markdown(escape(evidence))
-        for check in result.checks:
-            if check.code == "curved":
-                with button:
-                    remedy_button(check)
+        for check in bends:
+            remedy_button(check)
         try:
             curves = fitted()
         except InputError as error:
             show_error(f"The curves cannot be drawn. {error}")
-            return result, None
-        text.markdown(escape(" ".join([evidence, *details(result, curves, names, level)])))
-    return result, curves
+            return None, ""
+    above, below = around_chart(details(result, curves, names, level), len(evidence))
+    text.markdown(f"{escape(evidence)}  \n{escape(above)}")
+    return curves, below
+
+
+def around_chart(sentences: list[str], used: int = 0) -> tuple[str, str]:
+    """As many as there is room for above the main chart, and the rest."""
+    room = sum(letters <= _LETTERS_ABOVE - used for letters in accumulate(map(len, sentences)))
+    return " ".join(sentences[:room]), " ".join(sentences[room:])
 
 
 def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
@@ -99,13 +110,15 @@ def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[C
     return [current().presentation.styled(first, main=True), *others]
 
 
-def show_main(charts: list[Chart], notices: Notices, height: int = _MAIN_HEIGHT) -> None:
+def show_main(charts: list[Chart], notices: Notices, more: str, height: int) -> None:
     """The first chart across the page, with the folded notices right under it, and the others two abreast."""
     charts = [current().presentation.styled(chart) for chart in charts]
     with st.container(gap="xxsmall"):
         for chart in charts[:1]:
             show_chart(chart.figure.update_layout(height=height), chart.name, alt=chart.title)
         notices.fold()
+        if more:
+            st.markdown(escape(more))
         for chart in charts[:1]:
             st.caption(escape(chart.caption))
         show_grid(charts[1:])

@@ -1,5 +1,7 @@
 """The tabs below a verdict. Each does its work only while it is open."""
 
+import math
+
 import streamlit as st
 
 from pages._analysis.g_picker import show_g
@@ -72,7 +74,7 @@ def _bandwidths(result: SelrResult, names: Names) -> None:
     analysis = current()
     if result.ladder is not None or _go_ahead("multiscale", "Try other bandwidths"):
         with progress_bar("Trying other bandwidths") as progress:
-            multiscale = runs.run_multiscale(analysis, progress)
+            multiscale = result if result.ladder is not None else runs.run_multiscale(analysis, progress)
         show_titled(ladder_chart(multiscale, names, analysis.level, result))
         st.info(PICKING_WARNING, icon=":material/info:")
         with st.container(horizontal=True):
@@ -96,9 +98,10 @@ def _all_terms(names: Names) -> None:
         return
     with progress_bar("Testing every term") as progress:
         tests = runs.run_terms(current(), progress)
+    made = tests[["p_matters", "p_varies"]].count().sum()
     st.dataframe(tables.terms_table(tests, names, current().level), hide_index=True)
     st.caption(
-        f"These p-values are adjusted for making {2 * len(tests)} tests at once (Holm's method), so they are "
+        f"These p-values are adjusted for making {made} tests at once (Holm's method), so they are "
         "larger than those of single questions. “No evidence” does not mean “no”."
     )
     csv_button("Table as CSV", tests.reset_index, "terms", help="The p-values before and after adjustment.")
@@ -106,8 +109,9 @@ def _all_terms(names: Names) -> None:
 
 def _numbers(result: SelrResult) -> None:
     rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
+    width = number(result.bandwidth, 5) if math.isfinite(result.bandwidth) else "One straight line"
     st.table(
-        {**rows, "Bandwidth": number(result.bandwidth, 5), "Rows used": f"{result.rows_used:,}"},
+        {**rows, "Bandwidth": width, "Rows used": f"{result.rows_used:,}"},
         border="horizontal",
     )
     for note in tables.plain_notes(result):

@@ -7,11 +7,14 @@ from typing import Any
 
 import streamlit as st
 
+from pages._common.text import show_error
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.settings_format import RANGES
+from selr_core._errors import InputError
 
 FIRST_EXAMPLE = "seattle"
 _KEY = "analysis"
+_REFUSED = "refused_text"
 _RENEWED = "renewed_keys"
 
 
@@ -83,3 +86,27 @@ def number_field(label: str, field: str, step: float, help: str) -> None:
     """A box for a numeric field, within the range that a saved file allows."""
     low, high = RANGES[field]
     bound(st.number_input, label, field, min_value=low, max_value=high, step=step, help=help)
+
+
+def typed(label: str, field: str, value: str, read: Callable[[str], Any], **options: Any) -> None:
+    """Refused text stays in its box, with the reason, and the analysis keeps its last good value."""
+    refused = st.session_state.setdefault(_REFUSED, {})
+
+    def accept(text: str) -> None:
+        try:
+            update(**{field: read(text)})
+            refused.pop(field, None)
+        except InputError as error:
+            refused[field] = (value, text, f"{error} Until then, the previous setting stays in use.")
+
+    against, text, reason = refused.get(field, (None, None, None))
+    control(
+        st.text_input,
+        label,
+        key=field,
+        value=text if against == value else value,
+        on_change=accept,
+        **options,
+    )
+    if against == value:
+        show_error(reason)

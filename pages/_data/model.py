@@ -238,7 +238,7 @@ def _reference_picker(analysis: Analysis, name: str, column: pd.Series) -> None:
 
 
 def _next_steps(analysis: Analysis) -> None:
-    _, rows, notes = model_facts(analysis)
+    _, rows, notes, _ = model_facts(analysis)
     y, u = quoted(analysis.y), quoted(analysis.u)
     if not analysis.x:
         aim = f"how {y} changes with {u}"

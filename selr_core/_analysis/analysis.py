@@ -152,10 +152,11 @@ class Analysis(Settings):
     smooth: bool = True
     formulas: tuple[str, ...] = ("e", "e^3")
 
-    bandwidth_method: str = "automatic"  # cv, rule, manual or multiscale
+    bandwidth_method: str = "automatic"  # adaptive, cv, rule, manual or multiscale
     bandwidth: float | None = None  # for "manual"
     rule_constant: float = 1.0  # for "rule"
     weighting: str = "variance"
+    at: tuple[Any, ...] | None = None  # where the tables give each effect; the curves keep their own grid
     level: float = 0.05
     top_up: bool = False  # add resamples when the p-value is too near the level to call
     remedies: tuple[str, ...] = ()  # the checks whose remedies are in force, for the methods text
@@ -163,7 +164,7 @@ class Analysis(Settings):
 
     @classmethod
     def start(cls, source: Source) -> Self:
-        """Default settings, with the model that an example or a simulation comes with."""
+        """The settings of a new analysis, with the model that an example or a simulation comes with."""
         model: dict[str, Any] = {}
         if isinstance(source, ExampleSource):
             model = copy.deepcopy(EXAMPLES[source.key].model)
@@ -171,7 +172,7 @@ class Analysis(Settings):
             scenario = source.scenario
             model = {"y": "y", "u": "u", "x": scenario.covariates, "intercept": INTERCEPT in scenario.terms}
             model["family"] = scenario.family
-        return cls(source, top_up=True, **model)
+        return cls(source, bandwidth_method="adaptive", top_up=True, **model)
 
     def changed(self, **changes: Any) -> Self:
         if "source" in changes and digest(changes["source"]) == digest(self.source):
@@ -182,9 +183,9 @@ class Analysis(Settings):
         new = dataclasses.replace(self, **changes)
         stale: dict[str, Any] = {}
         if new.u != self.u:  # these are in the old U's units
-            stale = {"bandwidth": None, "interval": None, "period": None}
+            stale = {"bandwidth": None, "interval": None, "at": None, "period": None}
             if new.bandwidth_method == "manual":
-                stale["bandwidth_method"] = "automatic"
+                stale["bandwidth_method"] = "adaptive"
         if (new.x, new.intercept) != (self.x, self.intercept):
             stale["null"] = new.without_stale_terms().null
         if (new.x, new.controls) != (self.x, self.controls):
@@ -251,4 +252,6 @@ class Analysis(Settings):
             )
         widths = {"automatic": None, "rule": None, "manual": self.bandwidth}
         bandwidth = widths.get(self.bandwidth_method, self.bandwidth_method)
-        return Spec.of(self, null=self.hypothesis, g=make_g(self.g, **vars(self)), bandwidth=bandwidth)
+        return Spec.of(
+            self, null=self.hypothesis, g=make_g(self.g, **vars(self)), bandwidth=bandwidth, at=None
+        )

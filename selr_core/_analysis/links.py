@@ -1,4 +1,4 @@
-"""An analysis of an example or a simulation as a URL's query. docs/guide.md describes the format."""
+"""An analysis of an example or a simulation as a URL's query. docs/formats.md describes the format."""
 
 from functools import partial
 from typing import Any
@@ -86,7 +86,7 @@ def _implied(source: Source, version: int, given: dict[str, Any]) -> dict[str, A
     """What a link of this version means by the settings that it leaves out."""
     values = stored.write_settings(Analysis.start(source))
     if version == 1 and isinstance(source, SimulationSource):
-        values = stored.DEFAULTS | {name: values[name] for name in _MODEL}
+        values = stored.DEFAULTS | {name: values[name] for name in (*_MODEL, "family")}
     elif version == 1 and isinstance(source, ExampleSource) and source.key in _VERSION_1:
         values = stored.DEFAULTS | dict(zip(_MODEL, _VERSION_1[source.key], strict=True))
     return values if given.get("bandwidth") is None else values | {"bandwidth_method": "manual"}

@@ -11,7 +11,7 @@ _BANDWIDTH_STEP = 1.5  # enough to see, and a second click is cheap
 
 def remedy(analysis: Analysis, check: Check) -> tuple[str, dict[str, Any]] | None:
     """A button's label and the changes that it makes, if any would help."""
-    one_width = analysis.bandwidth_method != "multiscale"
+    one_width = not analysis.spec().several_scales
     match check.code:
         case "thin" | "unidentified" | "unconverged" | "separation" if one_width:
             if (width := runs.run_width(analysis)) < runs.run_guide(analysis).largest:

@@ -1,5 +1,6 @@
 """Running what a report needs beyond its result. `_report` draws and words it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +16,10 @@ from selr_core._limits import number_between
 from selr_core._model.calls import arguments_for
 from selr_core._model.spec import Spec
 from selr_core._report.contents import Contents, document
-from selr_core._report.document import Document
 from selr_core._report.html_page import html_page
 from selr_core._report.presentation import Presentation
 from selr_core._report.verdict import tested_terms
+from selr_core._types import Progress
 
 
 def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> str:
@@ -51,7 +52,7 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
     >>> "<h1>Does Food spending depart from a straight line in Income?</h1>" in selr.html_report(result)
     True
     """
-    return html_page(_document(_of_result(result, level, Presentation(**look))))
+    return html_page(document(_of_result(result, level, Presentation(**look))))
 
 
 def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> bytes:
@@ -99,33 +100,32 @@ def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
 
 
 def analysis_report(analysis: Analysis) -> str:
-    return html_page(_document(_of_analysis(analysis)))
+    return html_page(document(analysis_contents(analysis)))
 
 
 def analysis_word_report(analysis: Analysis) -> bytes:
-    return _word(_of_analysis(analysis))
+    return _word(analysis_contents(analysis))
 
 
 def _word(contents: Contents) -> bytes:
     from selr_core._report.word_file import word_file  # Matplotlib would slow every start
 
-    return word_file(_document(contents))
+    return word_file(document(contents))
 
 
-def _document(contents: Contents) -> Document:
+def _with_line(contents: Contents, test_line: Callable[[list[str]], SelrResult] | None = None) -> Contents:
     """With the straight line that a referee will ask about. A cycle has none."""
     curves, test = contents.curves, contents.test
     if curves._spec.period is not None or (test is not None and not tested_terms(test)):
-        return document(contents)
+        return contents
     try:
         contents = replace(contents, line=linear_interaction(curves), bins=binned_effects(curves))
-        if test is not None:
-            spec = Spec.of(test._spec, null=dict.fromkeys(contents.terms, "linear"))
-            contents = replace(contents, straight=selr_test(test._data, **arguments_for(selr_test, spec)))
+        if test_line is not None:
+            contents = replace(contents, straight=test_line(contents.terms))
     except InputError as error:
         unchecked = Check("unchecked", "The curve could not be compared with a straight line.", str(error))
         contents = replace(contents, checks=(*contents.checks, unchecked))
-    return document(contents)
+    return contents
 
 
 def _of_result(result: SelrResult | FitResult, level: float, look: Presentation) -> Contents:
@@ -137,19 +137,28 @@ def _of_result(result: SelrResult | FitResult, level: float, look: Presentation)
             f"The labels name {listing(sorted(unknown))}. Choose from: {listing(result._data, 20)}."
         )
     if isinstance(result, FitResult):
-        return Contents(None, result, level, result.checks, look)
+        return _with_line(Contents(None, result, level, result.checks, look))
     spec = result._spec
     if spec.bandwidth_rule != "adaptive":  # the multi-scale test has no one bandwidth
         spec = Spec.of(spec, bandwidth=None if spec.multiscale else result.bandwidth)
     curves = fit(result._data, **arguments_for(fit, spec))
-    return Contents(result, curves, level, tuple(runs.verdict_checks(result, curves, level)), look)
+
+    def test_line(terms: list[str]) -> SelrResult:
+        linear = Spec.of(result._spec, null=dict.fromkeys(terms, "linear"))
+        return selr_test(result._data, **arguments_for(selr_test, linear))
+
+    checks = tuple(runs.verdict_checks(result, curves, level))
+    return _with_line(Contents(result, curves, level, checks, look), test_line)
 
 
-def _of_analysis(analysis: Analysis) -> Contents:
+def analysis_contents(analysis: Analysis, progress: Progress | None = None) -> Contents:
     """With what only the dashboard knows: where the data came from, and how they were read."""
     result, curves = runs.run_test(analysis), runs.run_fit(analysis)
-    checks = (*runs.verdict_checks(result, curves, analysis.level), runs.run_bandwidth_check(analysis))
-    return Contents(
+    checks = (
+        *runs.verdict_checks(result, curves, analysis.level),
+        runs.run_bandwidth_check(analysis, progress),
+    )
+    contents = Contents(
         result,
         curves,
         analysis.level,
@@ -160,4 +169,6 @@ def _of_analysis(analysis: Analysis) -> Contents:
         data_notes=runs.data_notes(analysis),
         doubts=tuple(runs.open_questions(analysis)),
         truth=runs.true_curves(analysis, curves.curves.index),
+        at=analysis.at,
     )
+    return _with_line(contents, lambda terms: runs.run_straight(analysis, terms, progress))

@@ -1,7 +1,8 @@
 """From an Analysis to calls of the core. Each answer is remembered until a setting that it uses changes."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable
+from itertools import product
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -25,6 +26,7 @@ from selr_core._inference.results import (
 from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.calls import arguments_for
 from selr_core._model.design import build_design, used_columns
+from selr_core._model.hypothesis import is_testable
 from selr_core._report.study_formula import with_size
 from selr_core._report.wording import Names
 from selr_core._studies.laws import find_error_law
@@ -34,6 +36,13 @@ T = TypeVar("T")
 # Rows times resamples. Past this, the multi-scale run behind the bandwidth check waits to be asked for.
 _UNASKED_WORK = 20_000_000
 _MOST_UNASKED = 9_999  # resamples. They place a p-value near 0.05 to within 0.004
+
+
+class ModelFacts(NamedTuple):
+    names: Names
+    rows: int
+    notes: tuple[str, ...]
+    untestable: set[tuple[str, str]]  # terms with the shapes that fixed effects or a cycle rule out
 
 
 def as_tested(analysis: Analysis) -> Analysis:
@@ -46,8 +55,13 @@ def arguments(function: Callable[..., Any], analysis: Analysis) -> dict[str, Any
     found = arguments_for(function, analysis.spec())
     if "bandwidth" in found and analysis.bandwidth_method == "rule":
         found["bandwidth"] = analysis.rule_constant * run_guide(analysis).rule
-    if function in (fit, g_profile) and analysis.bandwidth_method == "multiscale":
-        found["bandwidth"] = None  # that test has no one bandwidth, so its curves take the automatic one
+    # These have no one bandwidth. Where one is needed, the automatic one stands in.
+    if (function, analysis.bandwidth_method) in (
+        (fit, "multiscale"),
+        (g_profile, "multiscale"),
+        (g_profile, "adaptive"),
+    ):
+        found["bandwidth"] = None
     return found
 
 
@@ -72,6 +86,16 @@ def run_fit(analysis: Analysis, progress: Progress | None = None) -> FitResult:
 
 def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
     job = "multiscale" if analysis.bandwidth_method == "multiscale" else "test"
+    return _tested(analysis, job, progress)
+
+
+def run_straight(analysis: Analysis, terms: Iterable[str], progress: Progress | None = None) -> SelrResult:
+    """The test of whether a straight line is enough for these terms."""
+    null = dict.fromkeys(terms, "linear")
+    return _tested(analysis.changed(test="coefficients", null=null), "straight", progress)
+
+
+def _tested(analysis: Analysis, job: str, progress: Progress | None) -> SelrResult:
     function, analysis = chosen_test(analysis), as_tested(analysis)
     result = _run(analysis, job, function, progress)
     too_near = resample_checks(result.pvalue, analysis.resamples, analysis.level)
@@ -101,7 +125,7 @@ def multiscale_is_quick(analysis: Analysis) -> bool:
 
 
 def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) -> Check | None:
-    if analysis.bandwidth_method == "multiscale" or not multiscale_is_quick(analysis):
+    if analysis.spec().several_scales or not multiscale_is_quick(analysis):
         return None
     try:
         return bandwidth_check(run_multiscale(analysis, progress), analysis.level)
@@ -129,32 +153,38 @@ def run_guide(analysis: Analysis) -> BandwidthGuide:
 
 
 def run_width(analysis: Analysis, progress: Progress | None = None) -> float:
-    """The bandwidth of the curves, as a number."""
+    """The bandwidth of the curves as a number, or the automatic one if they have none."""
     if analysis.bandwidth_method == "cv":
         return run_cv(analysis, progress).bandwidth
-    return arguments(fit, analysis)["bandwidth"] or run_guide(analysis).automatic
+    return arguments(g_profile, analysis)["bandwidth"] or run_guide(analysis).automatic
 
 
 def run_g_profile(analysis: Analysis) -> GProfile:
     return _run(analysis, "g_profile", g_profile)
 
 
-def model_facts(analysis: Analysis) -> tuple[Names, int, tuple[str, ...]]:
-    """The model's names, rows and notes. One that cannot be built is refused here, before any other work."""
+def model_facts(analysis: Analysis) -> ModelFacts:
+    """A model that cannot be built is refused here, before any other work."""
     if analysis.g not in ("median", "quantile"):  # no other G changes a name, or should bar the way here
         analysis = analysis.changed(g="mean")
     frame, spec, keywords = analysis.frame(), analysis.spec(), arguments(bandwidth_guide, analysis)
 
-    def facts() -> tuple[Names, int, tuple[str, ...]]:
+    def facts() -> ModelFacts:
         design = build_design(frame, spec)
         rows = used_columns(frame, spec).iloc[design.positions]
-        return Names.of(rows, spec, design.terms), design.n, design.notes
+        shapes = product(design.terms, ("zero", "constant", "linear"))
+        untestable = {
+            (term, rule)
+            for term, rule in shapes
+            if not is_testable(term, rule, design) or (rule == "linear" and spec.period is not None)
+        }
+        return ModelFacts(Names.of(rows, spec, design.terms), design.n, design.notes, untestable)
 
     return analysis.source.remember("facts", (analysis.preparation, keywords), facts)
 
 
 def model_names(analysis: Analysis) -> Names:
-    return model_facts(analysis)[0].labelled(analysis.presentation.labels)
+    return model_facts(analysis).names.labelled(analysis.presentation.labels)
 
 
 def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:

@@ -1,4 +1,4 @@
-"""An analysis as one JSON file. docs/guide.md describes the format."""
+"""An analysis as one JSON file. docs/formats.md describes the format."""
 
 import base64
 import json

@@ -12,7 +12,7 @@ from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.codec import NAME, Setting, list_of, one_of, optional, within
 from selr_core._data.sources import Preparation, ReadOptions
 from selr_core._errors import InputError
-from selr_core._limits import MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
+from selr_core._limits import MAX_CHOSEN_VALUES, MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
 from selr_core._report.presentation import Presentation
 from selr_core._studies.scenario import Scenario
 
@@ -46,13 +46,18 @@ def _is_label(value: Any) -> bool:
 def _interval(value: Any, name: str) -> tuple[Any, ...]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise codec.refusal(name, value, "two numbers or two dates")
-    return list_of(codec.text if isinstance(value[0], str) else codec.finite, 2)(value, name)
+    return _values_of_u(value, name)
+
+
+def _values_of_u(values: Any, name: str) -> tuple[Any, ...]:
+    are_dates = isinstance(values, list | tuple) and any(isinstance(value, str) for value in values)
+    return list_of(codec.text if are_dates else codec.finite, MAX_CHOSEN_VALUES)(values, name)
 
 
 _COLUMN, _COLUMNS = optional(codec.text), list_of(codec.text, 10 * MAX_TERMS)
 _KERNELS = one_of("triweight", "epanechnikov", "uniform", "biweight", "triangular", "tricube")
 _G = one_of("mean", "robust", "median", "quantile", "symmetry", "zero_skew", "formulas")
-_METHODS = one_of("automatic", "cv", "rule", "manual", "multiscale")
+_METHODS = one_of("adaptive", "automatic", "cv", "rule", "manual", "multiscale")
 SETTINGS = {
     "y": Setting(None, _COLUMN, NAME),
     "u": Setting(None, _COLUMN, NAME),
@@ -89,6 +94,7 @@ SETTINGS = {
     "exposure": Setting(None, _COLUMN, NAME, since=2),
     "curved": Setting((), _COLUMNS, since=2),
     "period": Setting(None, optional(within(0.0, 1e300)), since=2),
+    "at": Setting(None, optional(_values_of_u), since=2),
     "top_up": Setting(False, codec.flag, since=2),
     "presentation": Setting(
         Presentation(), lambda values, name: read_part(Presentation, values, name), since=2

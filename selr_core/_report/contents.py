@@ -38,6 +38,7 @@ class Contents:
     data_notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     truth: pd.DataFrame | None = None
+    at: tuple[Any, ...] | None = None  # the user's own values of U
     line: LinearInteraction | None = None
     bins: pd.DataFrame | None = None
     straight: SelrResult | None = None  # the test of a straight line
@@ -98,17 +99,18 @@ def _answer(contents: Contents) -> Iterator[Block]:
 def _results(contents: Contents) -> Iterator[Block]:
     names, curves, terms = contents.names, contents.curves, contents.terms
     yield Heading("Results")
-    low, *_, high = effects.typical_places(curves, names) * 2
+    places = effects.chosen_places(curves, names, contents.at)
+    low, high = places[0], places[-1]
     for term in terms:
         yield curve_chart(curves, term, names, test=contents.test, truth=contents.truth)
         said = [effects.average_text(curves, term, names), effects.regions_text(curves, term, names)]
-        if curves._spec.period is None and low != high:
+        if (contents.at or curves._spec.period is None) and low != high:
             said.append(effects.difference_text(curves, term, low, high, names))
         yield Paragraph(" ".join(filter(None, said)))
     yield Table(
         f"Estimates at chosen values of {names.u}",
-        effects.effects_table(curves, terms, names),
-        effects.table_note(curves, terms, names),
+        effects.effects_table(curves, terms, names, places),
+        effects.table_note(curves, terms, names, chosen=bool(contents.at)),
         words=2,
     )
     for column in contents.columns:

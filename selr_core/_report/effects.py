@@ -42,6 +42,11 @@ def typical_places(fit: FitResult, names: Names, shares: Sequence[float] = SHARE
     return list(found.drop_duplicates())
 
 
+def chosen_places(fit: FitResult, names: Names, at: Sequence[Any] | None) -> list[Any]:
+    """The user's values of U, or else typical ones."""
+    return list(effect_at(fit, next(iter(names.terms)), at).index) if at else typical_places(fit, names)
+
+
 def _subject(term: str, names: Names) -> str:
     ratio, label = names.family.ratio, names.terms[term].label
     return f"the {ratio} for {label}" if ratio else f"the effect of {label}"
@@ -118,8 +123,9 @@ def _curve_subject(term: str, names: Names) -> str:
 
 def difference_text(fit: FitResult, term: str, a: Any, b: Any, names: Names) -> str:
     span = f"From {names.value(a)} to {names.value(b)}"
-    if pd.isna((row := fit.difference(term, a, b))["estimate"]):
+    if effect_at(fit, term, [a, b])["estimate"].isna().any():
         return f"{span} there is no comparison: the curve has no estimate at one of them."
+    row = fit.difference(term, a, b)
     change = _with_interval(fit, _change(row, names))
     return f"{span}, {_curve_subject(term, names)} {_changes_by(names)} {change}."
 
@@ -182,13 +188,14 @@ def effects_table(
     return pd.DataFrame(rows, columns=["Term", f"At {names.u}", *_columns(fit, names)])
 
 
-def table_note(fit: FitResult, terms: Sequence[str], names: Names) -> str:
+def table_note(fit: FitResult, terms: Sequence[str], names: Names, *, chosen: bool = False) -> str:
     meaning = f"{sentence(names.meaning(terms[0]))}. " if len(terms) == 1 else ""
     if any(term in fit.absorbed and names.terms[term].is_effect for term in terms):
         meaning += "A term whose level the fixed effects absorb is measured against its own average. "
+    if not chosen:
+        meaning += f"The values of {names.u} lie near its 10th, 25th, 50th, 75th and 90th percentiles. "
     return (
-        f"{meaning}The values of {names.u} lie near its 10th, 25th, 50th, 75th and 90th percentiles. Each "
-        "interval holds for its own row, so it is narrower than the band for the whole curve."
+        f"{meaning}Each interval holds for its own row, so it is narrower than the band for the whole curve."
     )
 
 

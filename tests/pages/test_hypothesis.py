@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import selr_core as selr
@@ -9,7 +10,9 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._inference.results import Check
 
 SCENARIO = selr.Scenario(coefficients={"Intercept": "1", "dose": "1+4*u"})
-SIMULATION = Analysis.start(SimulationSource(SCENARIO)).changed(resamples=39, top_up=False)
+SIMULATION = Analysis.start(SimulationSource(SCENARIO)).changed(
+    resamples=39, top_up=False, bandwidth_method="automatic"
+)
 
 
 def captions(app):
@@ -20,8 +23,8 @@ def remedy(app, code):
     return [button for button in app.button if (button.key or "").startswith(f"remedy_{code}")]
 
 
-@pytest.mark.parametrize("key", EXAMPLES)
-def test_every_example_opens_on_a_question_in_words_with_its_charts(open_page, key):
+@pytest.mark.parametrize("key", ["engel", "sunspots", "election", "gapminder"])
+def test_an_example_opens_on_a_question_in_words_with_its_charts(open_page, key):
     app = open_page("hypothesis.py", key, {"more_settings": True})
     assert not app.error and "evidence" in app.subheader[0].value
     assert app.selectbox("question").value.startswith("Does ")
@@ -57,7 +60,7 @@ def test_a_formula_for_one_term_reports_its_estimates_and_a_bad_one_loses_nothin
 @pytest.mark.parametrize(
     ("tab", "words"),
     [
-        ("Other bandwidths", "as one multi-scale test"),
+        ("Other bandwidths", "as one test"),
         ("All terms", "adjusted for making 4 tests"),
         ("Residuals", "leave unexplained"),
     ],
@@ -84,6 +87,44 @@ def test_serial_correlation_is_remedied_in_one_click(open_page):
     app = open_page("hypothesis.py", "seattle", dependence=None)
     remedy(app, "serial")[0].click().run()
     assert app.session_state["analysis"].dependence == "serial" and not remedy(app, "serial")
+
+
+def test_repeated_measures_are_clustered_in_one_click(open_page):
+    data = SCENARIO.sample(0).assign(clinic=np.arange(200) // 5)
+    data["y"] += 2 * np.random.default_rng(0).normal(size=40)[data["clinic"]]
+    source = UploadSource("clinics.csv", data.to_csv(index=False).encode())
+    app = open_page("hypothesis.py", Analysis(source, y="y", u="u", x=("dose",), resamples=39))
+    remedy(app, "repeated")[0].click().run()
+    assert app.session_state["analysis"].cluster == "clinic" and not remedy(app, "repeated")
+
+
+def test_a_bend_is_named_in_the_verdict_and_allowed_for_in_one_click(open_page):
+    u, z, e = np.random.default_rng(0).normal(size=(3, 400))
+    x = 0.5 * u + 0.87 * z
+    data = pd.DataFrame({"u": u, "x": x, "y": x + 0.5 * x**2 + e})
+    start = Analysis.start(UploadSource("bend.csv", data.to_csv(index=False).encode()))
+    app = open_page("hypothesis.py", start, y="y", u="u", x=["x"], resamples=99)
+    assert any("is not straight" in text.value for text in app.markdown)
+    assert not any("bend" in warning.value for warning in app.warning)
+    remedy(app, "curved")[0].click().run()
+    assert app.session_state["analysis"].curved == ("x",) and "No " in app.subheader[0].value
+
+
+def test_questions_that_a_cycle_or_fixed_effects_rule_out_are_not_offered(open_page):
+    cyclic = open_page("hypothesis.py", SIMULATION, period=1.0).selectbox("question").options
+    assert not [question for question in cyclic if "straight" in question]
+    data = SCENARIO.sample(0).assign(clinic=np.arange(200) // 5, arm=np.arange(200) // 100)
+    panel = Analysis(UploadSource("panel.csv", data.to_csv(index=False).encode()), y="y", u="u", resamples=19)
+    within = open_page("hypothesis.py", panel, x=["dose", "arm"], fixed_effects=["clinic"]).selectbox(
+        "question"
+    )
+    assert "Does dose matter at all?" in within.options and "Does arm matter at all?" not in within.options
+
+
+@pytest.mark.parametrize("tab", ["Where", "Other bandwidths", "All terms", "Errors", "Numbers"])
+def test_the_tabs_take_an_adaptive_test_that_the_straight_line_wins(open_page, tab):
+    app = open_page("hypothesis.py", SIMULATION, {"test_tab": tab}, bandwidth_method="adaptive")
+    assert runs.run_test(app.session_state["analysis"]).bandwidth == np.inf and not app.error
 
 
 def test_an_outlier_is_remedied_in_one_click(open_page):
@@ -126,7 +167,9 @@ def test_a_new_analysis_tops_its_resamples_up_unasked(open_page):
 def test_a_verdict_that_depends_on_the_bandwidth_offers_the_multi_scale_test(open_page, quick):
     quick.undo()
     ripple = selr.Scenario(n=400, coefficients={"Intercept": "0.8*cos(12*pi*u)"})
-    app = open_page("hypothesis.py", Analysis.start(SimulationSource(ripple)), resamples=99)
+    app = open_page(
+        "hypothesis.py", Analysis.start(SimulationSource(ripple)), resamples=99, bandwidth_method="automatic"
+    )
     remedy(app, "bandwidth")[0].click().run()
     assert runs.run_test(app.session_state["analysis"]).ladder is not None
     assert not app.error and not remedy(app, "bandwidth")

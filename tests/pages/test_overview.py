@@ -11,7 +11,7 @@ from selr_core._data.examples import EXAMPLES
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_every_example_shows_the_core_s_verdict_and_a_curve(open_page, key):
     app, example = open_page("overview.py", key), EXAMPLES[key]
-    result = selr.selr_test(example.load(), **example.model, resamples=39)
+    result = selr.selr_test(example.load(), **example.model, bandwidth="adaptive", resamples=39)
     assert not app.error and example.model["y"] in app.subheader[0].value
     assert any(f"p = {result.pvalue:.2g}" in text.value for text in app.markdown)
     assert app.get("plotly_chart")

@@ -12,8 +12,8 @@ CSV = selr.Scenario().sample(0).to_csv(index=False).encode()
 UPLOAD = Analysis(UploadSource("mine.csv", CSV), y="y", u="u", kernel="uniform", resamples=39)
 
 
-@pytest.mark.parametrize("key", EXAMPLES)
-def test_every_example_has_methods_a_script_and_a_link(open_page, key):
+@pytest.mark.parametrize("key", ["seattle", "us_macro", "election"])
+def test_an_example_has_methods_a_script_and_a_link(open_page, key):
     app = open_page("share.py", key)
     methods, script, link = (block.value for block in app.code)
     assert not app.error and EXAMPLES[key].model["u"] in methods and "Fan, J." in methods

@@ -14,7 +14,7 @@ def penguins():
 def test_a_new_index_lets_go_of_settings_in_the_old_one_s_units(penguins):
     tuned = penguins.changed(bandwidth_method="manual", bandwidth=12.0, interval=(180.0, 200.0))
     moved = tuned.changed(u="Bill length")
-    assert (moved.bandwidth_method, moved.bandwidth, moved.interval) == ("automatic", None, None)
+    assert (moved.bandwidth_method, moved.bandwidth, moved.interval) == ("adaptive", None, None)
     assert tuned.changed(y="Bill length").bandwidth == 12
 
 

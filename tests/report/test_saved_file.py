@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import selr_core as selr
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
-from selr_core._analysis.codec import Setting
 from selr_core._analysis.links import PARAMETERS, from_query, to_query
 from selr_core._analysis.saved_file import AbsentFile, reopen, save
 from selr_core._analysis.settings_format import PARTS, SETTINGS
@@ -19,8 +18,9 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._data.sources import ReadOptions
 from selr_core._report.presentation import Presentation
 
-# Users hold files like this one. It must open for ever, so never regenerate or edit it.
+# Users hold files like these. They must open for ever, so never regenerate or edit them.
 VERSION_1 = (Path(__file__).parent / "version_1.json").read_bytes()
+VERSION_2 = (Path(__file__).parent / "version_2.json").read_bytes()
 UNUSUAL = {
     "preparation": selr.Preparation(transforms=[("u", "sqrt")], lags=[("y", 2)], filters=[("u", "<", 0.9)]),
     "cluster": "x",
@@ -46,6 +46,7 @@ UNUSUAL = {
     "exact": True,
     "cap": 3.0,
     "top_up": False,
+    "at": (0.25, 0.5),
     "presentation": Presentation(title="Año & co", labels={"x": "Dose"}, size="column", greyscale=True),
     "remedies": ("serial", "outliers"),
 }
@@ -112,6 +113,37 @@ def test_a_version_1_file_opens_with_its_data_and_settings():
     assert result.pvalue < 0.05  # the effect of dose in this file rises with age
 
 
+def test_a_version_2_file_opens_with_its_data_and_settings():
+    analysis = opened(VERSION_2)
+    assert analysis == Analysis(
+        UploadSource("falls.csv", analysis.source.content, ReadOptions(rules=2)),
+        y="falls",
+        u="hour",
+        x=("dose",),
+        controls=("age",),
+        fixed_effects=("clinic",),
+        sample_weights="weight",
+        family="poisson",
+        exposure="years",
+        curved=("dose",),
+        period=24,
+        at=(0, 12),
+        bandwidth_method="adaptive",
+        resamples=199,
+        top_up=True,
+        remedies=("curved",),
+        presentation=Presentation(
+            "Falls by hour", labels={"dose": "Dose (mg)"}, size="column", greyscale=True
+        ),
+    )
+    assert runs.run_test(analysis).pvalue < 0.05  # the dose raises falls at night, and lowers them by day
+
+
+def test_a_version_1_file_cannot_hold_a_later_setting():
+    with pytest.raises(selr.InputError, match="unknown entry 'controls'"):
+        reopen(edited(lambda file: file["settings"].update(controls=["age"])))
+
+
 def test_a_version_1_link_opens_with_its_settings():
     link = (
         "v=1&example=penguins&y=Body+mass&u=Flipper+length&x=%5B%22Sex%22%5D&intercept=true&dependence=&null="
@@ -132,7 +164,7 @@ def test_a_version_1_link_opens_with_its_settings():
 
 def test_the_format_covers_every_field():
     """A new field would be lost on saving. Give it a place in a new version, and keep reading version 1."""
-    saved = {setting.field or name for name, setting in SETTINGS.items()} | {"source", "preparation", "at"}
+    saved = {setting.field or name for name, setting in SETTINGS.items()} | {"source", "preparation"}
     assert saved == {field.name for field in dataclasses.fields(Analysis)}
     for kind, names in PARTS.items():
         assert set(names.split()) <= {field.name for field in dataclasses.fields(kind)}
@@ -237,12 +269,6 @@ def test_any_wrong_parameter_is_refused_in_words_or_can_be_linked_again(name, va
         assert "link" in str(error)
     else:
         assert from_query(to_query(analysis)) == analysis
-
-
-def test_a_setting_added_later_leaves_version_1_whole(monkeypatch):
-    before, link = opened(VERSION_1), from_query({"example": "seattle"})
-    monkeypatch.setitem(SETTINGS, "at", Setting(None, lambda value, _: value, since=2))
-    assert opened(VERSION_1) == before and from_query({"example": "seattle"}) == link
 
 
 def test_a_version_1_link_ignores_what_its_example_suggests_today(monkeypatch):
