@@ -16,7 +16,6 @@ from pages._studies.paper import ITEMS
 from selr_core._cache import RESULTS
 from selr_core._report import study_figures as figures
 from selr_core._studies import paper, published
-from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Job, Study
 from selr_core._studies.null import plan_null_study
 from selr_core._studies.power import effect_ladder, plan_power_study
@@ -25,13 +24,13 @@ from selr_core._studies.scenario import PAPER_LINE, PAPER_WAVE
 
 def default_null_study() -> Study[Any]:
     settings = next(iter(NULL_EXAMPLES.values()))
-    method = study_spec(settings.null, bandwidth=settings.bandwidth)
+    method = settings.spec()
     return plan_null_study(settings.scenario, method, settings.compare, replications=settings.replications)
 
 
 def default_power_study() -> Study[Any]:
     settings = next(iter(POWER_EXAMPLES.values()))
-    method, effects = study_spec(settings.null, bandwidth=settings.bandwidth), effect_ladder(settings.r)
+    method, effects = settings.spec(), effect_ladder(settings.r)
     return plan_power_study(settings.scenario, method, effects, replications=settings.replications)
 
 

@@ -227,7 +227,7 @@ def _bend() -> None:
     st.markdown(
         "Suppose that each extra dose (X) adds more than the last, in the same way at every age (U), and "
         "that older people take larger doses. Among the young you see only the flat part of the curve, and "
-        "among the old only the steep part. The effect seems to **change with age**, which does nothing."
+        "among the old only the steep part. The effect seems to **change with age**, but does not."
     )
     _samples(one)
     _simulate("How often does the test report a change?", "bend", lessons.plan_bend(), many)

@@ -31,7 +31,9 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     )
     shared = {name: getattr(spec, name) for name in ("g", "kernel", "family")}
     method = study_spec(analysis.hypothesis, bandwidth=width, weighting=analysis.weighting, **shared)
-    null = ", ".join(f"{term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free")
+    null = ", ".join(
+        f"the curve of {term} is {rule}" for term, rule in analysis.hypothesis.items() if rule != "free"
+    )
     bandwidths: dict[object, str] = {
         None: "its automatic bandwidth",
         "adaptive": "the scale where the change stands out most",

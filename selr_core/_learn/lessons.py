@@ -39,7 +39,7 @@ class RisingWithU(Scenario):
 
     def _draw(self, rng: np.random.Generator, n: int) -> Draw:
         draw = super()._draw(rng, n)
-        draw.x[:, 1] = 0.6 * draw.x[:, 1] + 3 * (draw.u - 0.5)
+        draw.x[:, 1] = 0.8 * draw.x[:, 1] + 2.5 * (draw.u - 0.5)
         return draw
 
     def signal(self, draw: Draw, r: float) -> Array:
@@ -68,8 +68,8 @@ OUTLIER_BANDWIDTH = 0.35
 FITS = {"The ordinary fit": "mean", "The robust fit": "robust"}
 
 BEND_CASES = {
-    "A bend, and no change": RisingWithU(200, {INTERCEPT: "0", "x": "1"}, variance="0.5", bend=0.7),
-    "A change, and no bend": RisingWithU(200, {INTERCEPT: "0", "x": "1 + 4*r*(u-0.5)"}, variance="0.5"),
+    "Bend, no change": RisingWithU(200, {INTERCEPT: "0", "x": "1"}, variance="0.2", bend=0.7),
+    "Change, no bend": RisingWithU(200, {INTERCEPT: "0", "x": "1 + 2*r*(u-0.5)"}, variance="0.2"),
 }
 BEND_FITS = {"X's effect taken as straight": (), "Allowing for a bend": ("x",)}
 
