@@ -25,7 +25,7 @@ _MOST_LINES = 200
 _SUMMARY_LENGTH = 260
 _ROW_NAMES = {True: "the first column", False: "the last column"}
 _HEADER_ROWS = {1: "one", 2: "two, joined"}
-_NOTATIONS = {"plain": "As written", **{name: notation.title for name, notation in NOTATIONS.items()}}
+_NOTATIONS = {"plain": "as written", **{name: notation.title for name, notation in NOTATIONS.items()}}
 _CODES_HELP = "Values that stand for 'not measured', such as -200 or 999. Put a semicolon between several."
 
 
@@ -80,24 +80,9 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
     def applies(name: str) -> bool:
         return table is None or getattr(found, name) is not None
 
-    def setter(name: str) -> Callable[[Any], None]:
-        return lambda value: _change(source, **{name: None if value == _AUTOMATIC else value})
-
     def choose(label: str, name: str, names: Mapping[Any, str], help: str) -> None:
         given, inferred = getattr(source.options, name), getattr(found, name)
-        seen = f" ({names.get(inferred, inferred)})" if given is None and inferred is not None else ""
-        labels = {_AUTOMATIC: f"Automatic{seen}", **names}
-        control(
-            st.selectbox,
-            label,
-            key=f"data.{name}",
-            value=_AUTOMATIC if given is None else given,
-            on_change=setter(name),
-            options=list(dict.fromkeys([*labels, *([] if given is None else [given])])),
-            format_func=lambda value: labels.get(value, value),
-            width=240,
-            help=help,
-        )
+        _override(label, name, names, given, inferred, lambda value: _change(source, **{name: value}), help)
 
     def number(label: str, name: str, help: str) -> None:
         inferred = getattr(found, name)
@@ -106,7 +91,7 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
             label,
             key=f"data.{name}",
             value=getattr(source.options, name),
-            on_change=setter(name),
+            on_change=lambda value: _change(source, **{name: value}),
             min_value=0,
             max_value=MAX_ROWS,
             placeholder="Automatic" if inferred is None else f"Automatic ({inferred})",
@@ -190,35 +175,24 @@ def column_settings(source: UploadSource) -> None:
                 width=240,
                 help="The column to change.",
             )
-            inferred = "" if name in options.types else f" ({table.settings.types[name]})"
-            control(
-                st.selectbox,
+            _override(
                 "Type",
-                key="data.type",
-                value=options.types.get(name, _AUTOMATIC),
-                on_change=lambda kind: _change(
-                    source, types=_with(options.types, name, None if kind == _AUTOMATIC else kind)
-                ),
-                options=[_AUTOMATIC, *COLUMN_TYPES],
-                format_func=lambda kind: f"Automatic{inferred}" if kind == _AUTOMATIC else kind,
-                width=240,
-                help="Make codes such as 1, 2, 3 a category when they name groups. As a number or a date, "
-                "cells that do not fit become missing. Text is a category that keeps every spelling apart.",
+                "type",
+                {kind: kind for kind in COLUMN_TYPES},
+                options.types.get(name),
+                table.settings.types[name],
+                lambda kind: _change(source, types=_with(options.types, name, kind)),
+                "Make codes such as 1, 2, 3 a category when they name groups. As a number or a date, cells "
+                "that do not fit become missing. Text is a category that keeps every spelling apart.",
             )
-            found = _NOTATIONS[table.settings.notation.get(name, "plain")].split(",")[0].lower()
-            seen = "" if name in options.notation else f" ({found})"
-            control(
-                st.selectbox,
+            _override(
                 "Notation",
-                key="data.notation",
-                value=options.notation.get(name, _AUTOMATIC),
-                on_change=lambda kind: _change(
-                    source, notation=_with(options.notation, name, None if kind == _AUTOMATIC else kind)
-                ),
-                options=[_AUTOMATIC, *_NOTATIONS],
-                format_func=lambda kind: _NOTATIONS.get(kind, f"Automatic{seen}"),
-                width=240,
-                help="For numbers and dates that are written in a way of their own.",
+                "notation",
+                _NOTATIONS,
+                options.notation.get(name),
+                table.settings.notation.get(name, "plain"),
+                lambda kind: _change(source, notation=_with(options.notation, name, kind)),
+                "For numbers and dates that are written in a way of their own.",
             )
             control(
                 st.text_input,
@@ -232,6 +206,35 @@ def column_settings(source: UploadSource) -> None:
                 width=240,
                 help=_CODES_HELP,
             )
+
+
+def _override(
+    label: str,
+    name: str,
+    names: Mapping[Any, str],
+    given: Any,
+    inferred: Any,
+    on_change: Callable[[Any], None],
+    help: str,
+) -> None:
+    """A choice among `names`, or None for automatic, which says what was inferred."""
+    seen = f" ({names.get(inferred, inferred)})" if given is None and inferred is not None else ""
+    labels = {_AUTOMATIC: f"Automatic{seen}", **names}
+    key, value = f"data.{name}", _AUTOMATIC if given is None else given
+    if st.session_state.get(f"{key}.seen", seen) != seen:
+        st.session_state[key] = value  # or the browser would keep showing the old label
+    st.session_state[f"{key}.seen"] = seen
+    control(
+        st.selectbox,
+        label,
+        key=key,
+        value=value,
+        on_change=lambda chosen: on_change(None if chosen == _AUTOMATIC else chosen),
+        options=list(dict.fromkeys([*labels, value])),
+        format_func=lambda item: labels.get(item, item),
+        width=240,
+        help=help,
+    )
 
 
 def _change(source: UploadSource, **overrides: Any) -> None:

@@ -178,13 +178,12 @@ def recode_form(columns: Columns) -> None:
     kinds = {name: column_type(column) for name, column in columns.items()}
     names = [name for kind in ("category", "number") for name in kinds if kinds[name] == kind]
     name = _pick("Column to recode", names, "recoded", "A scale in words, Yes and No, or groups to merge.")
-    levels = level_names(columns[name]) if name else []
-    if len(levels) > _MOST_RECODED:
-        st.caption(
-            f"It has {len(levels):,} different values, and at most {_MOST_RECODED} can be recoded here."
-        )
+    if name is None or columns[name].nunique() > _MOST_RECODED:
+        st.caption(f"Choose a column with at most {_MOST_RECODED} different values.")
         return
-    suggested = current().preparation.recodes.get(name) or suggested_recode(levels)
+    earlier = current().preparation.recodes.get(name, {})
+    proposed = suggested_recode(level_names(columns[name]))
+    suggested = {level: earlier.get(level, value) for level, value in proposed.items()}
     with st.container(horizontal=True, vertical_alignment="bottom", width="stretch"):
         for level, value in suggested.items():
             st.text_input(

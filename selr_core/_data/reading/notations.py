@@ -165,25 +165,25 @@ def _judge_swapped(column: Column, fits: Array) -> Belief | None:
 # The first that a column is believed to have is used.
 NOTATIONS = {
     "years": Notation(
-        "Years, as in 2019-20 or Y2019",
+        "school years",
         "a school, financial or calendar year",
         _years,
         _judge_years,
         lambda column: column.each(matches, r"\x00?[12]\d{3}"),
     ),
-    "weeks": Notation("Weeks, as in 2020-W07", "an ISO week, dated by its Monday", _weeks, _judge_weeks),
+    "weeks": Notation("weeks", "an ISO week, dated by its Monday", _weeks, _judge_weeks),
     "clock": Notation(
-        "Times, as in 18.30.00", "a time of day", _clock, _judge_clock, lambda column: ~np.isnan(column.hours)
+        "dotted times", "a time of day", _clock, _judge_clock, lambda column: ~np.isnan(column.hours)
     ),
-    "local": Notation("Local times, without their zone", "a local time", _local, _judge_local),
+    "local": Notation("local times", "a local time", _local, _judge_local),
     "swapped": Notation(
-        "Dates with day and month swapped",
+        "day and month swapped",
         "a date whose day and month a spreadsheet swapped, since those with a day above 12 are still text",
         _swapped,
         _judge_swapped,
     ),
     "annotated": Notation(
-        "Numbers with flags or labels",
+        "flags or labels",
         "a number with a flag or label",
         _numbers_among_words,
         _judge_words,
@@ -240,8 +240,11 @@ def _tell(name: str, belief: Belief, members: list[tuple[Column, Array]], findin
     valued = fits & ~among(text, [":"])
     example = valued if valued.any() else fits
     value = text[int(example.argmax())].as_py()
-    cells = count(sum(item.cells(mask) for item, mask in members), "such cell")
-    subject, meaning = f"In {listing(names)}, {column.first(example)}", f"{NOTATIONS[name].meaning} ({cells})"
+    cells = count(sum(item.cells(mask) for item, mask in members), "cell")
+    subject, meaning = (
+        f"In {listing(names)}, a cell such as {column.first(example)}",
+        f"{NOTATIONS[name].meaning} ({cells})",
+    )
     if belief is Belief.SURE:
         findings.note(f"{subject} is {meaning}, and is read as {value}.")
         return
