@@ -184,6 +184,7 @@ def test_wide_repeated_measures_are_pointed_out_and_stacked():
     [
         ("worldbank_wide.csv", "Column 5", "number"),
         ("surveymonkey_two_headers.csv", "Column 6", "number"),
+        ("qualtrics_three_headers.csv", '{"ImportId":"QID1"}', "number"),
         ("likert_anchored_ends.csv", "trust", "category"),
         ("school_years.csv", "year", "date"),
         ("stata_td_custom.dta", "when", "number"),

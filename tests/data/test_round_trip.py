@@ -146,3 +146,23 @@ def test_any_bytes_give_a_table_or_an_input_error(content):
         frame = read_table(content).frame
         assert frame.size and frame.columns.is_unique
         assert {str(dtype) for dtype in frame.dtypes} <= {"float64", "datetime64[us]", "category"}
+
+
+ODD_CELLS = [
+    *("2019-20", "2020-W53", "2021-W53", "2020-13", "2020-01", "Y1995", "18.00.00", "9h30", "13/01/2021"),
+    *("2021-02-01", "2021-02-01 8:00 EST", "1 - No", "9 = Refused", "2.5 p", ": c", ":", "1,2,3 p", "1e308"),
+    *("-1e308", "inf", "1", "2", "99", "-8", "", "word"),
+]
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(
+    st.lists(st.sampled_from(ODD_CELLS), min_size=1, max_size=3).flatmap(
+        lambda kinds: st.lists(st.sampled_from(kinds), min_size=6, max_size=12)
+    )
+)
+def test_every_answer_can_be_read_and_settles_its_question(cells):
+    content = "".join(f"{row}\t{cell}\n" for row, cell in [("n", "v"), *enumerate(cells)]).encode()
+    for question in read_table(content, header_row=1).questions:
+        for choice in question.choices:
+            assert question.text not in read_table(content, **dataclasses.asdict(choice.options)).notes

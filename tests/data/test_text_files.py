@@ -316,3 +316,8 @@ def test_joining_can_be_asked_for_or_refused():
     text = "id,Rate,\n,a,b\n1,2,3\n4,5,6\n"
     assert list(read(text, header_rows=1).frame) == ["id", "Rate", "Column 3"]
     assert list(read(f"Title\n{text}", header_row=2, header_rows=2).frame) == ["id", "Rate: a", "Rate: b"]
+
+
+def test_tabs_win_over_commas_inside_cells_below_a_comment():
+    table = read("# Exported today\nunit,geo\t2019\t2020\nPC,AT\t1.5\t2\nPC,BE\t3\t4\n")
+    assert columns(table) == {"unit,geo": ["PC,AT", "PC,BE"], "2019": [1.5, 3], "2020": [2, 4]}

@@ -313,12 +313,13 @@ def test_words_that_may_change_a_number_are_not_dropped_unasked():
     content = file_of(v=["3", "6 months", "4", "10 or more"])
     assert values(read_table(content))[1] == "6 months"
     assert values(answer(content, 0)) == [3, 6, 4, 10]
+    assert values(answer(content, 1)) == [3, None, 4, None]
     assert read_table(content, types={"v": "number"}).questions
     assert values(read_table(content, types={"v": "number"}, notation={"v": "plain"})) == [3, None, 4, None]
 
 
 def test_flags_in_many_columns_are_one_question():
-    content = file_of(v=["1.5", "2.5 p", ": c", "4*"], w=["1 (e)", ":", "3", "4"])
+    content = file_of(v=["1.5", "2.5\u00a0p", ": c", "4*"], w=["1 (e)", ":", "3", "4"])
     assert values(answer(content, 0)) == [1.5, 2.5, None, 4]
     assert values(read_table(content), "w") == [1, None, 3, 4]
 

@@ -11,9 +11,11 @@ from selr_core._data.reading.dates import Dates, read_dates
 from selr_core._data.reading.grid import STORED, Cells, Strings, matches, strings
 from selr_core._data.reading.markers import MARKERS, is_among
 from selr_core._data.reading.numerals import extract, read_clock_times, read_numbers
-from selr_core._data.sources import ReadOptions
+from selr_core._data.sources import RULES, ReadOptions
 from selr_core._data.wording import quoted
 from selr_core._types import Array
+
+_FIRST_MARKERS = tuple(marker for marker in MARKERS if marker != ":")
 
 
 class Column:
@@ -30,6 +32,7 @@ class Column:
         codes = options.missing + options.column_missing.get(self.name, ())
         self.declared = share.each(is_among, tuple(code.lower() for code in codes if code))
         self.missing_numbers = _as_numbers(codes, options.decimal or ".")
+        self._markers = MARKERS if options.rules == RULES or options.notation else _FIRST_MARKERS
         self._read(share)
         if self.wanted == "number" and not self.numbers.valid[self.present].any():
             self._strip_unit()
@@ -40,7 +43,7 @@ class Column:
         if len(self.missing_numbers):
             is_code = np.isin(self.numbers.preferring("."), self.missing_numbers)
             self.declared = self.declared | (is_code & ~self.numbers.ambiguous)
-        self.marked = self.each(is_among, MARKERS)
+        self.marked = self.each(is_among, self._markers)
         self.present = ~self.declared & ~self.marked
 
     def respell(self, text: Strings) -> None:

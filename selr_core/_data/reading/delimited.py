@@ -110,7 +110,8 @@ def _score(lines: list[str], separator: str) -> float:
     values = is_value(strings(cells))
     miscut = sum(not value and bool(_MISCUT.search(cell)) for cell, value in zip(cells, values, strict=True))
     splits_no_header = first > 0 and len(rows[first - 1]) == 1 and values[: len(rows[first])].any()
-    return float(np.mean(fitting)) + 1 - miscut / len(cells) - 0.5 * splits_no_header
+    # A tab is never part of a value, so there the line above is a title.
+    return float(np.mean(fitting)) + 1 - miscut / len(cells) - 0.5 * (splits_no_header and separator != "\t")
 
 
 def _find_quote(lines: list[str], separator: str) -> str:

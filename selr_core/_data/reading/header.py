@@ -1,7 +1,7 @@
 """Find the row of names above a table, and the notes and totals below it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -78,6 +78,8 @@ def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[list[int],
             )
         used = used[grid.rows[used] >= wanted]
     sample = Sample.of(grid, used[: _sample_size(grid)])
+    if not findings.is_current:  # a line break inside a cell then counted as an empty row
+        sample = replace(sample, after_gap=np.diff(sample.rows, prepend=sample.rows[0]) > 1)
     typed = sample.value_columns
     values, words = sample.values[:, typed].sum(axis=1), sample.words[:, typed].sum(axis=1)
     wide = sample.filled > np.median(sample.filled[len(values) // 3 :]) / 2

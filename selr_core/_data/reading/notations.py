@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from selr_core._data.reading.column import Column
@@ -72,20 +73,24 @@ def _first_match(text: Strings, *patterns: str) -> dict[str, Strings]:
 
 
 def _numbers_among_words(text: Strings) -> dict[str, Strings]:
+    text = pc.replace_substring_regex(text, r"[\s\p{Zs}]+", " ")
     parts = _first_match(text, f"{_NUMBER}{_FLAG}(?P<words>)", f"(?P<number>:){_FLAG}", *_LABELLED, *_WORDED)
-    return {"text": parts["number"], "words": parts["words"]}
+    is_label = matches(text, "|".join(re.sub(r"\?P<\w+>", "?:", pattern) for pattern in _LABELLED))
+    return {"text": parts["number"], "words": parts["words"], "is_label": pa.array(is_label)}
 
 
 def _judge_words(column: Column, fits: Array) -> Belief | None:
     has_bare = (column.present & column.numbers.valid).any()
     if not has_bare and column.wanted != "number":
         return None
-    if column.each(matches, "|".join(re.sub(r"\?P<\w+>", "?:", item) for item in _LABELLED))[fits].all():
-        numbers = read_numbers(column.each(_numbers_among_words)["text"].filter(fits)).preferring(".")
+    parts = column.each(_numbers_among_words)
+    if flags(parts["is_label"])[fits].all():
+        numbers = read_numbers(parts["text"].filter(fits)).preferring(".")
         # A point of a scale has one spelling. "5 (left)" beside a bare 5 is a remark.
         is_scale = not np.isin(numbers, column.numbers.preferring(".")).any()
         return Belief.SURE if is_scale else Belief.LIKELY
-    return Belief.LIKELY if column.each(matches, f"(?:{_NUMBER}|:){_FLAG}")[fits].all() else Belief.POSSIBLE
+    is_vague = filled(parts["words"]) & ~flags(parts["is_label"])
+    return Belief.POSSIBLE if is_vague[fits].any() else Belief.LIKELY
 
 
 def _years(text: Strings) -> dict[str, Strings]:
@@ -248,16 +253,17 @@ def _tell(name: str, belief: Belief, members: list[tuple[Column, Array]], findin
     if belief is Belief.SURE:
         findings.note(f"{subject} is {meaning}, and is read as {value}.")
         return
-    findings.ask(
-        f"{subject} seems to be {meaning}. For now it is read as {value}."
-        if belief is Belief.LIKELY
-        else f"{subject} may be {meaning}. It would then mean {value}. For now it is left as written.",
-        {
-            f"Read it as {value}, and the others alike": {"notation": dict.fromkeys(names, name)},
-            "Leave them as written": {"notation": dict.fromkeys(names, "plain")},
-        },
-        names,
-    )
+    plain = {"notation": dict.fromkeys(names, "plain")}
+    answers = {f"Read it as {value}, and the others alike": {"notation": dict.fromkeys(names, name)}}
+    if column.content == "number" and not column.wanted:
+        answers["Treat them as missing"] = plain | {"types": dict.fromkeys(names, "number")}
+    answers["Leave them out" if column.wanted == "number" else "Leave them as written"] = plain
+    if belief is Belief.LIKELY:
+        findings.ask(f"{subject} seems to be {meaning}. For now it is read as {value}.", answers, names)
+    else:
+        state = "missing" if column.wanted == "number" else "left as written"
+        doubt = f"may be {meaning}. It would then mean {value}. For now it is {state}."
+        findings.ask(f"{subject} {doubt}", answers, names)
 
 
 def _apply(notation: Notation, column: Column, fits: Array) -> None:
