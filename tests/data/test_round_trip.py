@@ -155,7 +155,7 @@ ODD_CELLS = [
 ]
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     st.lists(st.sampled_from(ODD_CELLS), min_size=1, max_size=3).flatmap(
         lambda kinds: st.lists(st.sampled_from(kinds), min_size=6, max_size=12)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from selr_core._data.reading.batches import Share
 from selr_core._data.reading.dates import Dates, read_dates
-from selr_core._data.reading.grid import STORED, Cells, Strings, matches, strings
+from selr_core._data.reading.grid import STORED, Cells, Strings, filled, matches, strings
 from selr_core._data.reading.markers import MARKERS, is_among
 from selr_core._data.reading.numerals import extract, read_clock_times, read_numbers
 from selr_core._data.sources import RULES, ReadOptions
@@ -56,7 +56,8 @@ class Column:
         """Read "70 kg" as 70, if no cell has another unit."""
         parts = self.each(extract, r"^(?P<amount>.*\d) ?(?P<unit>[^\d\s]+)$")
         units = set(pc.unique(parts["unit"].filter(self.present)).to_pylist()) - {""}
-        if len(units) == 1:
+        has_unit = self.present & filled(parts["unit"])
+        if len(units) == 1 and 2 * self.cells(has_unit) >= self.cells(self.present):
             self.unit, self.numbers = units.pop(), read_numbers(parts["amount"])
 
     @cached_property
