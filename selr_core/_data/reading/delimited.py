@@ -81,6 +81,8 @@ def _find_separator(lines: list[str]) -> str | None:
         if len(lines[0].split()) == 1 and is_value(body).all():
             return None  # one column, such as 70,5 under "weight"
     present = set("".join(lines))
+    if present & set("\t;|"):  # a comment's words could otherwise pass for names set apart by spaces
+        lines = [line for line in lines if not re.fullmatch(r"# [^\t;|]*", line)]
     scores = {separator: _score(lines, separator) if separator in present else 0 for separator in SEPARATORS}
     if max(scores["\t"], scores[";"], scores["|"]) > 1.5:
         scores[" "] = 0  # spaces inside cells can line up by chance
