@@ -12,6 +12,7 @@ from selr_core._inference.procedure import Procedure, Resampled
 from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import pvalue
 from selr_core._inference.scales import Outcome, combined
+from selr_core._likelihood.solver import PRECISE, STUDY
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
@@ -29,7 +30,8 @@ def calibrate(
     model, hypothesis, null = procedure.model, procedure.hypothesis, procedure.null
     if progress:
         progress(0)
-    observed = procedure.observe()
+    # The adaptive test's coarse grid has no published value to match, so five digits will do.
+    observed = procedure.observe(STUDY if spec.adaptive and not spec.exact else PRECISE)
     rungs, draws = [rung for rung, _ in observed], procedure.draws() if spec.resamples else []
     runs = [
         procedure.bootstrap(rungs, *draw, part_of(progress, k, len(draws))) for k, draw in enumerate(draws)
