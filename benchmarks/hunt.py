@@ -5,6 +5,7 @@ Every design gets a few samples. Those that look suspect get many new ones, whic
 
 import argparse
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,9 @@ from scipy import special, stats
 from scipy.signal import lfilter
 
 import selr_core as selr
+from benchmarks.simulation import RESAMPLES, screened
 from selr_core._types import Array
 
-RESAMPLES = 39  # (1 + 39) * 0.05 is whole, so the level is exactly 5%
 LIMIT = 0.08
 SUSPECT = 0.095
 WARNINGS = {"skewed", "few_clusters", "serial", "repeated", "curved", "outliers"}
@@ -183,7 +184,7 @@ def tally(design: NullDesign, seed: list[int], samples: int, bandwidth: str | No
         frame, settings = design.sample(rng)
         question = {"null": {"x": "constant"}, "bandwidth": bandwidth, "resamples": RESAMPLES, "seed": sample}
         try:
-            result = selr.selr_test(frame, y="y", u="u", x=["x"], **question, **settings)
+            result = screened(partial(selr.selr_test, frame, y="y", u="u", x=["x"]), question | settings)
         except selr.InputError:
             continue
         tested += 1

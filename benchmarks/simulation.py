@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,12 @@ class Design:
     __call__ = sample
 
 
+def screened(test: Callable[..., selr.SelrResult], arguments: dict[str, Any]) -> selr.SelrResult:
+    """A sample whose first 19 resamples give p above 0.3 gets no more: it would all but never reject."""
+    glance = test(**arguments | {"resamples": 19})
+    return glance if glance.pvalue > 0.3 else test(**arguments)
+
+
 @dataclass(frozen=True)
 class Case:
     """By default, the test that the slope is constant beside a free intercept."""
@@ -84,11 +91,8 @@ class Case:
             "resamples": RESAMPLES,
             "seed": int(generator.integers(2**31)),
         }
-        if self.moments:
-            result = selr.moment_test(data, **common | self.arguments)
-        else:
-            common["null"] = {"x": "constant"}
-            result = selr.selr_test(data, **common | self.arguments)
+        test = selr.moment_test if self.moments else partial(selr.selr_test, null={"x": "constant"})
+        result = screened(partial(test, data), common | self.arguments)
         asymptotic = result.pvalue_asymptotic
         return [result.pvalue <= 0.05, np.nan if np.isnan(asymptotic) else asymptotic <= 0.05]
 

@@ -19,7 +19,9 @@ from selr_core._model.model import Model
 from selr_core._model.null_fit import NullFit
 from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
-from selr_core._types import Progress, part_of
+from selr_core._types import Progress
+
+_NO_DISCOVERY = 0.25  # a p-value above every level in use, which needs no second opinion
 
 
 def calibrate(
@@ -32,16 +34,14 @@ def calibrate(
         progress(0)
     # The adaptive test's coarse grid has no published value to match, so five digits will do.
     observed = procedure.observe(STUDY if spec.adaptive and not spec.exact else PRECISE)
-    rungs, draws = [rung for rung, _ in observed], procedure.draws() if spec.resamples else []
-    runs = [
-        procedure.bootstrap(rungs, *draw, part_of(progress, k, len(draws))) for k, draw in enumerate(draws)
-    ]
-    runs = runs or [Resampled([np.zeros((0, len(rung.weights))) for rung in rungs])]
-    tries = [
-        [Outcome(*pair, values) for pair, values in zip(observed, run.values, strict=True)] for run in runs
-    ]
-    # The more cautious way of resampling decides.
-    chosen = int(np.argmax([pvalue(combined(outcomes, spec)[1]) for outcomes in tries]))
+    runs, tries, pvalues = [], [], []
+    for run in procedure.bootstraps([rung for rung, _ in observed], progress):
+        runs.append(run)
+        tries.append([Outcome(*pair, values) for pair, values in zip(observed, run.values, strict=True)])
+        pvalues.append(pvalue(combined(tries[-1], spec)[1]))
+        if pvalues[-1] > _NO_DISCOVERY:
+            break
+    chosen = int(np.argmax(pvalues))  # the more cautious way of resampling decides
     outcome, totals = combined(tries[chosen], spec)
 
     p, scale, df, steps = pvalue(totals), outcome.rung.scale, outcome.df, None

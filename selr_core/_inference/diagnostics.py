@@ -88,12 +88,13 @@ def residual_checks(model: Model) -> list[Check]:
     # A rare event, or a large count, lies far out without being an error.
     if len(far) and not (model.g._bounded or model.family.linked or design.event):
         worst = far[np.argmax(np.abs(scores[far]))]
+        others = f", the farthest of {len(far):,} that lie far out" if len(far) > 1 else ""
         checks.append(
             Check(
                 "outliers",
-                f"The curves are far from {count(len(far), 'row')}; the farthest is row "
-                f"{design.row_numbers[worst]:,}, by {abs(scores[worst]):.0f} standard deviations.",
-                "Check them for typing errors and missing-value codes, or use the robust fit.",
+                f"Row {design.row_numbers[worst]:,} lies {abs(scores[worst]):.0f} standard deviations from "
+                f"the fit{others}.",
+                "Check for typing errors and missing-value codes, or use the robust fit.",
             )
         )
     return [*checks, *dependence_checks(model, scores)]

@@ -10,7 +10,7 @@ from selr_core._errors import InputError
 from selr_core._inference.calibration import calibrate
 from selr_core._inference.results import SelrResult, cached_result
 from selr_core._model.calls import FITS_ONLY, takes_spec
-from selr_core._model.design import build_design
+from selr_core._model.design import Design, build_design
 from selr_core._model.hypothesis import is_testable
 from selr_core._model.spec import Spec
 from selr_core._types import Progress, part_of
@@ -136,4 +136,9 @@ def _test(
     def retest(other: Spec) -> float:
         return calibrate(build_design(data, other), other, report, None).pvalue
 
-    return cached_result(function, data, spec, lambda design: calibrate(design, spec, report, retest))
+    def run(design: Design) -> SelrResult:
+        result = calibrate(design, spec, report, retest)
+        report(1.0)
+        return result
+
+    return cached_result(function, data, spec, run)

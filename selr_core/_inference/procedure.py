@@ -1,5 +1,6 @@
 """The path from a specification to a statistic. Tests, studies and lessons all take it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -73,7 +74,15 @@ class Procedure:
             raise InputError(no_window(self.design, self.bandwidths[-1], guide(self.design, self.spec)))
         return [(rung, part) for rung, part in found if not part.thin.all()]
 
-    def bootstrap(
+    def bootstraps(self, rungs: list[Rung], progress: Progress | None) -> Iterator[Resampled]:
+        """One for each way of resampling, run when it is asked for."""
+        if not self.spec.resamples:
+            yield Resampled([np.zeros((0, len(rung.weights))) for rung in rungs])
+            return
+        for number, draw in enumerate(draws := self.draws()):
+            yield self._bootstrap(rungs, *draw, part_of(progress, number, len(draws)))
+
+    def _bootstrap(
         self, rungs: list[Rung], draw: Draw, influence: Influence, progress: Progress | None
     ) -> Resampled:
         """Every rung sees the same resamples."""
@@ -108,7 +117,7 @@ class Procedure:
             tested = tested - null.smoother(tested)
         if law is not None and not law.is_plentiful(tested, self.bandwidths[0]):
             whole_law = law.name == "binomial" and dependence.independent and self.design.weights is None
-            return [*([] if whole_law else [self._residual_draw()]), (law.draw(), null.influence)]
+            return [(law.draw(), null.influence), *([] if whole_law else [self._residual_draw()])]
         skewable = law is None and model.g._linear and not dependence.in_time
         if skewable and scores_are_skewed(model, tested, self.bandwidths[0]):
             return [self._residual_draw(), (dependence.skewed_draw(null.errors), null.influence)]
