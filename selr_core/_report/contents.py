@@ -12,12 +12,12 @@ from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._report import effects, tables
 from selr_core._report.curve_charts import curve_chart, residual_charts
 from selr_core._report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Table
-from selr_core._report.evidence_charts import PICKING_WARNING, bootstrap_chart, ladder_chart, local_chart
+from selr_core._report.evidence_charts import bootstrap_chart, ladder_chart, local_chart
 from selr_core._report.methods import CITATION, SOFTWARE, methods
 from selr_core._report.outcome_charts import difference_chart, outcome_chart, outcome_columns, overlap_chart
 from selr_core._report.presentation import SIZES, Presentation
 from selr_core._report.style import Chart
-from selr_core._report.verdict import details, null_fit_text, tested_terms, verdict
+from selr_core._report.verdict import details, line_won, null_fit_text, tested_terms, verdict
 from selr_core._report.wording import Names
 
 # These checks describe the run, or are said in the verdict. The others cast doubt on the answer.
@@ -132,15 +132,16 @@ def _straight_line(contents: Contents) -> Iterator[Block]:
     if line is None:
         return
     yield Heading("Is a straight line enough?")
-    said = [effects.line_text(curves, term, names, line, level) for term in contents.terms]
+    said = [effects.line_text(curves, contents.terms, names, line, level, contents.test)]
     if contents.straight is not None:
-        said.append(effects.straightness_text(contents.straight, names, level))
+        said.append(effects.straightness_text(contents.straight, names, level, contents.test))
     yield Paragraph(" ".join(said))
     for term in contents.terms:
         chart = curve_chart(curves, term, names, regions=False, line=line, bins=contents.bins)
         yield replace(chart, name=f"{chart.name}-line", title=f"{chart.title}, beside a straight line")
-    if contents.bins is not None:
-        table = effects.bins_table(curves, contents.terms, names, contents.bins)
+    if contents.bins is not None and len(
+        table := effects.bins_table(curves, contents.terms, names, contents.bins)
+    ):
         note = f"Each is the estimate at its bin's median of {names.u}, from a straight line within the bin."
         yield Table(f"Estimates in bins of {names.u}", table, note, words=2)
 
@@ -172,10 +173,10 @@ def _test(contents: Contents) -> Iterator[Block]:
     )
     if len(test.null_statistics):
         yield bootstrap_chart(test)
-    yield local_chart(test, names, level)
+    if not line_won(test):
+        yield local_chart(test, names, level)
     if test.ladder is not None and len(test.null_statistics):
         yield ladder_chart(test, names, level)
-        yield Paragraph(PICKING_WARNING, "quiet")
 
 
 def _data(contents: Contents) -> Iterator[Block]:

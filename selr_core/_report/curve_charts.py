@@ -49,7 +49,7 @@ def band_caption(fit: FitResult, bands: Collection[str]) -> str:
     }
     if not bands or not fit._spec.resamples:
         return ""
-    off_centre = "Bands allow for the way that smoothing flattens peaks, so they are not centred on the line."
+    off_centre = "Bands allow for the way that smoothing flattens peaks, so they can be off centre."
     return " ".join([*(text for band, text in said.items() if band in bands), off_centre])
 
 
@@ -111,6 +111,8 @@ def curve_chart(
         figure.add_trace(trace(null, label, ORANGE, "dash").update(legendrank=2))
         in_view.append(null[null.index.to_series().between(*view(fit))])
         caption += f" Dashed: {meaning}."
+        if test.hypothesis[term] == "constant" and _off_centre(null, curve, limits):
+            caption += " It leans on the rows with the least noise, so it is not the curve's average."
     if test is not None and test._spec.interval is not None:
         for end in test.local.index[[0, -1]]:
             _guide(figure, x0=end, x1=end, y0=0, y1=1, yref="y domain", line_dash="dot")
@@ -204,6 +206,13 @@ def _overlay(
         in_view += [estimate, lower, upper]
         caption += f" Points: separate estimates in bins of {names.u}, each at its median, with intervals."
     return caption
+
+
+def _off_centre(null: pd.Series, curve: pd.Series, limits: list[pd.Series]) -> bool:
+    """Whether a constant lies to one side of most of the curve, by enough to puzzle a reader."""
+    low, high = curve.quantile([0.25, 0.75])
+    drawn = pd.concat([curve, *limits])
+    return bool(max(low - null.median(), null.median() - high) > (drawn.max() - drawn.min()) / 50)
 
 
 def _rows_match_curve(names: Names) -> bool:

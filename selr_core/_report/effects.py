@@ -13,6 +13,8 @@ from selr_core._inference.results import Bands, FitResult, SelrResult
 from selr_core._report.wording import (
     Names,
     alike,
+    common_rule,
+    joined,
     name_terms,
     p_value,
     percent,
@@ -24,6 +26,7 @@ from selr_core._report.wording import (
 
 NO_ESTIMATE = "–"
 SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)  # of the rows, below each value of U that a table shows unasked
+BORDERLINE = 0.1  # a p-value up to this is no reassurance
 _MOST_STRETCHES = 3  # more make a sentence unreadable
 _LIMITS = ["estimate", "lower", "upper"]
 
@@ -68,7 +71,8 @@ def signs_text(bands: Bands, term: str, names: Names) -> str:
     subject, words = sentence(_subject(term, names)), sign_words(names)
     regions = bands.regions[bands.regions["term"] == term]
     if regions.empty:
-        return f"{subject} is not clearly {words[1]} or {words[-1]} at any one value of {names.u}."
+        none = int(names.family.linked)
+        return f"{subject} is not clearly different from {none} at any single value of {names.u}."
     if (lower > 0).all() or (upper < 0).all():
         reach = names.stretches([(lower.index.min(), lower.index.max())])
         return f"{subject} is clearly {words[regions['sign'].iloc[0]]} throughout, {reach}."
@@ -130,29 +134,62 @@ def difference_text(fit: FitResult, term: str, a: Any, b: Any, names: Names) -> 
     return f"{span}, {_curve_subject(term, names)} {_changes_by(names)} {change}."
 
 
-def line_text(fit: FitResult, term: str, names: Names, line: LinearInteraction, level: float = 0.05) -> str:
-    if pd.isna((row := line.slopes.loc[term])["estimate"]):
-        return f"A straight line cannot be estimated for {names.terms[term].label}."
-    change = _with_interval(fit, _change(row, names)).removesuffix(")")
-    return (
-        f"In the ordinary linear interaction, {_curve_subject(term, names)} {_changes_by(names)} {change}; "
-        f"{shown_p(row['pvalue'], level)}) with each further {names.step}."
-    )
+def _no_change_found(main: SelrResult | None, level: float) -> bool:
+    return main is not None and common_rule(main.hypothesis) in ("constant", "zero") and main.pvalue > level
 
 
-def straightness_text(straight: SelrResult, names: Names, level: float = 0.05) -> str:
+def line_text(
+    fit: FitResult,
+    terms: Sequence[str],
+    names: Names,
+    line: LinearInteraction,
+    level: float = 0.05,
+    main: SelrResult | None = None,
+) -> str:
+    """The ordinary linear interaction. `main` is the test that the verdict rests on."""
+    slopes, (stride, step) = line.slopes.loc[list(terms)].dropna(subset="estimate"), names.stride
+    if slopes.empty:
+        return "The ordinary linear interaction cannot be estimated from these data."
+    parts = []
+    for term, row in slopes.iterrows():
+        estimate, *ends = _change(row[_LIMITS] * stride, names)
+        interval = f"{percent(fit.confidence)} CI {' to '.join(ends)}; {shown_p(row['pvalue'], level)}"
+        parts.append(f"{_curve_subject(term, names)} {_changes_by(names)} {estimate} ({interval})")
+    text = f"In the ordinary linear interaction, with each further {step}, {joined(parts)}."
+    if _no_change_found(main, level) and (slopes["pvalue"] <= level).any():
+        text += (
+            " That model sees a trend where the main test does not. It looks for one shape only, and takes "
+            f"the baseline to be straight in {names.u} too, so it convinces only if it was planned beforehand."
+        )
+    return text
+
+
+def straightness_text(
+    straight: SelrResult, names: Names, level: float = 0.05, main: SelrResult | None = None
+) -> str:
     """Whether the straight line is enough, from the test of the null hypothesis "linear"."""
     if not 1 / (1 + len(straight.null_statistics)) <= level:
         return "More resamples are needed to say whether a straight line is enough."
-    p = f"p = {p_value(straight.pvalue, level)}"
-    if straight.pvalue <= level:
+    line, p = f"straight line{names.on_link}", f"p = {p_value(straight.pvalue, level)}"
+    if straight.pvalue > max(level, BORDERLINE):
         return (
-            f"A straight line is not enough: the data depart from it{names.on_link} ({p}). Report the curve."
+            f"A {line} is enough, as far as these data show: they do not clearly depart from one ({p}). "
+            "A bend too small to detect remains possible."
         )
-    return (
-        f"A straight line is enough, as far as these data show: they do not clearly depart from one ({p}). "
-        "A bend too small to detect remains possible."
-    )
+    if straight.pvalue > level:
+        return f"A {line} may not be enough, but the evidence against one is not clear ({p})."
+    if _no_change_found(main, level):
+        return (
+            f"A {line} may not be enough ({p}). But this is a second test of the same data, and the main one "
+            "found no clear change, so take it as a hint."
+        )
+    for check in straight.checks:
+        if check.pvalue is not None and check.pvalue > level:
+            return (
+                f"A {line} may not be enough ({p}), but a bend in the relation to "
+                f"{names.listed(check.columns)} could explain that (p = {p_value(check.pvalue, level)})."
+            )
+    return f"A {line} is not enough: the data depart from one ({p}). Report the curve."
 
 
 def _cells(names: Names, term: str, row: pd.Series, gap: float | None = None) -> tuple[str, str]:
@@ -202,7 +239,8 @@ def table_note(fit: FitResult, terms: Sequence[str], names: Names, *, chosen: bo
 def bins_table(fit: FitResult, terms: Iterable[str], names: Names, bins: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for term in terms:
-        found = bins[bins["term"] == term]
+        if (found := bins[bins["term"] == term])["estimate"].isna().all():
+            continue
         places = [f"{names.place(row.start)} to {names.place(row.end)}" for row in found.itertuples()]
         for (label, place, *cells), size in zip(
             _rows(names, term, places, found), found["rows"], strict=True
@@ -214,7 +252,8 @@ def bins_table(fit: FitResult, terms: Iterable[str], names: Names, bins: pd.Data
 def _rows(names: Names, term: str, places: Sequence[str], found: pd.DataFrame) -> list[tuple[str, ...]]:
     """One term's rows share their decimals, so that a column can be read down."""
     shown = names.shown(term, found[_LIMITS])
-    gap = (shown["upper"] - shown["lower"]).median()
+    widths = shown["upper"] - shown["lower"]
+    gap = max(widths.min(), widths.median() / 10)
     labels = [names.terms[term].label, *[""] * (len(places) - 1)]
     return [
         (label, place, *_cells(names, term, row, gap))

@@ -63,10 +63,10 @@ def bootstrap_chart(result: SelrResult) -> Chart:
         figure.add_trace(line(pd.Series(density, at), "Scaled chi-square", GREEN, "dot"))
         top = min(max(top, 1.05 * density.max()), 2 * top)
         caption += " The chi-square is large-sample theory, which the verdict does not rely on."
-    if result._spec.bandwidth_rule == "adaptive":
+    if result._spec.adaptive:
         caption += (
-            " Both are for the scale that showed the most. The grey bars lie further right than the curve "
-            "because they allow for having tried every scale."
+            " Both are for the scale that showed the most, but only the grey bars allow for having tried "
+            "every scale, which moves them to the right."
         )
     if shown < observed:
         figure.add_scatter(

@@ -6,7 +6,7 @@ import numpy as np
 
 from selr_core._data.wording import count
 from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._report.verdict import tested_terms
+from selr_core._report.verdict import line_won, tested_terms
 from selr_core._report.wording import Names, joined, number, p_value, percent, rows_used, stretch
 from selr_core._version import __version__
 
@@ -180,15 +180,23 @@ def _splines(fit: FitResult, names: Names) -> list[str]:
     return parts + [bands] * bool(fit._spec.resamples)
 
 
+def _null(result: SelrResult, names: Names) -> str:
+    shapes = {"zero": "zero", "constant": "constant", "linear": f"linear in {names.u}"}
+    clauses = []
+    for rule in dict.fromkeys(result.hypothesis[term] for term in tested_terms(result)):
+        labels = [names.terms[term].label for term, own in result.hypothesis.items() if own == rule]
+        subject = (
+            f"the coefficient of {labels[0]} is"
+            if len(labels) == 1
+            else f"the coefficients of {joined(labels)} are each"
+        )
+        clauses.append(f"{subject} {shapes.get(rule, f'{rule} (u is {names.u})')}")
+    return joined(clauses).replace("coefficient of Intercept", "intercept") if clauses else ""
+
+
 def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
     kind = "sieve" if result.ladder is None else "multi-scale sieve"
-    shapes = {"zero": "zero", "constant": "constant", "linear": f"linear in {names.u}"}
-    clauses = [
-        f"the coefficient of {names.terms[term].label} is {shapes.get(rule, f'{rule} (u is {names.u})')}"
-        for term in tested_terms(result)
-        for rule in [result.hypothesis[term]]
-    ]
-    null = joined(clauses).replace("coefficient of Intercept", "intercept") if clauses else ""
+    null = _null(result, names)
     if not null:
         null = "the errors satisfy these equations" if result._spec.null is None else result.null_hypothesis
     parts = [
@@ -201,6 +209,9 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
     parts.append(f"Each window's contribution was capped at {result._spec.cap:g}.")
     if result.ladder is not None:
         parts.append("The p-value allows for the search over these scales.")
+    if result._spec.adaptive:
+        best = "the straight line" if line_won(result) else f"a bandwidth of {names.width(result.bandwidth)}"
+        parts.append(f"The statistic is that of the scale that showed the most, {best}.")
     statistic = "largest standardised statistic" if result._spec.multiscale else "statistic"
     bends = [
         f"A check found a bend in the relation to {names.listed(check.columns)}; allowing for it gave "

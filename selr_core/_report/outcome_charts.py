@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from selr_core._data.wording import count
 from selr_core._inference.effects import outcome_difference
 from selr_core._inference.overlap import overlap
 from selr_core._inference.results import FitResult
@@ -138,13 +139,13 @@ def outcome_chart(fit: FitResult, column: Any, names: Names, *, points: bool = T
         adjusted = bool(held or fit._spec.fixed_effects)
         data, words = _data(fit, rows, groups, curves, adjusted, names)
         for position, members in data.groupby("group"):
-            figure.add_trace(_marks(members, position, few=len(data) < len(rows)))
+            figure.add_trace(_marks(members, position, few=len(data) <= _BINS * len(groups.values)))
         heights = data["y"][data["u"].between(*view(fit))].dropna()
         in_view.append(heights.quantile([_FAR, 1 - _FAR], "nearest"))
         caption += words
     low, high = scale_to(figure.add_traces(layers), in_view)
     if points and (beyond := int((~heights.between(low, high)).sum())):
-        caption += f" Points above or below the chart: {beyond:,}."
+        caption += f" The chart cuts off {count(beyond, 'extreme point')}."
     caption += scale_to_rows(figure, fit, names)
     title = f"{names.outcome_axis} along {names.u}, by {name}"
     return Chart(f"outcome-{fit._spec.x.index(column) + 1}", title, caption, figure)
@@ -167,34 +168,46 @@ def _data(
 ) -> tuple[pd.DataFrame, str]:
     """The points behind the lines (u, y and group), and what they are."""
     spec, discrete = fit._spec, names.family.linked or names.event is not None
-    y = outcome(checked_column(rows[spec.y]), spec)[0]
+    exposure = 1 if spec.exposure is None else numbers(checked_column(rows[spec.exposure]))
     data = pd.DataFrame(
-        {"u": fit.residuals["u"], "y": y, "group": groups.members, "weight": _weights(fit, rows)}
+        {
+            "u": fit.residuals["u"],
+            "group": groups.members,
+            "weight": _weights(fit, rows) * exposure,
+            "y": outcome(checked_column(rows[spec.y]), spec)[0] / exposure,
+            "fitted": fit.residuals["fitted"] / exposure,
+            "line": np.nan,
+        }
     )
-    if spec.exposure is not None:
-        exposure = numbers(checked_column(rows[spec.exposure]))
-        data = data.assign(y=y / exposure, weight=data["weight"] * exposure)
-    words = "the data" if not adjusted else "the data as observed, without adjustment"
-    if adjusted and not discrete:
-        for position, curve in enumerate(curves):
-            own = data["group"] == position
-            data.loc[own, "y"] = read_off(curve, data["u"][own]) + fit.residuals["residual"][own]
-        words = "the data, adjusted to those values (partial residuals)"
-    nearest = "" if groups.exact else ", each row going with the nearest line"
-    data = data[data["group"] >= 0].dropna()
+    for position, curve in enumerate(curves):
+        own = data["group"] == position
+        data.loc[own, "line"] = read_off(curve, data["u"][own])
+    data = data[data["group"] >= 0].dropna(subset=["fitted", "line"] if adjusted else "y")
+    words = "the data, adjusted to those values" if adjusted else "the data"
+    words += "" if groups.exact else ", each row going with the nearest line"
     # An average says nothing of a quantile, so those keep single rows.
-    if not discrete and (len(data) <= MOST_POINTS or spec.g_function._quantile is not None):
-        drawn, sampled = sample(data)
-        return drawn, f" Points are {words}{nearest}.{sampled}"
-    averages = [_averages(members).assign(group=position) for position, members in data.groupby("group")]
-    return pd.concat(averages), f" Points are averages, in bins of {names.u}, of {words}{nearest}."
+    if data.empty or (not discrete and (len(data) <= MOST_POINTS or spec.g_function._quantile is not None)):
+        data, sampled = sample(data)
+        words = f" Points are {words}.{sampled}"
+    else:
+        data = pd.concat(
+            _averages(members).assign(group=position) for position, members in data.groupby("group")
+        )
+        words = f" Points are averages, in bins of {names.u}, of {words}."
+    if adjusted:  # a point lies as far from its line as its rows do from their own fit: partial residuals
+        link = names.family.link
+        with np.errstate(divide="ignore", invalid="ignore"):
+            data = data.assign(
+                y=names.family.mean(link(data["line"]) + link(data["y"]) - link(data["fitted"]))
+            )
+    return data, words
 
 
 def _averages(rows: pd.DataFrame) -> pd.DataFrame:
-    count = np.clip(len(rows) // _ROWS_A_BIN, 1, _BINS)
-    bins = np.ceil(count * rows["u"].rank(pct=True))  # tied rows share a bin
-    totals = rows.assign(y=rows["y"] * rows["weight"]).groupby(bins)
-    return pd.DataFrame({"u": totals["u"].mean(), "y": totals["y"].sum() / totals["weight"].sum()})
+    wanted = np.clip(len(rows) // _ROWS_A_BIN, 1, _BINS)
+    bins = np.ceil(wanted * rows["u"].rank(pct=True))  # tied rows share a bin
+    totals = rows[["y", "fitted", "line"]].mul(rows["weight"], axis=0).groupby(bins).sum()
+    return totals.div(rows["weight"].groupby(bins).sum(), axis=0).assign(u=rows["u"].groupby(bins).mean())
 
 
 def difference_chart(fit: FitResult, term: str, names: Names) -> Chart:
@@ -208,7 +221,10 @@ def difference_chart(fit: FitResult, term: str, names: Names) -> Chart:
     else:
         low, *_, high = _groups(values, found.name).values
     change = outcome_difference(fit, *(_along(fit, {**held, column: value}) for value in (high, low)))
-    change, measure = change.set_axis(fit.curves.index), "probability" if names.event else names.outcome
+    change, measure = (
+        change.set_axis(fit.curves.index),
+        "probability" if names.event else names.outcome.removeprefix("the "),
+    )
     figure = new_figure(names.u, f"Difference in {measure}", height=390)
     figure.add_trace(band(change["lower"], change["upper"], f"{percent(fit.confidence)} pointwise", 0.3))
     figure.add_trace(line(change["estimate"], "Estimate", BLUE).update(legendrank=1))
@@ -217,7 +233,7 @@ def difference_chart(fit: FitResult, term: str, names: Names) -> Chart:
     caption = (
         f"{sentence(names.outcome)} at {found.name} = {_written(high)}, minus that at {found.name} = "
         f"{_written(low)}{_held_text(fit, held, names)}. It can change {names.along} even if the "
-        f"{names.family.ratio} does not; the verdict is about the ratio.{scale_to_rows(figure, fit, names)}"
+        f"{names.family.ratio} does not.{scale_to_rows(figure, fit, names)}"
     )
     add_row_strip(figure, fit)
     figure.update_layout(yaxis={"zeroline": True, "zerolinecolor": GREY}, hovermode="x")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from selr_core._inference.results import FitResult, Result, SelrResult
 from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_family
+from selr_core._report.verdict import line_won
 from selr_core._report.wording import Names, number, p_value, percent, rows_used, sentence, stretch
 
 _BAND_COLUMNS = {
@@ -61,15 +62,6 @@ def result_table(result: SelrResult) -> pd.DataFrame:
     return pd.DataFrame([{**row, "resamples": len(result.null_statistics)}])
 
 
-def estimates_table(result: SelrResult, names: Names) -> pd.DataFrame:
-    rows = [
-        (names.terms[term].label, result.hypothesis[term], parameter, value)
-        for term, parameters in result.estimates.items()
-        for parameter, value in parameters.items()
-    ]
-    return pd.DataFrame(rows, columns=["Term", "Null hypothesis", "Parameter", "Estimate"])
-
-
 def terms_table(tests: pd.DataFrame, names: Names, level: float) -> pd.DataFrame:
     """`term_tests` in words. The answers rest on the adjusted p-values."""
 
@@ -92,9 +84,13 @@ def numbers(result: SelrResult, level: float) -> dict[str, str]:
     found = {"Null hypothesis": result.null_hypothesis, "Statistic": number(result.statistic, 5)}
     if len(result.null_statistics):
         found["Bootstrap p-value"] = p_value(result.pvalue, level)
-    if math.isfinite(result.pvalue_asymptotic):
-        p = result.pvalue_asymptotic
+    if result._spec.adaptive:
+        found["Bandwidth that showed the most"] = (
+            "One straight line" if line_won(result) else number(result.bandwidth)
+        )
+    if math.isfinite(p := result.pvalue_asymptotic):
         found["Asymptotic p-value"] = f"{'below 0.0001' if p < 1e-4 else p_value(p, level)} (often too small)"
+    if math.isfinite(result.df):
         found["Scaled chi-square"] = f"scale {number(result.scale)}, {number(result.df)} degrees of freedom"
     return found
 
@@ -144,9 +140,14 @@ def _larger_model(names: Names) -> dict[str, str]:
 
 def data_summary(result: Result, names: Names) -> pd.DataFrame:
     """Each column that the model uses, over the rows used."""
-    complete = rows_used(result)
+    complete, spec = rows_used(result), result._spec
+    labels = {*spec.fixed_effects, spec.cluster} - {spec.y, spec.u, *spec.x}
     rows = [
-        (names.label(name), _describe(complete[name]), f"{column.isna().sum():,}")
+        (
+            names.label(name),
+            _describe(complete[name].astype(str) if name in labels else complete[name]),
+            f"{column.isna().sum():,}",
+        )
         for name, column in result._data.items()
     ]
     return pd.DataFrame(rows, columns=["Column", "In the rows used", "Missing"])

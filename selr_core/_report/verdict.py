@@ -9,7 +9,7 @@ import pandas as pd
 
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
-from selr_core._report.effects import average_text, regions_text
+from selr_core._report.effects import BORDERLINE, average_text, regions_text
 from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
 from selr_core._report.wording import (
     Names,
@@ -26,6 +26,7 @@ SYMMETRY_QUESTION = "Are the errors symmetric?"
 MOMENTS_QUESTION = "Do the errors meet the assumption that I chose?"
 _MOST_DESCRIBED = 3  # more curves or stretches than this make a sentence unreadable
 _MOST_OF_THE_ROWS = 0.75
+_NOTICEABLY = 1.1  # times as far
 _DOUBTFUL = "Doubtful evidence"
 
 
@@ -90,7 +91,7 @@ def _strength(p: float, level: float) -> str:
     if p > level:
         if p <= 0.05:
             return f"Not enough evidence, at the {percent(level)} level,"
-        return "No clear evidence" if p <= 0.1 else "No evidence"
+        return "No clear evidence" if p <= BORDERLINE else "No evidence"
     grades = ((0.001, "Very strong"), (0.01, "Strong"), (0.05, "Moderate"), (1, "Weak"))
     return next(f"{grade} evidence" for bound, grade in grades if p <= bound)
 
@@ -170,7 +171,12 @@ def _size(term: str, values: pd.Series, result: SelrResult, curves: FitResult, n
         (first, last), (start, end) = extremes.index, names.figures(term, extremes, signed=True)
         if term != INTERCEPT and term in curves.absorbed:
             meaning += ", measured against its own average,"
-        return f"{meaning} is estimated to run from {start} {names.at(first)} to {end} {names.at(last)}."
+        turns = ("a low", "a high") if extremes.iloc[0] <= extremes.iloc[1] else ("a high", "a low")
+        ends = [f"{turns[0]} of {start} {names.at(first)}", f"{turns[1]} of {end} {names.at(last)}"]
+        everywhere = curves.curves[term][_looked_at(result, curves)]
+        reach = everywhere.max() - everywhere.min()
+        aside = ", sparse ends aside" * bool(reach > _NOTICEABLY * (extremes.max() - extremes.min()))
+        return f"{meaning} is estimated to run from {ends[0]} to {ends[1]}{aside}."
     gaps = values - read_off(result.null_curves[term].dropna(), values.index)
     widest = gaps.abs().fillna(0).idxmax()
     shape = "the fitted straight line" if result.hypothesis[term] == "linear" else "the hypothesised curve"
@@ -234,10 +240,17 @@ def null_fit_text(result: SelrResult, names: Names) -> list[str]:
     return said
 
 
+def line_won(result: SelrResult) -> bool:
+    """Whether the adaptive test's best scale is one straight line, which has no evidence by window."""
+    return math.isinf(result.bandwidth)
+
+
 def location(result: SelrResult, names: Names, level: float = 0.05) -> str | None:
     """Where along U the data depart from the null hypothesis. None when there is nothing to locate."""
     if not result.pvalue <= level:
         return None
+    if line_won(result):
+        return f"The clearest evidence is a steady trend over the whole range of {names.u}."
     local = result.local
     above = (local["contribution"] > local["simultaneous_envelope"]).to_numpy()
     if not above.any():

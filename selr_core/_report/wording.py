@@ -14,6 +14,7 @@ from selr_core._model.design import INTERCEPT, build_design
 from selr_core._model.family import Gaussian
 from selr_core._model.spec import Spec
 
+_YEAR = 365.25
 _MOST_NAMED = 4  # a sentence counts a longer list
 
 
@@ -33,15 +34,16 @@ def alike(values: Iterable[float], gap: float, *, signed: bool = False) -> list[
     """Numbers with the same decimals: enough for two figures of `gap`."""
     if not 1e-6 < gap < 1e12:
         return [number(value, signed=signed) for value in values]
-    pattern = f"{'+' if signed else ''}z,.{max(0, 1 - math.floor(math.log10(gap)))}f"
-    return [format(value, pattern).replace("-", "−") for value in values]
+    decimals = max(0, 1 - math.floor(math.log10(gap)))
+    return [
+        f"{value:{'+' * bool(signed and round(value, decimals))}z,.{decimals}f}".replace("-", "−")
+        for value in values
+    ]
 
 
 def ratios(values: Iterable[float], gap: float) -> list[str]:
     """Two decimals, as journals have them; more for a small ratio, or for a small `gap` between two."""
-    return [
-        alike([value], min(value, 0.5, 10 * gap))[0] if value < 100 else number(value) for value in values
-    ]
+    return [alike([value], min(value, 0.5, 10 * gap))[0] if value < 10 else number(value) for value in values]
 
 
 def p_value(p: float, level: float = 0.05) -> str:
@@ -49,7 +51,7 @@ def p_value(p: float, level: float = 0.05) -> str:
     digits = 2
     while (float(f"{p:.{digits}g}") <= level) != (p <= level):
         digits += 1
-    return number(p, digits)
+    return f"{p:.2f}" if len(text := number(p, digits)) < len("0.00") else text
 
 
 def shown_p(p: float, level: float = 0.05) -> str:
@@ -191,7 +193,7 @@ class Names:
         if (quantile := self.spec.g_function._quantile) is not None:
             return f"the {'median' if quantile == 0.5 else percent(quantile) + ' quantile'} of {self.y}"
         if self.spec.exposure is not None:
-            return f"{self.y} per unit of {self.label(self.spec.exposure)}"
+            return f"the rate of {self.y} per unit of {self.label(self.spec.exposure)}"
         return self.y if self.event is None else f"the probability of {self._happening}"
 
     def is_ratio(self, term: str) -> bool:
@@ -265,12 +267,21 @@ class Names:
     def step(self) -> str:
         return "day" if self.dated else f"unit of {self.u}"
 
+    @property
+    def stride(self) -> tuple[float, str]:
+        """The step of U that a slope is given for, and its name. A day's worth of a slow trend rounds to 0."""
+        return (
+            (_YEAR, "year") if self.dated and self.u_span > pd.Timedelta(days=2 * _YEAR) else (1, self.step)
+        )
+
     def width(self, bandwidth: float) -> str:
+        if bandwidth == math.inf:
+            return "infinite (one straight line)"
         if not self.dated:
             return number(bandwidth)
         if bandwidth < 1:
             return f"{number(bandwidth)} days ({number(24 * bandwidth, 2)} hours)"
-        years = f" ({number(bandwidth / 365.25, 2)} years)" if bandwidth > 730 else ""
+        years = f" ({number(bandwidth / _YEAR, 2)} years)" if bandwidth > 2 * _YEAR else ""
         return f"{number(bandwidth)} days{years}"
 
     def per_term(self, hypothesis: Mapping[str, str]) -> dict[str, str]:

@@ -117,7 +117,7 @@ def test_a_quantile_fit_speaks_of_that_quantile(trial, model):
 def test_dates_are_written_as_dates(trial, model):
     dated = trial.assign(age=pd.Timestamp("1950-01-01") + pd.to_timedelta(365.25 * trial["age"], unit="D"))
     *_, size = analysed(dated, model, null={"dose": "constant"})
-    assert re.search(r"around \w{3} 197\d to .* around \w{3} 202\d\.", size)
+    assert re.search(r"around \w{3} 197\d to .* around \w{3} 202\d", size)
 
 
 @pytest.mark.parametrize(
