@@ -159,7 +159,7 @@ def line_text(
     if _no_change_found(main, level) and (slopes["pvalue"] <= level).any():
         text += (
             " That model sees a trend where the main test does not. It looks for one shape only, and takes "
-            f"the baseline to be straight in {names.u} too, so it convinces only if it was planned beforehand."
+            f"the baseline to be straight in {names.u} too, so it convinces only if planned beforehand."
         )
     return text
 

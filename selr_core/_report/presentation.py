@@ -43,7 +43,12 @@ class Presentation:
         renamed = main and (self.figure_title or self.x_label or self.y_label)
         if not (renamed or self.greyscale):
             return chart
-        figure = go.Figure(_in_grey(chart.figure.to_dict()) if self.greyscale else chart.figure)
+        # Part by part, since the whole figure's `to_dict` packs its numbers as text.
+        parts = {
+            "data": [trace.to_plotly_json() for trace in chart.figure.data],
+            "layout": chart.figure.layout.to_plotly_json(),
+        }
+        figure = go.Figure(_in_grey(parts) if self.greyscale else parts)
         if not renamed:
             return replace(chart, figure=figure)
         if self.x_label:

@@ -269,7 +269,7 @@ class Names:
 
     @property
     def stride(self) -> tuple[float, str]:
-        """The step of U that a slope is given for, and its name. A day's worth of a slow trend rounds to 0."""
+        """The step of U that a slope is given for, and its name. A day of a slow trend rounds to 0."""
         return (
             (_YEAR, "year") if self.dated and self.u_span > pd.Timedelta(days=2 * _YEAR) else (1, self.step)
         )
