@@ -63,8 +63,16 @@ def _straight_line(curves: FitResult, names: Names, bands: Collection[str]) -> S
     with progress_bar("Testing a straight line") as progress:
         straight = runs.run_straight(analysis, terms, progress)
     line, bins = linear_interaction(curves), binned_effects(curves)
-    said = [effects.straightness_text(straight, names, analysis.level)]
-    said += [effects.line_text(curves, term, names, line, analysis.level) for term in terms]
+    with progress_bar("Resampling") as progress:
+        main = (
+            runs.run_test(analysis, progress)
+            if analysis.test == "coefficients" and set(rules.values()) != {"free"}
+            else None
+        )
+    said = [
+        effects.straightness_text(straight, curves, names, analysis.level, main),
+        effects.line_text(curves, terms, names, line, analysis.level, main),
+    ]
     overlaid = [
         curve_chart(curves, t, names, bands=bands, regions=False, line=line, bins=bins) for t in terms
     ]

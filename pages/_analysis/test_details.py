@@ -21,7 +21,7 @@ from selr_core._report.evidence_charts import (
     ladder_chart,
     local_chart,
 )
-from selr_core._report.verdict import null_fit_text
+from selr_core._report.verdict import NO_WINDOWS, line_won, location, null_fit_text
 from selr_core._report.wording import Names, number
 
 
@@ -45,6 +45,9 @@ def _statistic(result: SelrResult, names: Names) -> None:
 
 
 def _where(result: SelrResult, names: Names) -> None:
+    if line_won(result):
+        st.markdown(escape(location(result, names, current().level) or NO_WINDOWS))
+        return
     show_titled(local_chart(result, names, current().level))
     csv_button(
         "Evidence as CSV",

@@ -134,9 +134,10 @@ def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) ->
 
 
 def verdict_checks(result: SelrResult, curves: FitResult | None, level: float) -> list[Check]:
-    """The test's checks, with the p-value's nearness judged at the user's level, and that of its bands."""
+    """The test's checks, with the p-value's nearness judged at the user's level, and those of its curves."""
     others = [check for check in result.checks if check.code != "near_level"]
-    others += [check for check in (curves.checks if curves else ()) if check.code == "oversmoothed"]
+    wanted = {"oversmoothed", "overlap", "separation"} - {check.code for check in others}
+    others += [check for check in (curves.checks if curves else ()) if check.code in wanted]
     return others + resample_checks(result.pvalue, len(result.null_statistics), level)
 
 

@@ -103,7 +103,7 @@ class Clustered(Independent):
         self._clusters, self._count = clusters, int(clusters.max()) + 1
 
     def notes(self) -> list[str]:
-        return [f"The rows were resampled in {self._count:,} clusters."]
+        return [f"The rows were treated as dependent within {self._count:,} clusters."]
 
     def folds(self) -> Array:
         return self._clusters % _FOLDS
@@ -151,7 +151,7 @@ class Serial(Independent):
     in_time = True
 
     def notes(self) -> list[str]:
-        note = "The rows were resampled as one time series, in the table's order"
+        note = "The rows were treated as one time series, in the table's order"
         if seasons := seasons_of(self._model, self._model.pilot.errors):
             return [
                 f"{note}, with a pattern that repeats every {' and every '.join(map(str, seasons))} rows."

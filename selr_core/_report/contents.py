@@ -52,6 +52,10 @@ class Contents:
         return Names.of_result(self.curves, self.curves.curves.columns).labelled(self.presentation.labels)
 
     @cached_property
+    def details(self) -> list[str]:
+        return details(self.test, self.curves, self.names, self.level) if self.test else []
+
+    @cached_property
     def terms(self) -> list[str]:
         """What the report is about: the tested effects, or else every effect, or else the baseline."""
         terms = [term for term in self.names.terms if self.curves.absorbed.get(term) != "all"]
@@ -86,8 +90,7 @@ def _answer(contents: Contents) -> Iterator[Block]:
     yield Paragraph(f"{contents.source}, {contents.result.rows_used:,} rows. Outcome: {names.y}.", "quiet")
     if test:
         said = verdict(test, names, level)
-        more = " ".join(details(test, contents.curves, names, level))
-        yield Answer(said.headline, tuple(filter(None, [said.evidence, more])))
+        yield Answer(said.headline, tuple(filter(None, [said.evidence, " ".join(contents.details)])))
     yield from (
         Paragraph(f"{check.message} {check.remedy}", "check")
         for check in contents.checks
@@ -106,7 +109,8 @@ def _results(contents: Contents) -> Iterator[Block]:
         said = [effects.average_text(curves, term, names), effects.regions_text(curves, term, names)]
         if (contents.at or curves._spec.period is None) and low != high:
             said.append(effects.difference_text(curves, term, low, high, names))
-        yield Paragraph(" ".join(filter(None, said)))
+        if news := [text for text in said if text and text not in contents.details]:
+            yield Paragraph(" ".join(news))
     yield Table(
         f"Estimates at chosen values of {names.u}",
         effects.effects_table(curves, terms, names, places),
@@ -134,7 +138,7 @@ def _straight_line(contents: Contents) -> Iterator[Block]:
     yield Heading("Is a straight line enough?")
     said = [effects.line_text(curves, contents.terms, names, line, level, contents.test)]
     if contents.straight is not None:
-        said.append(effects.straightness_text(contents.straight, names, level, contents.test))
+        said.append(effects.straightness_text(contents.straight, curves, names, level, contents.test))
     yield Paragraph(" ".join(said))
     for term in contents.terms:
         chart = curve_chart(curves, term, names, regions=False, line=line, bins=contents.bins)

@@ -1,5 +1,6 @@
 """Effects with their intervals, in sentences and in tables rounded as journals want them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -28,6 +29,9 @@ NO_ESTIMATE = "–"
 SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)  # of the rows, below each value of U that a table shows unasked
 BORDERLINE = 0.1  # a p-value up to this is no reassurance
 _MOST_STRETCHES = 3  # more make a sentence unreadable
+_SPARE_DIGITS = 2
+_RATIO_STEP = 0.05  # the least gap that leaves a ratio its two decimals
+_NEARLY_STRAIGHT = 2.5  # degrees of freedom, where a line has 2
 _LIMITS = ["estimate", "lower", "upper"]
 
 
@@ -91,6 +95,18 @@ def _stretches(regions: pd.DataFrame, names: Names) -> str:
     return f"in {len(ends)} stretches between {names.place(ends[0][0])} and {names.place(ends[-1][1])}"
 
 
+def _figures(shown: Any, *, ratio: bool, signed: bool = False, gap: float | None = None) -> list[str]:
+    """An estimate and its limits. A limit that would round to no effect gets more digits."""
+    values = np.asarray(shown, dtype=float)
+    gap = float(np.ptp(values)) if gap is None else gap
+    for _ in range(1 + _SPARE_DIGITS):
+        texts = ratios(values, gap) if ratio else alike(values, gap, signed=signed)
+        if not any(re.fullmatch(rf"{int(ratio)}(\.0*)?", limit) for limit in texts[1:]):
+            break
+        gap = min(gap, _RATIO_STEP) / 10 if ratio else gap / 10
+    return texts
+
+
 def _with_interval(fit: FitResult, figures: Sequence[str]) -> str:
     estimate, *ends = figures
     return f"{estimate} ({percent(fit.confidence)} CI {' to '.join(ends)})" if ends else estimate
@@ -99,16 +115,15 @@ def _with_interval(fit: FitResult, figures: Sequence[str]) -> str:
 def average_text(fit: FitResult, term: str, names: Names) -> str:
     if not has_level(fit, term, names) or (row := fit.average.loc[term, _LIMITS].dropna()).empty:
         return ""
-    figures = _with_interval(fit, names.figures(term, row, signed=True))
+    figures = _with_interval(fit, _figures(names.shown(term, row), ratio=names.is_ratio(term), signed=True))
     return f"Averaged over the rows{names.on_link}, {_subject(term, names)} is {figures}."
 
 
 def _change(row: pd.Series, names: Names) -> list[str]:
     """A difference between two values of a curve, with its limits. Under a link it is a factor."""
     values = row[_LIMITS].dropna().to_numpy(dtype=float)
-    if names.family.linked:
-        return ratios(np.exp(values), float(np.ptp(np.exp(values))))
-    return alike(values, float(np.ptp(values)), signed=True)
+    linked = names.family.linked
+    return _figures(np.exp(values) if linked else values, ratio=linked, signed=True)
 
 
 def _changes_by(names: Names) -> str:
@@ -165,7 +180,7 @@ def line_text(
 
 
 def straightness_text(
-    straight: SelrResult, names: Names, level: float = 0.05, main: SelrResult | None = None
+    straight: SelrResult, fit: FitResult, names: Names, level: float = 0.05, main: SelrResult | None = None
 ) -> str:
     """Whether the straight line is enough, from the test of the null hypothesis "linear"."""
     if not 1 / (1 + len(straight.null_statistics)) <= level:
@@ -189,6 +204,11 @@ def straightness_text(
                 f"A {line} may not be enough ({p}), but a bend in the relation to "
                 f"{names.listed(check.columns)} could explain that (p = {p_value(check.pvalue, level)})."
             )
+    if fit.smoothness is not None and (fit.smoothness[straight.null_curves.columns] < _NEARLY_STRAIGHT).all():
+        return (
+            f"A {line} misses something ({p}), but the departure is too local or too faint for the smoothed "
+            "curve to follow. The bins, or a narrow bandwidth, may show where it lies."
+        )
     return f"A {line} is not enough: the data depart from one ({p}). Report the curve."
 
 
@@ -196,7 +216,7 @@ def _cells(names: Names, term: str, row: pd.Series, gap: float | None = None) ->
     """The estimate and its interval."""
     if pd.isna(row["estimate"]):
         return NO_ESTIMATE, NO_ESTIMATE
-    estimate, *ends = names.figures(term, row[_LIMITS].dropna(), gap=gap)
+    estimate, *ends = _figures(names.shown(term, row[_LIMITS].dropna()), ratio=names.is_ratio(term), gap=gap)
     return estimate, " to ".join(ends) or NO_ESTIMATE
 
 
@@ -232,7 +252,8 @@ def table_note(fit: FitResult, terms: Sequence[str], names: Names, *, chosen: bo
     if not chosen:
         meaning += f"The values of {names.u} lie near its 10th, 25th, 50th, 75th and 90th percentiles. "
     return (
-        f"{meaning}Each interval holds for its own row, so it is narrower than the band for the whole curve."
+        f"{meaning}Each interval holds for its own row alone, and allows for the way that smoothing flattens "
+        "peaks, so it can be off centre."
     )
 
 

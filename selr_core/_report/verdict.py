@@ -23,10 +23,13 @@ from selr_core._report.wording import (
 from selr_core._types import Array
 
 SYMMETRY_QUESTION = "Are the errors symmetric?"
+NO_WINDOWS = "The scale that showed the most is one straight line, so there is no evidence by window."
 MOMENTS_QUESTION = "Do the errors meet the assumption that I chose?"
 _MOST_DESCRIBED = 3  # more curves or stretches than this make a sentence unreadable
 _MOST_OF_THE_ROWS = 0.75
 _NOTICEABLY = 1.1  # times as far
+_NEGLIGIBLE = 0.05  # of the width of an interval
+_FLAT = "throughout."
 _DOUBTFUL = "Doubtful evidence"
 
 
@@ -137,7 +140,8 @@ def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.
         for term in terms[:_MOST_DESCRIBED]
         if (values := curves.curves[term].where(shown & well_determined(curves, term))).notna().any()
     ]
-    if described and result.pvalue > level:
+    flat = common_rule(result.hypothesis) == "constant" and all(text.endswith(_FLAT) for text in described)
+    if described and result.pvalue > level and not flat:
         described.append(_within_chance(result, names))
     if len(terms) > _MOST_DESCRIBED:
         described.append(f"The charts show all {len(terms)} tested curves.")
@@ -168,9 +172,15 @@ def _size(term: str, values: pd.Series, result: SelrResult, curves: FitResult, n
     values = values.dropna()
     if result.hypothesis[term] in ("constant", "zero"):
         extremes = values.iloc[sorted([int(values.argmin()), int(values.argmax())])]
-        (first, last), (start, end) = extremes.index, names.figures(term, extremes, signed=True)
+        (first, last), (start, end) = extremes.index, names.figures(term, extremes)
         if term != INTERCEPT and term in curves.absorbed:
             meaning += ", measured against its own average,"
+        at = [first, last]
+        limits = (read_off(side[term], at) for side in (curves.upper, curves.lower))
+        width = np.subtract(*(names.shown(term, limit) for limit in limits)).min()
+        if np.ptp(names.shown(term, extremes.to_numpy())) < _NEGLIGIBLE * width:
+            (about,) = names.figures(term, [values.mean()], width)
+            return f"{meaning} is estimated at about {about} {_FLAT}"
         turns = ("a low", "a high") if extremes.iloc[0] <= extremes.iloc[1] else ("a high", "a low")
         ends = [f"{turns[0]} of {start} {names.at(first)}", f"{turns[1]} of {end} {names.at(last)}"]
         everywhere = curves.curves[term][_looked_at(result, curves)]

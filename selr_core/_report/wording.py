@@ -209,15 +209,15 @@ class Names:
             else 0 * values + self.family.mean(values)
         )
 
-    def figures(
-        self, term: str, values: Iterable[float], *, signed: bool = False, gap: float | None = None
-    ) -> list[str]:
+    def figures(self, term: str, values: Iterable[float], gap: float | None = None) -> list[str]:
         """Values of the term's curve as they are read, rounded to show `gap`, or else their own range."""
         shown = self.shown(term, np.array(list(values), dtype=float))
         gap = float(np.ptp(shown)) if gap is None else gap
-        if self.is_ratio(term):
-            return ratios(shown, gap)
-        return alike(shown, gap, signed=signed and self.terms[term].is_effect)
+        return (
+            ratios(shown, gap)
+            if self.is_ratio(term)
+            else alike(shown, gap, signed=self.terms[term].is_effect)
+        )
 
     @property
     def dated(self) -> bool:

@@ -195,7 +195,7 @@ def test_a_band_and_a_test_that_seem_to_disagree_are_explained(test, plain):
 )
 def test_whether_a_line_is_enough_follows_both_tests(test, plain, p, main, words):
     straight, main = (dataclasses.replace(test, pvalue=value) for value in (p, main))
-    assert words in effects.straightness_text(straight, plain[1], 0.05, main)
+    assert words in effects.straightness_text(straight, *plain, 0.05, main)
 
 
 def test_an_adaptive_test_s_straight_line_is_drawn_and_worded(test, plain):
@@ -210,3 +210,14 @@ def test_remedies_are_recorded_in_the_methods(test, plain):
     assert "After a first result" not in methods(test, plain[1])
     text = methods(test, plain[1], remedies=["outliers", "thin", "separation"])
     assert "After a first result had been seen, a robust fit" in text and text.count("widened") == 1
+
+
+def test_a_limit_never_rounds_to_no_effect(plain, logit):
+    for (curves, names), limits, expected in (
+        (plain, [0.3, 30], "0.3 to 30.0"),
+        (logit, [0.002, 1], "1.002 to"),
+    ):
+        table = pd.DataFrame({"estimate": 0.5, "lower": limits[:1], "upper": limits[1]}, ["z"])
+        spec = dataclasses.replace(curves._spec, controls=())
+        found = effects.controls_table(dataclasses.replace(curves, controls=table, _spec=spec), names)
+        assert found["95% CI"][0].startswith(expected)
