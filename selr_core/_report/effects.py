@@ -278,5 +278,5 @@ def _rows(names: Names, term: str, places: Sequence[str], found: pd.DataFrame) -
     labels = [names.terms[term].label, *[""] * (len(places) - 1)]
     return [
         (label, place, *_cells(names, term, row, gap))
-        for label, place, (_, row) in zip(labels, places, found.iterrows(), strict=False)
+        for label, place, (_, row) in zip(labels, places, found[_LIMITS].iterrows(), strict=False)
     ]

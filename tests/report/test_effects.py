@@ -152,6 +152,12 @@ def test_the_verdict_names_its_scale(data, family, scale):
     assert f"on ill, as {scale}" in verdict(result, Names.of_result(result, result.hypothesis)).headline
 
 
+def test_a_whole_report_reads_in_odds_ratios(logit):
+    page = selr.html_report(logit[0]).split("<script>")[0]
+    assert page.count(">Odds ratio</th>") == 2 and "as a difference in probability" in page
+    assert "Average residual" in page and "Normal quantile" not in page
+
+
 def test_groups_that_share_part_of_u_are_said_to(data):
     curves, names = fitted(data[(data["treated"] == 0) | (data["u"] > 6)], y="y", x=["treated"])
     start, end, share = figures(overlap_chart(curves, "treated", names).caption)

@@ -61,7 +61,7 @@ def test_a_fit_report_has_curves_and_no_verdict(trial, model):
     ],
 )
 def test_every_kind_of_result_has_a_report(trial, model, function, settings, expected):
-    page = selr.html_report(function(trial, **{**model, **settings}))
+    page = selr.html_report(function(trial, **{**model, "resamples": 19, **settings}))
     assert expected in page and " nan" not in Report(page).text
 
 
@@ -77,7 +77,7 @@ def test_every_kind_of_result_has_a_report(trial, model, function, settings, exp
 )
 def test_every_kind_of_index_that_the_core_takes_has_a_report(trial, model, convert):
     data = trial.assign(age=convert(pd.to_timedelta(trial["age"], unit="D")))
-    report = Report(selr.html_report(selr.selr_test(data, **model, null={"dose": "2"})))
+    report = Report(selr.html_report(selr.selr_test(data, **{**model, "resamples": 19}, null={"dose": "2"})))
     assert "above the hypothesised curve" in report.text
 
 
