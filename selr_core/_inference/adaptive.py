@@ -23,9 +23,9 @@ from selr_core._types import Array, Progress, part_of
 
 # B-splines a curve, to start with. Large samples can show quicker waves.
 _SIZE, _LARGE_SIZE, _LARGE_ROWS = 24, 40, 2000
-_SMALLEST_SIZE, _LARGEST_SIZE = 12, 200
+_SMALLEST_SIZE, _LARGEST_SIZE = 12, 100
 _STARTING_COLUMNS, _MOST_COLUMNS = 360, 800  # over all the terms; the work grows with their square
-_FULL = 0.6  # a curve that uses this share of its B-splines may need more
+_CROWDED, _FULL = 0.75, 0.95  # a curve that uses this share of its B-splines may need more, and surely does
 _DOUBT_POINTS = 13
 _ROWS_A_TERM = 10  # that a curve may be carried past, at the least
 _SINGULAR = 1e-12
@@ -44,8 +44,8 @@ def adaptive_estimates(design: Design, spec: Spec, at: Array, progress: Progress
             np.linspace(0, 1, _DOUBT_POINTS), np.linspace(0, 1, len(basis.breaks)), basis.breaks
         )
         found = fit_basis(model, basis, basis.splines(probes).toarray(), progress)
-        full = (found.smoothness > _FULL * size) & (size < distinct + 2)
-        if not full.any() or size >= largest:
+        used = found.smoothness / size * (size < distinct + 2)
+        if used.max() < _CROWDED or size >= largest:
             break
         # The bar has reached its end, but the work may still be stopped.
         size, progress = min(2 * size, largest), part_of(progress, 1, 1, 0)
@@ -67,7 +67,7 @@ def adaptive_estimates(design: Design, spec: Spec, at: Array, progress: Progress
         controls=controls_frame(model, intervals.interval(spec.confidence)),
         unidentified=unidentified,
         separated=joint.support.gaps[joint.support.sides(at)].any(axis=0) & ~unidentified,
-        checks=_size_checks(design, full),
+        checks=_size_checks(design, used > _FULL),
         smoothness=pd.Series(found.smoothness, index=list(design.terms)),
         joint=joint,
     )

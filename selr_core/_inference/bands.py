@@ -1,23 +1,31 @@
-"""Confidence bands, valid when the variance changes with U or X.
+"""A kernel fit's confidence bands, valid when the variance changes with U or X.
 
 A band is built around a local fit of higher degree than the curve's, which removes the leading smoothing
-bias and counts the noise of doing so. Its critical values come from a studentised bootstrap.
+bias and counts the noise of doing so. Its critical values come from a studentised bootstrap or, in large
+samples, from the normal law.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtri
 
-from selr_core._likelihood.windows import Windows
+from selr_core._inference.bandwidth import model_for
+from selr_core._inference.joint import Combined, simultaneous_critical_values
+from selr_core._inference.pooling import pool
+from selr_core._inference.sandwich import crossing_leverage, summed_groups
+from selr_core._likelihood.windows import Windows, build_windows
 from selr_core._model.dependence import dependence_of
 from selr_core._model.model import Model, restore_size
-from selr_core._model.resampling import Draw, normal_draw, resample
+from selr_core._model.resampling import Draw, normal_draw, random_signs, resample
 from selr_core._types import Array, Progress, part_of
 
 DEGREE = 3
 # Draws behind a covariance: as many as are quick, within these limits.
-_DRAWS, _DRAWN_ELEMENTS = (400, 2000), 2**22
+_DRAWS, _DRAWN_ELEMENTS = (500, 2000), 2**22
+_WIDER_FOR_MEMORY = 4
+_DOUBT_POINTS = 7  # of a pooled fit; between them the degrees of freedom are interpolated
 
 
 @dataclass(frozen=True)
@@ -29,11 +37,129 @@ class LinearForm:
     weights: Array  # (2 terms, rows)
 
 
-def linear_forms(model: Model, windows: Windows, absorbed: Array) -> list[LinearForm]:
+class Centres:
+    """The bands' centres at the points `at`, and their uncertainty. Arrays are (points, 2 terms)."""
+
+    def __init__(self, model: Model, bandwidth: float, at: Array, absorbed: Array) -> None:
+        self._model, self._at, self.pooled = model, at, pool(model, bandwidth, absorbed)
+        pilot, kernel = model.pilot, model.spec.kernel_function
+        if self.pooled:
+            u, x, parts = self.pooled.u, self.pooled.x, (self.pooled.response, np.zeros(len(self.pooled.u)))
+        else:
+            u, x, parts = model.u, model.x, (pilot.fitted - absorbed, pilot.influence(pilot.residuals))
+        steepness = None if model.g._linear or self.pooled else model.steepness
+        stacks = build_windows(u, x, at, bandwidth, kernel, degree=DEGREE, period=model.design.period)
+        self._forms = [form for windows in stacks for form in _linear_forms(windows, *parts, steepness)]
+        self.values = np.array([form.centre for form in self._forms])
+
+    def half_widths(self, shown: Array, progress: Progress | None) -> tuple[Array, Array]:
+        """Pointwise and simultaneous; the latter hold over the `shown` points."""
+        if not self.pooled:
+            return _bootstrap_half_widths(self._model, self._forms, shown, progress)
+        confidence, doubt = self._model.spec.confidence, self.doubt()
+        deviations, order = self.deviations(doubt, progress)[0], np.argsort(self._at)
+        least = np.linalg.norm(self.least()[0], axis=2)
+        widths = np.full((2, *shown.shape), np.nan)
+        for column in range(shown.shape[1]):
+            points = order[shown[order, column]]
+            zeros, own = np.zeros(len(points)), deviations[points, column]
+            found = Combined(zeros, zeros, own, least[points, column], doubt[points, column])
+            widths[0, points, column] = found.half_widths(ndtri((1 + confidence) / 2))
+            widths[1, points, column] = found.half_widths(simultaneous_critical_values(own, confidence))
+        return widths[0], widths[1]
+
+    def doubt(self) -> Array:
+        """One over Satterthwaite's degrees of freedom for each standard error."""
+        model, clusters, freedom = self._model, summed_groups(self._model), []
+        points = np.argsort(self._at)
+        if self.pooled:
+            points = points[np.unique(np.linspace(0, len(points) - 1, _DOUBT_POINTS).astype(int))]
+        for form in (self._forms[point] for point in points):
+            rows, weights = form.rows, form.weights
+            if self.pooled:
+                every = np.zeros((len(weights), len(self.pooled.u)), np.float32)
+                every[:, rows] = weights / (np.abs(weights).max(axis=1, initial=0, keepdims=True) + 1e-300)
+                rows, weights = slice(None), self.pooled.pooler.expand(every)
+            loads = np.abs(weights) if model.design.weights is None else np.abs(weights) * model.root[rows]
+            if clusters is not None:
+                loads = np.array([np.bincount(clusters[rows], load) for load in loads])
+            loads = np.square(
+                loads / np.maximum(loads.max(axis=1, initial=0, keepdims=True), np.finfo(loads.dtype).tiny)
+            )
+            freedom.append(np.square(loads.sum(axis=1)) / np.maximum(np.square(loads).sum(axis=1), 1) - 1)
+        return np.transpose([np.interp(self._at, self._at[points], d) for d in 1 / np.maximum(freedom, 1).T])
+
+    def least(self) -> tuple[Array, Array]:
+        """Like `deviations`, for the least noise that the family allows."""
+        model = self._model
+        if not model.family.linked:
+            return np.empty((*self.values.shape, 0)), np.empty((model.design.controls.shape[1], 0))
+        return self._drawn(normal_draw(_least_spread(model)), None)
+
+    def deviations(self, doubt: Array, progress: Progress | None = None) -> tuple[Array, Array]:
+        """Draws of the centres and of the controls, on a last axis. Their squares sum to variances."""
+        model, pilot = self._model, self._model.pilot
+        if (groups := summed_groups(model)) is None:
+            return self._drawn(_sign_draw(model), progress)
+        # The fit also takes about one group's worth out of the residuals.
+        share = pilot.smoother.curves_share * (1 - crossing_leverage(model, groups, 1 / model.scale))
+        errors = restore_size(pilot.influence(pilot.residuals), share / (1 + np.median(doubt))).astype(
+            np.float32
+        )
+        return self._drawn(
+            lambda generator, count: (
+                random_signs(generator, count, int(groups.max()) + 1)[:, groups] * errors
+            ),
+            progress,
+        )
+
+    def _drawn(self, draw: Draw, progress: Progress | None) -> tuple[Array, Array]:
+        model, pilot, design = self._model, self._model.pilot, self._model.design
+        count = int(np.clip(_DRAWN_ELEMENTS // design.n, *_DRAWS))
+        weights = model.control_weights()
+        curves, controls = np.empty((*self.values.shape, count)), np.empty((len(weights), count))
+        for part, drawn in resample(draw, design.n, count, model.spec.seed):
+            if design.adjusted:
+                drawn = drawn.astype(float)  # a control far from zero needs the digits
+                controls[:, part] = weights @ drawn.T
+                drawn -= pilot.smoother.absorbed(drawn)
+            drawn = self.pooled.pooler.totals(drawn) if self.pooled else drawn
+            for point, form in enumerate(self._forms):
+                curves[point, :, part] = form.weights @ drawn[:, form.rows].T
+            if progress:
+                progress(part.stop / count)
+        return curves / np.sqrt(count), controls / np.sqrt(count)
+
+
+def _errors(model: Model) -> Array:
+    pilot = model.pilot
+    return restore_size(pilot.influence(pilot.residuals), pilot.smoother.residual_share)
+
+
+def _sign_draw(model: Model) -> Draw:
+    """A narrow pilot leaves too little of a series' memory to measure, so that is taken from a wider one."""
+    wide = model
+    if dependence_of(model).in_time:
+        wide = model_for(model.design, model.spec, _WIDER_FOR_MEMORY * model.pilot_bandwidth)
+    draw, rescale = dependence_of(wide).sign_draw(*[_errors(wide)] * 2), wide.scale / model.scale
+    return (
+        draw
+        if wide is model
+        else lambda generator, count: draw(generator, count) * rescale.astype(np.float32)
+    )
+
+
+def _least_spread(model: Model) -> Array:
+    """Under a link, the errors' own. Where events are few, the residuals can be far smaller by luck."""
+    return model.root * min(1.0, float(np.sqrt(np.mean(np.square(_errors(model) / model.root)))))
+
+
+def _linear_forms(
+    windows: Windows, fitted: Array, scores: Array, steepness: Array | None
+) -> list[LinearForm]:
     """Levels from a local quadratic and slopes from a local cubic, or the highest degree identified."""
-    terms, pilot = model.x.shape[1], model.pilot
-    fitted, scores = (pilot.fitted - absorbed)[windows.rows], pilot.influence(pilot.residuals)[windows.rows]
-    slopes = None if model.g._linear else model.steepness[:, windows.rows]
+    terms, fitted, scores = windows.basis.shape[1] // (DEGREE + 1), fitted[windows.rows], scores[windows.rows]
+    slopes = None if steepness is None else steepness[:, windows.rows]
     centres = np.full((len(fitted), 2 * terms), np.nan)
     weights = np.zeros((len(fitted), 2 * terms, fitted.shape[1]))
     for degree in range(1, DEGREE + 1):
@@ -63,14 +189,13 @@ def _inverse_jacobian(windows: Windows, slopes: Array) -> Array:
     return (vectors / np.maximum(values, 0.1)[:, None]) @ vectors.transpose(0, 2, 1)
 
 
-def half_widths(
+def _bootstrap_half_widths(
     model: Model, forms: list[LinearForm], shown: Array, progress: Progress | None
 ) -> tuple[Array, Array]:
-    """Pointwise and simultaneous half-widths (points, 2 terms); the latter hold over the `shown` points."""
     pilot, clusters = model.pilot, model.design.clusters
     spec, dependence = model.spec, dependence_of(model)
     share = pilot.smoother.residual_share
-    errors = restore_size(pilot.influence(pilot.residuals), share)
+    errors = _errors(model)
     standard_errors = _standard_errors(forms, errors, clusters)
     # Scaled to a standard error of 1, the weights suit float32 whatever the units.
     units = np.where(standard_errors > 0, standard_errors, 1)
@@ -92,55 +217,24 @@ def half_widths(
                 report(part.stop / spec.resamples)
         return _quantiles(ratios, shown, spec.confidence)
 
-    signs = dependence.sign_draw(errors, errors)
-    pointwise, simultaneous = critical_values(
-        signs, progress if dependence.in_time else part_of(progress, 0, 2)
-    )
+    signs = _sign_draw(model)
+    pointwise, simultaneous = critical_values(signs, part_of(progress, 0, 2))
     # Random signs give too light a far tail where a few rows carry a window. Correcting for leverage twice
     # (HC3) makes up for some of it, and fades as the windows fill.
-    cautious = _standard_errors(forms, restore_size(errors, share), clusters)
-    if dependence.in_time:  # independent draws say nothing of how a series' errors add up
-        return pointwise * standard_errors, simultaneous * cautious
+    cautious = _standard_errors(forms, restore_size(errors, pilot.smoother.curves_share), clusters)
+    widths = np.array([pointwise * standard_errors, simultaneous * cautious])
+    if model.family.linked:
+        spread = _least_spread(model)
+        standard_errors = np.maximum(standard_errors, _standard_errors(forms, spread, None))
+    elif dependence.in_time:  # independent draws say nothing of how a series' errors add up
+        return widths[0], widths[1]
+    else:
+        spread = model.spread(errors)
     # Signs cannot know that a few residuals came out small by luck. Normal errors, drawn afresh, can.
-    normals = normal_draw(model.spread(errors))
-    normal_pointwise, normal_simultaneous = critical_values(normals, part_of(progress, 1, 2))
-    return (
-        np.maximum(pointwise, normal_pointwise) * standard_errors,
-        np.maximum(simultaneous * cautious, normal_simultaneous * standard_errors),
+    fresh = critical_values(normal_draw(spread), part_of(progress, 1, 2))
+    return np.maximum(widths[0], fresh[0] * standard_errors), np.maximum(
+        widths[1], fresh[1] * standard_errors
     )
-
-
-def doubts(model: Model, forms: list[LinearForm]) -> Array:
-    """(points, 2 terms): one over Satterthwaite's degrees of freedom for each standard error."""
-    clusters, freedom = model.design.clusters, []
-    for form in forms:
-        loads = np.abs(form.weights * model.root[form.rows])
-        if clusters is not None:
-            loads = np.array([np.bincount(clusters[form.rows], load) for load in loads])
-        loads = np.square(loads / np.maximum(loads.max(axis=1, initial=0, keepdims=True), 1e-300))
-        freedom.append(np.square(loads.sum(axis=1)) / np.maximum(np.square(loads).sum(axis=1), 1) - 1)
-    return 1 / np.maximum(freedom, 1)
-
-
-def deviations(model: Model, forms: list[LinearForm], doubt: Array) -> Array:
-    """Of each term's level at every point, then of the controls. Times its transpose, their covariance."""
-    pilot, design, terms = model.pilot, model.design, model.x.shape[1]
-    errors = restore_size(pilot.influence(pilot.residuals), pilot.smoother.residual_share)
-    count = int(np.clip(_DRAWN_ELEMENTS // design.n, *_DRAWS))
-    controls = model.control_weights() if design.adjusted else np.empty((0, design.n))
-    found = np.empty((terms * len(forms) + len(controls), count))
-    for part, drawn in resample(
-        dependence_of(model).sign_draw(errors, errors), design.n, count, model.spec.seed
-    ):
-        drawn = drawn.astype(float)
-        found[terms * len(forms) :, part] = controls @ drawn.T
-        drawn -= pilot.smoother.absorbed(drawn)
-        for point, form in enumerate(forms):
-            found[point : terms * len(forms) : len(forms), part] = (
-                form.weights[:terms] @ drawn[:, form.rows].T
-            )
-    # The fit takes about one cluster's worth out of the residuals.
-    return found * np.sqrt((1 + np.median(doubt) * (design.clusters is not None)) / count)
 
 
 def _quantiles(ratios: Array, shown: Array, confidence: float) -> tuple[Array, Array]:

@@ -9,13 +9,12 @@ from selr_core._inference.joint import level_effects
 from selr_core._inference.regression import Columns, Regression, square_root
 from selr_core._inference.smoothness import BAND, ESTIMATE, Smoothing, choose_smoothing, starting_penalty
 from selr_core._likelihood.splines import Basis
-from selr_core._model.influence import fit_with_g, influence_of
+from selr_core._model.influence import fit_with_g, influence_of, root_weights
 from selr_core._model.model import Model
 from selr_core._types import Array, Progress
 
 _SETTLED = 1e-3  # a scoring step's squared length in standard errors
 _ROUNDS = 2  # of choosing the smoothness and finding the residuals
-_FLATTEST = 0.05  # of G's average slope
 _ROWS_TO_TRUST = 10  # for each coefficient and unit of variance in G's slope
 
 
@@ -49,7 +48,8 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
     smooth = rough = Smoothing(starting_penalty(plain), np.zeros_like(plain.gram))
     model, regression, response = _linearised(model, plain, smooth.penalty)
     for done in range(rounds := _ROUNDS if len(basis.roughness) else 1):
-        noise = regression.noise(model, response, regression.inverse(rough.penalty), estimates)
+        wanted = estimates if done == rounds - 1 else estimates[:0]
+        noise = regression.noise(model, response, regression.inverse(rough.penalty), wanted)
         if len(basis.roughness):
             totals = regression.totals(response)
             smooth, rough = (
@@ -88,7 +88,10 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
         ),
         unpinned=to_splines @ loose * np.sqrt(regression.ridge),
         pinned=to_splines @ square_root(loose),
-        doubt=noise.doubt * np.square(seen / np.maximum(seen + allowed, 1e-300)),
+        doubt=noise.doubt
+        * np.square(
+            np.divide(seen, seen + allowed, out=np.ones(len(seen)), where=(seen > 0) & (allowed > 0))
+        ),
         smoothness=(inverse * regression.gram).sum(axis=1)[: columns.curves].reshape(terms, -1).sum(axis=1),
         fitted=model.family.mean(curves + effects + design.offset),
         effects=level_effects(design, effects, model.scale, float(np.mean(np.square(residuals)))),
@@ -114,5 +117,5 @@ def _linearised(model: Model, plain: Regression, penalty: Array) -> tuple[Model,
     own = influence_of(model.g, model.y - fitted).slopes(model.y - fitted)
     rows = len(own) / (inverse * plain.gram).sum()
     trust = rows / (rows + _ROWS_TO_TRUST * own.var())
-    roots = np.sqrt(np.maximum(trust * own + (1 - trust) * model.steepness[1], _FLATTEST))
+    roots = root_weights(trust * own + (1 - trust) * model.steepness[1])
     return model, Regression(plain.columns, roots / model.scale), fitted * roots + (pseudo - fitted) / roots

@@ -6,6 +6,7 @@ import pandas as pd
 from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.adaptive import adaptive_estimates
+from selr_core._inference.bends import curved_checks
 from selr_core._inference.controls import separation_notes
 from selr_core._inference.kernel_fit import kernel_estimates
 from selr_core._inference.overlap import overlap_checks
@@ -82,13 +83,15 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
         controls=found.controls,
         absorbed=design.absorbed,
         event=design.event,
-        notes=(*diagnostics.model_notes(found.model), *separation_notes(found.controls)),
+        notes=(*diagnostics.model_notes(found.model), *separation_notes(found.controls), *found.notes),
         checks=(
             *_gap_checks(design, outside, found.unidentified & counted, found.separated & counted, widen),
             *found.checks,
+            *curved_checks(found.model),
             *overlap_checks(design),
             *diagnostics.residual_checks(found.model),
         ),
+        _band_bandwidth=found.band_bandwidth,
         _joint=found.joint,
     )
 

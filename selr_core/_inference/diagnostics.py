@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from selr_core._data.wording import count, listing
+from selr_core._data.wording import count
 from selr_core._inference.dependence_checks import dependence_checks
 from selr_core._inference.results import BandwidthGuide, Check, SelrResult
 from selr_core._inference.rungs import Rung
@@ -11,13 +11,10 @@ from selr_core._model.dependence import dependence_of
 from selr_core._model.design import Design
 from selr_core._model.lopsided import error_skewness, window_rows
 from selr_core._model.model import Model
-from selr_core._types import Array
 
 _LEVEL = 0.05
 # Squared skewness over a window's rows for each term. The skewed designs that reject too often lie above it.
 _SKEW_LIMIT = 0.03
-# The bias removed, in simultaneous half-widths. Above it, the bias that is left starts to cost coverage.
-_BIAS_LIMIT = 1.5
 # An outlier lies this many standard deviations out, and this far past the largest of n normal errors.
 _FAR, _PAST_LARGEST = 5, 1.5
 
@@ -114,26 +111,6 @@ def skew_checks(model: Model, bandwidth: float, pvalue: float) -> list[Check]:
             f"The noise is very lopsided (skewness {skewness:.1f}), as with costs. In a sample of this "
             "size, the p-value can then be somewhat too small.",
             f"Treat the evidence as weaker than stated, or {remedy}.",
-        )
-    ]
-
-
-def smoothing_checks(design: Design, bias: Array, half_widths: Array) -> list[Check]:
-    """Bands remove only the leading bias. Both arrays are (points, terms), and the bias is NaN in gaps."""
-    flattened = []
-    for term, removed, widths in zip(design.terms, np.abs(bias).T, half_widths.T, strict=True):
-        shown = np.isfinite(removed)
-        # Where a few rows carry a window, the band can be narrow by chance.
-        if shown.any() and (removed > _BIAS_LIMIT * np.maximum(widths, np.median(widths[shown]))).any():
-            flattened.append(term)
-    if not flattened:
-        return []
-    return [
-        Check(
-            "oversmoothed",
-            f"The data bend more sharply than this bandwidth can follow, for {listing(flattened)}. Peaks are "
-            "flattened there, and the bands may miss the true curve.",
-            "Narrow the bandwidth, or choose it by cross-validation.",
         )
     ]
 

@@ -41,8 +41,10 @@ def _joint(fit: FitResult, design: Design, u: Array) -> Joint:
     if len(nodes) > _MOST_NODES:
         nodes = covering_nodes(design)
     spec = Spec.of(fit._spec, at=None, bandwidth=fit.bandwidth)
-    key = digest("joint", design, spec, nodes)
-    return RESULTS.get_or_compute(key, lambda: kernel_joint(design, spec, fit.bandwidth, nodes))
+    key = digest("joint", design, spec, fit._band_bandwidth, nodes)
+    return RESULTS.get_or_compute(
+        key, lambda: kernel_joint(design, spec, fit.bandwidth, fit._band_bandwidth, nodes)
+    )
 
 
 def _weights(design: Design, term: str | None) -> Array:

@@ -22,6 +22,8 @@ class Estimates:
     unidentified: Array  # (points, terms), like `separated`: why a curve has a gap there
     separated: Array
     checks: Sequence[Check]
+    notes: Sequence[str] = ()
     bandwidth: float = np.nan
+    band_bandwidth: float = np.nan  # narrower, if the curves bend too sharply for `bandwidth`
     smoothness: pd.Series | None = None
     joint: Joint | None = None  # if it came free

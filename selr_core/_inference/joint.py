@@ -1,6 +1,7 @@
 """A fit's curves and controls with their joint uncertainty, from which any combination gets its interval."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -107,20 +108,32 @@ class Joint:
         self, u: Array, x: Array, controls: Array | None = None, derivative: int = 0
     ) -> sparse.csr_array:
         """A row for each point: the curves there times its row of `x`, plus the controls times theirs."""
-        splines = self.basis.splines(self.support.wrap(u), derivative)
-        held = sparse.csr_array((len(u), len(self.control_doubt)) if controls is None else controls)
-        loads = sparse.hstack([*(splines.multiply(column[:, None]) for column in x.T), held], format="csr")
+        splines, size = self.basis.splines(self.support.wrap(u), derivative), len(self.basis.modes)
+        shape, firsts = (len(u), 1, self.basis.degree + 1), size * np.arange(x.shape[1])[:, None]
+        values, places = splines.data.reshape(shape) * x[:, :, None], splines.indices.reshape(shape) + firsts
+        held = np.empty((len(u), 0)) if controls is None else controls
+        held_places = np.broadcast_to(size * x.shape[1] + np.arange(held.shape[1]), held.shape)
+        width = shape[2] * x.shape[1]
+        parts = [
+            np.hstack([a.reshape(len(u), width), b]).ravel()
+            for a, b in ((values, held), (places, held_places))
+        ]
+        rows = np.arange(len(u) + 1) * (width + held.shape[1])
+        loads = sparse.csr_array((*parts, rows), shape=(len(u), len(self.estimate)))
         loads.eliminate_zeros()
         return loads
 
+    @cached_property
+    def _variances(self) -> Array:
+        """(nodes, terms)"""
+        splines, size = self.basis.splines(self.support.nodes), len(self.basis.modes)
+        blocks = self.deviations[: size * len(self.shifts)].reshape(len(self.shifts), size, -1)
+        return np.transpose([np.square(splines @ block).sum(axis=1) for block in blocks])
+
     def doubt(self, u: Array, x: Array) -> Array:
         """The terms' own, weighted by their parts in the variance."""
-        splines, size = self.basis.splines(self.support.nodes), len(self.basis.modes)
-        variances = [
-            np.square(splines @ self.deviations[j * size :][:size]).sum(axis=1) for j in range(len(x.T))
-        ]
         node = self.support.sides(u)[0]
-        parts = np.square(x) * np.transpose(variances)[node] + 1e-300
+        parts = np.square(x) * self._variances[node] + 1e-300
         return (parts * self.support.doubt[node]).sum(axis=1) / parts.sum(axis=1)
 
     def combine(self, loads: sparse.csr_array, doubt: Array, hidden: Array, whole: bool = False) -> Combined:

@@ -1,12 +1,14 @@
 """The local linear estimate (2.5) at one bandwidth."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from selr_core._data.wording import listing
 from selr_core._errors import InputError
 from selr_core._inference import diagnostics
-from selr_core._inference.bands import DEGREE, LinearForm, deviations, doubts, half_widths, linear_forms
+from selr_core._inference.bands import Centres
 from selr_core._inference.bandwidth import choose_bandwidth, guide, model_for
 from selr_core._inference.controls import adjustment
 from selr_core._inference.estimates import Estimates
@@ -25,6 +27,10 @@ from selr_core._model.spec import Spec
 from selr_core._types import Array, Progress, part_of
 
 _HEIGHT_POINTS = 101
+# The bias removed, in simultaneous half-widths. Above it, the bias that is left starts to cost coverage.
+_BIAS_LIMIT = 1.5
+_BIAS_RATE = 2.5  # that ratio grows as this power of the bandwidth
+_LEAST_NARROWING = 0.7
 
 
 @dataclass(frozen=True)
@@ -37,19 +43,12 @@ class _Lines:
     thin: Array
     failed: Array
     separated: Array  # (points, terms)
-    forms: list[LinearForm]
 
 
-def _lines(
-    model: Model, bandwidth: float, at: Array, absorbed: Array, bands: bool, progress: Progress | None
-) -> _Lines:
-    terms, parts, forms = model.x.shape[1], [], []
+def _lines(model: Model, bandwidth: float, at: Array, absorbed: Array, progress: Progress | None) -> _Lines:
+    terms, parts, kernel = model.x.shape[1], [], model.spec.kernel_function
     y, guess = model.y - absorbed, model.pseudo_response - absorbed
-    kernel, period = model.spec.kernel_function, model.design.period
-    for windows in build_windows(
-        model.u, model.x, at, bandwidth, kernel, degree=DEGREE if bands else 1, period=period
-    ):
-        lines = windows.leading(2 * terms)
+    for lines in build_windows(model.u, model.x, at, bandwidth, kernel, period=model.design.period):
         found, separated = (
             np.ones(len(lines.sizes), dtype=bool),
             np.zeros((len(lines.sizes), terms), dtype=bool),
@@ -61,12 +60,10 @@ def _lines(
         values = np.einsum("wb,wbc->wc", coordinates * lines.independent, lines.transform)
         open_lines = lines.transform * ~lines.independent[:, :, None]
         parts.append((values, lines.identified, open_lines, is_thin(lines, model.g), ~found, separated))
-        if bands:
-            forms += linear_forms(model, windows, absorbed)
         if progress:
-            progress(windows.span.stop / len(at))
+            progress(lines.span.stop / len(at))
     values, identified, open_lines, thin, failed, separated = map(np.concatenate, zip(*parts, strict=True))
-    return _Lines(values, identified, open_lines, thin, failed & ~thin, separated, forms)
+    return _Lines(values, identified, open_lines, thin, failed & ~thin, separated)
 
 
 def kernel_estimates(
@@ -75,7 +72,7 @@ def kernel_estimates(
     bandwidth, terms = choose_bandwidth(design, spec), len(design.terms)
     model = model_for(design, spec, bandwidth)
     held = adjustment(model, bandwidth)
-    lines = _lines(model, bandwidth, at, held.absorbed, bool(spec.resamples), part_of(progress, 0, 2))
+    lines = _lines(model, bandwidth, at, held.absorbed, part_of(progress, 0, 2))
     thin, failed = lines.thin & ~outside, lines.failed & ~outside
     if (thin | outside).all():
         raise InputError(diagnostics.no_window(design, bandwidth, guide(design, spec)))
@@ -83,10 +80,35 @@ def kernel_estimates(
     lost = np.array([design.absorbed.get(term) == "all" for term in design.terms])
     estimates = np.where(drawn & lines.identified & ~np.tile(lines.separated | lost, 2), lines.values, np.nan)
 
-    limits, band_checks = _bands(model, estimates, lines.forms, part_of(progress, 1, 2))
-    layers = np.array([estimates, *limits])
+    layers, excess, notes = np.array([estimates, *[np.nan * estimates] * 4]), np.zeros(terms), []
+    if spec.resamples:
+        centres = Centres(model, bandwidth, at, held.absorbed)
+        widths = centres.half_widths(np.isfinite(estimates), part_of(progress, 1, 2))
+        layers[1:] = [centres.values + side * width + 0 * estimates for width in widths for side in (-1, 1)]
+        excess = _excess((estimates - centres.values)[:, :terms], widths[1][:, :terms])
+        notes += ["With so many rows, the bands' critical values are Student's, not resampled."] * bool(
+            centres.pooled
+        )
     layers[:, :, :terms] -= _shifts(model, held.absorbed)
     layers[:, :, terms:] /= bandwidth
+
+    band_bandwidth, smallest = (
+        bandwidth,
+        guide(design, spec).smallest if excess.max() > _BIAS_LIMIT else np.inf,
+    )
+    narrower = min(bandwidth, np.ptp(design.u)) * min(
+        max(excess.max(), 1) ** (-1 / _BIAS_RATE), _LEAST_NARROWING
+    )
+    if narrower >= smallest:
+        # Bands remove only the leading bias, so here they are those of a narrower fit, where it has windows.
+        with suppress(InputError):
+            inner = kernel_estimates(
+                design, Spec.of(spec, bandwidth=narrower), at, outside, part_of(progress, 1, 1, 0)
+            )
+            layers[1:] = np.where(np.isnan(inner.layers[1:] + layers[0]), layers[1:], inner.layers[1:])
+            band_bandwidth = inner.band_bandwidth
+    # At a sharp peak the corrected band can miss the smoothed curve; it is stretched to hold both.
+    layers[1::2], layers[2::2] = np.minimum(layers[1::2], layers[0]), np.maximum(layers[2::2], layers[0])
     return Estimates(
         model=model,
         layers=layers,
@@ -94,55 +116,84 @@ def kernel_estimates(
         controls=held.controls,
         unidentified=drawn & ~lines.identified[:, :terms],
         separated=drawn & lines.identified[:, :terms] & lines.separated,
-        checks=[*_window_checks(thin, failed), *band_checks],
+        checks=[
+            *_window_checks(thin, failed),
+            *_smoothing_checks(design, excess, band_bandwidth < bandwidth),
+        ],
+        notes=notes,
         bandwidth=bandwidth,
+        band_bandwidth=band_bandwidth,
     )
 
 
-def kernel_joint(design: Design, spec: Spec, bandwidth: float, nodes: Array) -> Joint:
+def kernel_joint(design: Design, spec: Spec, bandwidth: float, band_bandwidth: float, nodes: Array) -> Joint:
     """The fit at the sorted `nodes`, joined by straight lines."""
     model, terms = model_for(design, spec, bandwidth), len(design.terms)
     held = adjustment(model, bandwidth)
-    lines = _lines(model, bandwidth, nodes, held.absorbed, True, None)
-    doubt = doubts(model, lines.forms)[:, :terms]
-    open_lines = lines.open_lines.reshape(len(nodes), -1, 2, terms) / [[1], [bandwidth]]
+    lines = _lines(model, bandwidth, nodes, held.absorbed, None)
+    centres = Centres(model, bandwidth, nodes, held.absorbed)
+    doubt = centres.doubt()
+    drawn, least = (
+        np.vstack([*curves[:, :terms].swapaxes(0, 1), controls])
+        for curves, controls in (centres.deviations(doubt), centres.least())
+    )
+    controls = len(held.coefficients)
+    open_lines = without_rounding(
+        lines.open_lines.reshape(len(nodes), -1, 2, terms) / [[1], [bandwidth]], design
+    )
     gaps = (lines.thin | lines.failed)[:, None] | lines.separated
 
     def coefficients(values: Array) -> Array:
         return np.append(np.nan_to_num(values[:, :terms]).T, held.coefficients)
 
     part = held.absorbed * model.scale - design.controls.reshape(design.n, -1) @ held.coefficients
-    return Joint(
+    joint = Joint(
         broken_line(nodes),
         coefficients(lines.values),
-        coefficients(np.array([form.centre for form in lines.forms])),
-        deviations(model, lines.forms, doubt),
-        np.empty((terms * len(nodes) + len(held.coefficients), 0)),
-        Support(nodes, gaps, without_rounding(open_lines, design), doubt, design.period),
-        np.zeros(len(held.coefficients)),
+        coefficients(centres.values),
+        drawn,
+        least,
+        Support(nodes, gaps, open_lines, doubt[:, :terms], design.period),
+        np.zeros(controls),
         _shifts(model, held.absorbed),
         *level_effects(design, part, model.scale, float(np.mean(np.square(model.pilot.errors)))),
     )
-
-
-def _bands(
-    model: Model, estimates: Array, forms: list[LinearForm], progress: Progress | None
-) -> tuple[list[Array], list[Check]]:
-    """Pointwise lower and upper limits, then the simultaneous ones; and any doubt about them."""
-    if not forms:
-        return [np.full(estimates.shape, np.nan)] * 4, []
-    centres = np.array([form.centre for form in forms])
-    widths = half_widths(model, forms, np.isfinite(estimates), progress)
-    # At a sharp peak the corrected band can miss the smoothed curve; it is stretched to hold both.
-    limits = [
-        limit
-        for width in widths
-        for limit in (np.minimum(centres - width, estimates), np.maximum(centres + width, estimates))
-    ]
-    levels = np.s_[:, : len(model.design.terms)]
-    return limits, diagnostics.smoothing_checks(
-        model.design, (estimates - centres)[levels], widths[1][levels]
+    if band_bandwidth == bandwidth:
+        return joint
+    inner = kernel_joint(design, spec, band_bandwidth, band_bandwidth, nodes)
+    # Where the narrower windows are too thin, the wider ones serve.
+    usable = np.append(np.tile(~(inner.support.gaps.any(axis=1)), terms), np.ones(controls, dtype=bool))
+    return replace(
+        joint,
+        centre=np.where(usable, inner.centre, joint.centre),
+        deviations=np.where(usable[:, None], inner.deviations, drawn),
+        least=np.where(usable[:, None], inner.least, least),
     )
+
+
+def _excess(bias: Array, half_widths: Array) -> Array:
+    """For each term, the most bias removed, in half-widths. Both are (points, terms), with NaN gaps."""
+    excess = np.zeros(bias.shape[1])
+    for term, (removed, widths) in enumerate(zip(np.abs(bias).T, half_widths.T, strict=True)):
+        if (shown := np.isfinite(removed)).any():
+            # Where a few rows carry a window, the band can be narrow by chance.
+            excess[term] = (
+                removed[shown] / np.maximum(widths[shown], np.median(widths[shown]) + 1e-300)
+            ).max()
+    return excess
+
+
+def _smoothing_checks(design: Design, excess: Array, narrowed: bool) -> list[Check]:
+    if not (
+        flattened := [term for term, size in zip(design.terms, excess, strict=True) if size > _BIAS_LIMIT]
+    ):
+        return []
+    bands = "so the bands come from narrower windows" if narrowed else "and the bands may miss the true curve"
+    message = (
+        f"The data bend more sharply than this bandwidth can follow, for {listing(flattened)}. Peaks are "
+        f"flattened there, {bands}."
+    )
+    return [Check("oversmoothed", message, "Narrow the bandwidth, or let it adapt.")]
 
 
 def _fitted(model: Model, bandwidth: float) -> Array:

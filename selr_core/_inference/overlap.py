@@ -5,7 +5,8 @@ import pandas as pd
 
 from selr_core._data.wording import listing
 from selr_core._inference.results import Check, FitResult
-from selr_core._model.design import INTERCEPT, Design, build_design
+from selr_core._model.design import Design, build_design
+from selr_core._types import Array
 
 # Of two groups' rows. Chance alone leaves about one part in the smaller group's size beyond each end.
 _LARGE_SHARE = 0.2
@@ -24,12 +25,14 @@ def overlap(fit: FitResult) -> pd.DataFrame:
 
 
 def overlap_checks(design: Design) -> list[Check]:
+    if design.period is not None or not _compared(design):
+        return []
     table = _stretches(design)
     # If both groups had the same U, so many rows would seldom lie beyond all of one of them.
     apart = table[
         (table["outside"] > _LARGE_SHARE) & ((1 - table["outside"] / 2) ** table["fewer"] < _UNLIKELY)
     ]
-    if apart.empty or design.period is not None:
+    if apart.empty:
         return []
     message = (
         f"The groups cover different stretches of '{design.u_name}'. For {listing(apart.index)}, "
@@ -40,13 +43,18 @@ def overlap_checks(design: Design) -> list[Check]:
     return [Check("overlap", message, remedy, columns=tuple(dict.fromkeys(apart["column"])))]
 
 
+def _compared(design: Design) -> dict[str, Array]:
+    """The 0/1 terms of each column that has a reference group."""
+    blocks = {
+        name: design.x[:, [design.terms.index(t) for t in terms]] for name, terms in design.groups.items()
+    }
+    return {name: x for name, x in blocks.items() if ((x == 0) | (x == 1)).all() and not x.any(axis=1).all()}
+
+
 def _stretches(design: Design) -> pd.DataFrame:
     rows = {}
-    for column, terms in design.groups.items():
-        block = design.x[:, [design.terms.index(term) for term in terms]]
-        reference = design.u[~block.any(axis=1)]
-        if column == INTERCEPT or not len(reference) or not ((block == 0) | (block == 1)).all():
-            continue
+    for column, block in _compared(design).items():
+        terms, reference = design.groups[column], design.u[~block.any(axis=1)]
         for term, member in zip(terms, block.T, strict=True):
             group = design.u[member == 1]
             start, end, both = (

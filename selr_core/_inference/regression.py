@@ -5,11 +5,12 @@ It works on Gram matrices summed over blocks of rows, so memory does not grow wi
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from scipy import linalg
 
+from selr_core._inference.sandwich import crossing_leverage, summed_groups
 from selr_core._likelihood.absorber import Absorber, Levels, polynomial_columns
 from selr_core._likelihood.splines import Basis
 from selr_core._model.adjustments import wholly_absorbed
@@ -22,6 +23,9 @@ from selr_core._types import Array
 _BLOCK_ELEMENTS = 2**19
 _RIDGE = 1e-11  # of a typical column's squared length: enough to solve for what the data leave open
 _NEGLIGIBLE_LEVERAGE = 0.02  # of a whole cluster; below it, its rows' own leverage is correction enough
+# A row with more leverage than this has a residual that may be small by luck. Where a curve can bend to such
+# rows, they borrow their neighbours' spread, which is worth this many degrees of freedom.
+_LONELY, _BORROWED = 0.2, 5
 # Resampled series behind a covariance: as many as are quick, within these limits.
 _SERIES, _SERIES_ELEMENTS = (400, 2000), 2**21
 
@@ -122,16 +126,24 @@ class Regression:
 
         This is Bell and McCaffrey's sandwich: HC2 for rows, and CR2 for clusters.
         """
-        clusters, in_time = self._design.clusters, dependence_of(model).in_time
+        clusters, in_time = summed_groups(model), dependence_of(model).in_time
         residuals, root = response - self.fitted(response, inverse), square_root(inverse)
         observed, least = np.zeros((2, self.size, self.size))
         weights, moments = inverse @ estimates.T, np.zeros((2, len(estimates)))
-        absorbed, dispersion = self._absorbed_leverage, 0.0
-        for rows, block in self._blocks():
+        borrows = self._design.clusters is None and len(self.columns.basis.roughness) > 0
+        spread = cache(lambda: model.spread(residuals))
+        absorbed, dispersion = np.zeros(len(response)), 0.0
+        if self._levels:
+            # What overlaps the curves is counted with them.
+            absorbed = crossing_leverage(model, clusters, self.factor) - np.square(self._overlap).sum(axis=1)
+            absorbed = np.maximum(absorbed, 0)
+        for rows, block in self._blocks(clusters):
             whitened = block @ root
             leverage = np.einsum("nc,nc->n", whitened, whitened)
             errors, loads = restore_size(residuals[rows], 1 - leverage - absorbed[rows]), block @ weights
             dispersion += np.square(errors / model.root[rows]).sum() / self._design.n
+            if borrows and (lonely := leverage > _LONELY).any():
+                errors[lonely] = np.maximum(np.abs(errors[lonely]), spread()[rows[lonely]])
             if model.family.linked:
                 weighted = block * model.root[rows, None]
                 least += weighted.T @ weighted
@@ -150,7 +162,9 @@ class Regression:
             loads *= loads
             moments += loads.sum(axis=0), np.einsum("ne,ne->e", loads, loads)
         # Satterthwaite's degrees of freedom: how many rows or clusters carry an estimate, less one.
-        doubt = 1 / np.maximum(np.square(moments[0]) / np.maximum(moments[1], 1e-300) - 1, 1)
+        doubt = 1 / np.maximum(
+            np.square(moments[0]) / np.maximum(moments[1], 1e-300) - 1, _BORROWED if borrows else 1
+        )
         if in_time:
             independent, observed = observed, self._serial_covariance(model)
             apart, together = (np.einsum("ce,ce->e", weights, m @ weights) for m in (independent, observed))
@@ -175,22 +189,13 @@ class Regression:
             covariance += totals.T @ totals / count
         return covariance
 
-    @cached_property
-    def _absorbed_leverage(self) -> Array:
-        """Of the fixed effects that cut across clusters. Those within one cost its total nothing."""
-        design = self._design
-        crossing = [codes for codes in design.effects if not _within(codes, design.clusters)]
-        if not crossing:
-            return np.zeros(design.n)
-        return Levels(crossing, self.factor).leverage - np.square(self._overlap).sum(axis=1)
-
     def _slices(self, elements: int) -> list[slice]:
         step = max(elements // self.size, self.size)
         return [slice(start, start + step) for start in range(0, self._design.n, step)]
 
-    def _blocks(self) -> Iterator[tuple[Array, Array]]:
+    def _blocks(self, clusters: Array | None = None) -> Iterator[tuple[Array, Array]]:
         """Rows, and their columns. No cluster is split."""
-        clusters, order = self._design.clusters, np.arange(self._design.n)
+        order = np.arange(self._design.n)
         cuts = np.array([rows.start for rows in self._slices(_BLOCK_ELEMENTS)])
         if clusters is not None:
             order = np.argsort(clusters, kind="stable")
@@ -201,14 +206,6 @@ class Regression:
                 block -= self._levels.dummies[rows] @ self._effects
                 block += self._overlap[rows] @ self._on_overlap
             yield rows, block
-
-
-def _within(levels: Array, clusters: Array | None) -> bool:
-    if clusters is None:
-        return False
-    owner = np.empty(levels.max() + 1, dtype=int)
-    owner[levels] = clusters
-    return bool((owner[levels] == clusters).all())
 
 
 def _restored(residuals: Array, whitened: Array) -> Array:

@@ -149,6 +149,7 @@ class FitResult(Bands, Result):
     controls: pd.DataFrame
     absorbed: dict[str, str]
     smoothness: pd.Series | None = None
+    _band_bandwidth: float = np.nan
     _joint: Joint | None = None  # a kernel fit's is found when it is needed, at the points needed
 
     def _unanchored(self) -> list[str]:

@@ -21,6 +21,7 @@ class PartialSmoother(Smoother):
     def __init__(self, smoother: Smoother, absorber: Absorber) -> None:
         self.fit, self.predict, self._absorber = smoother.fit, smoother.predict, absorber
         self.leverage = 1 - (1 - smoother.leverage) * (1 - absorber.leverage)
+        self.curves_share = smoother.residual_share
         self.residual_share = smoother.residual_share * (1 - absorber.leverage)
         # Both are (totals, local coefficients).
         self._predicted = self._cross(self.predict)

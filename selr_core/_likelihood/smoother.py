@@ -35,7 +35,8 @@ class Smoother:
         self.fit, self.predict = Banded(len(u), covered), Banded(len(u), covered / 2)
         self.leverage = np.zeros(len(u))
         # The residuals' variance as a share of the errors': 1 - 2 S_ii + (S S')_ii.
-        self.residual_share = np.ones(len(u))
+        # `curves_share` is the same, but leaves out what controls and fixed effects take.
+        self.residual_share = self.curves_share = np.ones(len(u))
         if x.shape[1] == 0:
             return
         span, served_width = (

@@ -47,13 +47,16 @@ class Basis:
         return self.splines(u) @ self.modes
 
     def splines(self, u: Array, derivative: int = 0) -> sparse.csr_array:
-        """Times `modes`, the basis at `u`."""
-        if derivative:
-            every = BSpline(self.knots, np.eye(len(self.modes)), self.degree)
-            return sparse.csr_array(every(self._place(u), derivative) / self.span**derivative)
+        """Times `modes`, the basis at `u`. Each row stores degree + 1 values."""
         if not len(u):
             return sparse.csr_array((0, len(self.modes)))
-        return BSpline.design_matrix(self._place(u), self.knots, self.degree, extrapolate=True)
+        splines = BSpline.design_matrix(self._place(u), self.knots, self.degree, extrapolate=True)
+        if derivative:
+            every = BSpline(self.knots, np.eye(len(self.modes)), self.degree)(self._place(u), derivative)
+            splines.data = (
+                every[np.arange(len(u)).repeat(self.degree + 1), splines.indices] / self.span**derivative
+            )
+        return splines
 
     def _place(self, u: Array) -> Array:
         t = (u - self.start) / self.span

@@ -53,6 +53,12 @@ def influence_of(g: GFunction, residuals: Array) -> Influence:
     return Influence(g._smoothed, direction / sizes / efficiency, efficiency)
 
 
+def root_weights(slopes: Array) -> Array:
+    """Rows times these make least squares as steep as G is. A slope of zero or less is barely kept."""
+    kept = np.maximum(slopes, 1e-3)
+    return np.sqrt(kept * slopes.mean() / kept.mean())
+
+
 def fit_with_g(g: GFunction, y: Array, regress: Callable[[Array], Array], fitted: Array) -> Array:
     """The values whose least squares fit, by `regress`, is the fit with G. `fitted` is the start.
 

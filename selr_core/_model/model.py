@@ -147,7 +147,7 @@ class Model:
         """(controls, n): times a response in working units, the pilot's estimates for the controls."""
         weights = self.pilot.smoother.control_weights()
         # The plain smoother's columns were not divided by the noise.
-        return weights if self.weighted or self.family.linked else weights * self.scale * self.root
+        return weights if self.weighted or self.family.linked else weights * (self.scale * self.root)
 
     @cached_property
     def pseudo_response(self) -> Array:

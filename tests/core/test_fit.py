@@ -179,7 +179,7 @@ def test_a_windows_probabilities_make_the_null_true(trial):
 
 
 @pytest.mark.parametrize(("bandwidth", "warned"), [(None, True), (0.05, False)])
-def test_a_band_that_smoothing_pulls_off_the_truth_comes_with_a_warning(bandwidth, warned):
+def test_a_curve_that_smoothing_pulls_off_the_truth_has_a_warning_and_a_band_that_holds(bandwidth, warned):
     generator = np.random.default_rng(0)
     data = pd.DataFrame({"u": generator.random(2000), "x": generator.normal(size=2000)})
     data["y"] = data.u + np.cos(4 * np.pi * data.u) * data.x + 0.1 * generator.normal(size=2000)
@@ -187,7 +187,9 @@ def test_a_band_that_smoothing_pulls_off_the_truth_comes_with_a_warning(bandwidt
     truth = np.cos(4 * np.pi * result.curves.index)
     missed = (truth < result.simultaneous_lower.x) | (truth > result.simultaneous_upper.x)
     messages = [check.message for check in result.checks if check.code == "oversmoothed"]
-    assert missed.any() == warned
+    assert not missed.any() and (np.abs(result.curves.x - truth).max() > 0.2) == warned
+    change = result.difference("x", 0.25, 0.5)
+    assert change["lower"] < 2 < change["upper"]
     assert ["for 'x'." in message for message in messages] == [True] * warned
 
 
@@ -200,6 +202,25 @@ def test_few_rows_a_dose_get_at_least_students_interval():
         students = student.ppf(0.975, 4) * data.groupby("u").y.sem().to_numpy()
         ratios += list((result.upper - result.lower).Intercept.to_numpy() / 2 / students)
     assert min(ratios) == pytest.approx(1, abs=0.04)  # three Monte Carlo standard errors
+
+
+@pytest.mark.parametrize(
+    "design", [{}, {"cluster": "site"}, {"fixed_effects": ["site"]}, {"g": "robust"}, {"period": 1}], ids=str
+)
+def test_the_shortcut_for_large_samples_gives_the_bootstraps_bands(design, monkeypatch):
+    generator, n = np.random.default_rng(0), 3000
+    data = pd.DataFrame({"u": generator.random(n), "x": generator.normal(size=n), "site": np.arange(n) // 5})
+    shared = generator.normal(size=n)[data.site]
+    data["y"] = np.sin(2 * np.pi * data.u) + shared + np.sqrt(0.3 + data.x**2) * generator.normal(size=n)
+    arguments = {"y": "y", "u": "u", "x": ["x"], "at": np.linspace(0, 1, 11), **design}
+    full = selr.fit(data, **arguments)
+    monkeypatch.setattr("selr_core._inference.pooling._FEWEST_ROWS", n)
+    quick = selr.fit(data, **arguments, seed=1)
+    assert any("Student's" in note for note in quick.notes) and quick.curves.equals(full.curves)
+    for name in ("lower", "simultaneous_upper"):
+        for found, expected in ((quick, full), (quick.derivative, full.derivative)):
+            gaps = (getattr(found, name) - getattr(expected, name)) / (expected.upper - expected.lower)
+            assert abs(gaps.mean(axis=None)) < 0.05 and gaps.abs().max(axis=None) < 0.2
 
 
 def test_straight_curves_are_never_called_oversmoothed():

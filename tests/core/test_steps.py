@@ -49,13 +49,13 @@ def test_a_band_for_a_series_has_its_long_run_variance():
 
 def test_bands_are_centred_without_the_leading_bias_and_still_hold_the_curve():
     data = noise(1000)
-    data["y"] = 1e-3 * data.y + data.u**3
+    data["y"] = 1e-6 * data.y + data.u**3
     result = selr.fit(data, **CURVE, bandwidth=0.3, at=[0.5])
     # Smoothing lifts both; the true level is 1/8 and the true slope 3/4.
     for bands, truth in ((result, 0.125), (result.derivative, 0.75)):
         assert bands.curves.iloc[0, 0] > 1.02 * truth
         assert bands.upper.iloc[0, 0] == bands.curves.iloc[0, 0]
-        assert bands.lower.iloc[0, 0] == pytest.approx(truth, rel=0.005)
+        assert bands.lower.iloc[0, 0] == pytest.approx(truth, rel=1e-4)
 
 
 def test_a_series_may_depend_on_more_than_its_last_row():
