@@ -12,7 +12,7 @@ from pages._common.text import escape, guarded
 from selr_core._report import tables
 from selr_core._report.curve_charts import BANDS, band_caption
 
-CHART_HEIGHT, LETTERS_SAVED = 420, 120  # a taller chart than the verdict's, so fewer words above it
+CHART_HEIGHT, LETTERS_SAVED = 420, 200  # a taller chart than the verdict's, so fewer words above it
 
 results, controls = workspace()
 with results:

@@ -25,7 +25,7 @@ class Notices:
 
     def __init__(self, checks: Iterable[Check]) -> None:
         doubts = [Check("reading", doubt, "") for doubt in runs.open_questions(current())]
-        self._top, self._has_top = st.container(key="notice"), False
+        self._top, self.has_top = st.container(key="notice"), False
         self._line: DeltaGenerator | None = None
         self._folded: DeltaGenerator | None = None
         self._waiting = sorted([*doubts, *checks], key=_rank)
@@ -46,8 +46,8 @@ class Notices:
             self._add(check)
 
     def _add(self, check: Check) -> None:
-        if not self._has_top and check.code not in _MILD:
-            self._has_top = True
+        if not self.has_top and check.code not in _MILD:
+            self.has_top = True
             with self._top:
                 return _show(check, 0)
         if self._folded is None and self._line is not None:

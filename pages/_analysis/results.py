@@ -23,7 +23,7 @@ from selr_core._report.wording import Names
 
 # On a screen 720 pixels high, these leave room for a headline, one notice and the whole chart.
 _MAIN_HEIGHT, _BUTTON_HEIGHT = 350, 50
-_LETTERS_ABOVE = 440
+_LETTERS_ABOVE = 520
 
 
 def workspace() -> tuple[DeltaGenerator, DeltaGenerator]:
@@ -65,7 +65,7 @@ def show_answer(names: Names) -> tuple[SelrResult, Notices]:
     checks = runs.verdict_checks(result, curves, current().level)
     notices = Notices(check for check in checks if check not in bends)
     charts = [] if curves is None else tested_charts(result, curves, names)
-    show_main(charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * bool(bends))
+    show_main(charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * (bool(bends) and notices.has_top))
     return result, notices
 
 
