@@ -90,7 +90,7 @@ _ALL = (
         title="US growth and unemployment",
         description=(
             "Quarterly figures from 1959 to 2009. Unemployment falls when the economy grows (Okun's law). "
-            "The index is a date, and the p-value depends on the bandwidth, so try several."
+            "The moderator is a date, and the rows are treated as a time series."
         ),
         credit="FRED and the US Bureau of Labor Statistics, by way of statsmodels. Public domain.",
         question="Has the effect of growth on unemployment changed over time?",

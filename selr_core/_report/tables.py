@@ -91,7 +91,7 @@ def numbers(result: SelrResult, level: float) -> dict[str, str]:
     if math.isfinite(p := result.pvalue_asymptotic):
         found["Asymptotic p-value"] = f"{'below 0.0001' if p < 1e-4 else p_value(p, level)} (often too small)"
     if math.isfinite(result.df):
-        found["Scaled chi-square"] = f"scale {number(result.scale)}, {number(result.df)} degrees of freedom"
+        found["Scaled chi-square"] = f"scale {number(result.scale)}, degrees of freedom {number(result.df)}"
     return found
 
 

@@ -155,7 +155,7 @@ def _within_chance(result: SelrResult, names: Names) -> str:
             return f"Chance could account for that much change {names.along}{itself}."
         case "zero":
             return "Chance could account for estimates of that size."
-    return "Chance could account for so small a departure."
+    return "Chance could account for a departure of that size."
 
 
 def _looked_at(result: SelrResult, curves: FitResult) -> Array:
