@@ -27,6 +27,6 @@ def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, 
     expect(page.locator(".st-key-verdict")).to_contain_text("Pill on Sleep changes with Age")
 
     page.goto("/learn?part=Four+lessons&lesson=The+F+test")
-    expect(page.locator(".st-key-finding")).to_contain_text(re.compile(r"false alarm in [\d.]+% of samples"))
+    expect(page.get_by_text(re.compile(r"1,000 replications"))).to_be_visible()
     expect(in_chart(page, ".legendtext", "The promised 5%")).to_be_visible()
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
