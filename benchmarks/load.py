@@ -127,7 +127,7 @@ async def run(server: Server, sessions: int, waves: int, rows: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sessions", type=int, default=50)
-    parser.add_argument("--waves", type=int, default=3, help="of uploads")
+    parser.add_argument("--waves", type=int, default=2, help="of uploads")
     parser.add_argument("--rows", type=int, default=500)
     parser.add_argument("--linger", type=int, default=5, help="seconds that the server keeps a closed tab")
     options = parser.parse_args()

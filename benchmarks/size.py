@@ -39,7 +39,7 @@ CASES = {
     "AR(1) at 0.5, U is time, n = 300": Case(Design(n=300, u_law="time", autocorrelation=0.5), SERIAL),
     "AR(1) at 0.5, U random, n = 300": Case(Design(n=300, autocorrelation=0.5), SERIAL),
     "hard: AR(1) at 0.5 ignored": Case(Design(n=300, u_law="time", autocorrelation=0.5)),
-    "hard: AR(1) at 0.9, U is time": Case(Design(n=300, u_law="time", autocorrelation=0.9), SERIAL),
+    "AR(1) at 0.9, U is time": Case(Design(n=300, u_law="time", autocorrelation=0.9), SERIAL),
     "hard: 8 clusters": Case(Design(n=300, clusters=8), {"cluster": "group"}),
     "hard: n = 50": Case(Design(n=50)),
     "hard: 0/1 outcome, about 12% ones, n = 400": Case(
