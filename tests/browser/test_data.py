@@ -36,7 +36,7 @@ def pick_columns(page, expect, y, u, x):
 
 
 def test_upload_a_csv_pick_columns_and_read_the_verdict(new_page, expect):
-    page = new_page(height=1800)
+    page = new_page(height=2400)
     upload(page, "trial.csv", trial().to_csv(index=False).encode())
     expect(page.get_by_text("Choose the outcome (Y) and the moderator (U) to go on.")).to_be_visible()
     pick_columns(page, expect, "pressure", "age", "dose")
@@ -55,7 +55,7 @@ def test_a_messy_file_is_read_and_its_markup_stays_text(new_page, expect):
     frame = trial().set_axis([IMAGE, BOLD, FORMULA], axis=1)
     lines = frame.to_csv(index=False, sep=";", decimal=",").splitlines()
     lines[5] = "<i>n/d</i>;50;1"
-    page = new_page(height=1800)
+    page = new_page(height=2400)
     requested = []
     page.on("request", lambda request: requested.append(request.url))
     upload(page, "**trial**.csv", "\r\n".join(["Größe der Wirkung", "", *lines, ";;"]).encode("cp1252"))
@@ -77,7 +77,7 @@ def test_a_messy_file_is_read_and_its_markup_stays_text(new_page, expect):
 
 
 def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
-    page, held, line = new_page(height=1800), [], {"slow": False}
+    page, held, line = new_page(height=2400), [], {"slow": False}
 
     def relay(browser_side):
         line["send"] = browser_side.send

@@ -27,7 +27,7 @@ def test_the_report_downloads_opens_offline_and_saves_its_charts(page, new_page,
     reader.on("pageerror", lambda error: errors.append(error))
     reader.goto(report.as_uri())
     expect(reader.locator(".verdict")).to_contain_text("Food spending departs from a straight line in Income")
-    expect(reader.locator(".js-plotly-plot")).to_have_count(7)
+    expect(reader.locator(".js-plotly-plot")).to_have_count(8)
     expect(reader.locator(".modebar-btn")).to_have_count(0)
     assert download(reader, named(reader, "Save as PNG"), tmp_path).read_bytes().startswith(b"\x89PNG")
     assert "Food spending" in download(reader, named(reader, "Save as SVG"), tmp_path).read_text("utf-8")
