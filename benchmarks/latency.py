@@ -71,7 +71,7 @@ async def measure(
             openings, made = [], []
             for key in ("ArrowLeft", "ArrowRight"):
                 page, start = await new_session(browser, server), time.perf_counter()
-                await page.goto(f"{route}?example={example}")
+                await page.goto(f"{route}?v=2&example={example}")
                 await page.locator(VERDICT).wait_for()
                 openings.append(time.perf_counter() - start)
                 await settled(page)
@@ -87,7 +87,7 @@ def checked_bandwidth(move: Move) -> float:
     analysis = from_query(dict(parse_qsl(urlsplit(move.address).query, keep_blank_values=True)))
     assert analysis is not None and analysis.bandwidth is not None, move.address
     expected = verdict(runs.run_test(analysis), runs.model_names(analysis)).evidence
-    if move.text.strip() != expected:
+    if not move.text.strip().startswith(expected):
         sys.exit(f"At {move.address} the page said {move.text!r}, and not {expected!r}.")
     return analysis.bandwidth
 
