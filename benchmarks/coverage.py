@@ -85,6 +85,8 @@ CASES = {
     for name, (sample, arguments) in DESIGNS.items()
 } | {
     "bandwidth 0.15": (SINE.sample, {"bandwidth": 0.15}),
+    "bandwidth 0.09": (SINE.sample, {"bandwidth": 0.09}),
+    "variance 0.01, cross-validated": (replace(SINE, variance="0.01").sample, {"bandwidth": "cv"}),
     "bandwidth 0.06": (SINE.sample, {"bandwidth": 0.06}),
     "AR(1) at 0.5, bandwidth 0.09": (SERIES.sample, {"dependence": "serial", "bandwidth": 0.09}),
 }

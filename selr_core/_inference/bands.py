@@ -154,6 +154,13 @@ def _least_spread(model: Model) -> Array:
     return model.root * min(1.0, float(np.sqrt(np.mean(np.square(_errors(model) / model.root)))))
 
 
+def _usual_sizes(model: Model, errors: Array) -> Array:
+    """Errors that give each row the usual weighted error. A window may have missed the heavy rows by luck."""
+    weights = np.square(model.root)
+    local = np.maximum(model.along_u(weights), weights.min()) * model.spread(errors) / model.root
+    return local / model.root * np.sqrt(np.mean(np.square(errors * model.root / local)))
+
+
 def _linear_forms(
     windows: Windows, fitted: Array, scores: Array, steepness: Array | None
 ) -> list[LinearForm]:
@@ -230,6 +237,10 @@ def _bootstrap_half_widths(
         return widths[0], widths[1]
     else:
         spread = model.spread(errors)
+    if model.design.weights is not None:
+        standard_errors = np.maximum(
+            standard_errors, _standard_errors(forms, _usual_sizes(model, errors), None)
+        )
     # Signs cannot know that a few residuals came out small by luck. Normal errors, drawn afresh, can.
     fresh = critical_values(normal_draw(spread), part_of(progress, 1, 2))
     return np.maximum(widths[0], fresh[0] * standard_errors), np.maximum(

@@ -39,6 +39,14 @@ def test_a_simultaneous_band_allows_for_leverage_twice():
     assert half_width(result, "simultaneous_") / half_width(result) == pytest.approx(1.25**0.5, abs=0.06)
 
 
+def test_a_window_that_missed_the_heavy_rows_gets_no_narrow_band():
+    data = noise(2000)
+    data["w"] = np.where((data.index % 10 == 0) & ((data.u - 0.5).abs() > 0.05), 10, 1)
+    result = selr.fit(data, **CURVE, sample_weights="w", bandwidth=0.05, at=[0.5], resamples=299)
+    plain = selr.fit(data, **CURVE, bandwidth=0.05, at=[0.5], resamples=299)
+    assert half_width(result) > 1.5 * half_width(plain)  # Kish's design effect gives 1.7
+
+
 def test_a_band_for_a_series_has_its_long_run_variance():
     data = noise(4000, autoregression=[0.6])
     serial, independent = (
