@@ -38,6 +38,9 @@ COMPARED = {
     "new: 0.5 cos(6 pi u), variance 1": Case(QUICK_WAVE),
 }
 ALONE = {
+    "adaptive, 1.2 cos(2 pi u), variance 1 + 100 u^2": Case(
+        NOISY_WAVE, {"bandwidth": "adaptive", "resamples": 199}
+    ),
     "multi-scale, 0.3 cos(2 pi u)": Case(WAVE, {"bandwidth": "multiscale"}),
     "multi-scale, 0.5 cos(6 pi u)": Case(QUICK_WAVE, {"bandwidth": "multiscale"}),
     "t3 errors, G mean": Case(HEAVY_WAVE),
