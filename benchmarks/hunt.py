@@ -1,16 +1,17 @@
 """Null designs drawn at random, to find those whose true null is rejected too often.
 
-Every design gets a few samples. Those that look suspect get many new ones, which alone give their rate.
+Every design gets a few samples. Those with the smallest p-values get many more, which alone give their rate.
 """
 
 import argparse
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from numpy.random import Generator
 from scipy import special, stats
 from scipy.signal import lfilter
@@ -20,7 +21,7 @@ from benchmarks.simulation import RESAMPLES, screened
 from selr_core._types import Array
 
 LIMIT = 0.08
-SUSPECT = 0.095
+_OPTIONS = {"designs": 200, "samples": 50, "suspects": 10, "again": 300, "seed": 0, "workers": -1}
 WARNINGS = {"skewed", "few_clusters", "serial", "repeated", "curved", "outliers"}
 # U and X from the examples; only the outcome is drawn again.
 REAL = [
@@ -177,26 +178,21 @@ def _numbers(column: pd.Series) -> Array:
     return (column.cat.codes if column.dtype == "category" else pd.to_numeric(column)).to_numpy(dtype=float)
 
 
-def tally(design: NullDesign, seed: list[int], samples: int, bandwidth: str | None) -> tuple[int, int, int]:
-    """The samples tested, the rejections, and those among them about which no check spoke."""
-    rng, tested, rejected, silent = np.random.default_rng(seed), 0, 0, 0
+def tests(design: NullDesign, seed: list[int], samples: int, bandwidth: str | None) -> Array:
+    """(2, samples): each p-value, NaN if the sample was refused, and whether a check warned."""
+    rng, found = np.random.default_rng(seed), np.full((2, samples), np.nan)
     for sample in range(samples):
         frame, settings = design.sample(rng)
         question = {"null": {"x": "constant"}, "bandwidth": bandwidth, "resamples": RESAMPLES, "seed": sample}
-        try:
+        with suppress(selr.InputError):
             result = screened(partial(selr.selr_test, frame, y="y", u="u", x=["x"]), question | settings)
-        except selr.InputError:
-            continue
-        tested += 1
-        if result.pvalue <= 0.05:
-            rejected += 1
-            silent += not WARNINGS & {check.code for check in result.checks}
-    return tested, rejected, silent
+            found[:, sample] = result.pvalue, any(check.code in WARNINGS for check in result.checks)
+    return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"designs": 200, "samples": 50, "again": 300, "seed": 0, "workers": -1}.items():
+    for name, default in _OPTIONS.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--bandwidth", default="adaptive", help="or automatic")
     options = parser.parse_args()
@@ -204,30 +200,28 @@ def main() -> None:
     designs = [NullDesign.at_random(np.random.default_rng([options.seed, k])) for k in range(options.designs)]
 
     def run(numbers: Array, stage: int, samples: int) -> Array:
-        jobs = (delayed(tally)(designs[k], [options.seed, k, stage], samples, bandwidth) for k in numbers)
-        return np.array(Parallel(options.workers)(jobs)).reshape(-1, 3)
+        jobs = (delayed(tests)(designs[k], [options.seed, k, stage], samples, bandwidth) for k in numbers)
+        return np.array(Parallel(options.workers)(jobs))
 
-    tested, rejected, _ = run(np.arange(len(designs)), 1, options.samples).T
-    rates, overall = rejected / np.maximum(tested, 1), rejected.sum() / tested.sum()
-    beyond_chance = np.sqrt(max(0, rates.var() - overall * (1 - overall) / options.samples))
-    print(f"{tested.sum():,} of {len(designs) * options.samples:,} samples tested; {overall:.3f} rejected.")
-    print(f"The designs' sizes have a standard deviation of {beyond_chance:.3f} beyond Monte Carlo error.")
-    for trait in ("family", "rows", "noise", "weighted"):
-        sums = (
-            pd.DataFrame({"tested": tested, "rejected": rejected})
-            .groupby([getattr(d, trait) for d in designs])
-            .sum()
-        )
-        print(f"By {trait}:", (sums.rejected / sums.tested).round(3).to_dict(), flush=True)
-    suspects = np.flatnonzero(rates >= SUSPECT)
-    print(
-        f"\n| {len(suspects)} suspects, on {options.again} new samples | Size | With no warning | Above 8% |"
+    pvalues = run(np.arange(len(designs)), 1, options.samples)[:, 0]
+    counts = pd.DataFrame(
+        {"tested": np.isfinite(pvalues).sum(axis=1), "rejected": (pvalues <= 0.05).sum(axis=1)}
     )
-    print("|---" * 4 + "|")
-    again = run(suspects, 2, options.again)
-    for k, (count, hits, silent) in sorted(zip(suspects, again, strict=True), key=lambda pair: -pair[1][1]):
-        above = "yes" if stats.binom.sf(hits - 1, count, LIMIT) < 0.05 else ""
-        print(f"| {k}: {designs[k]} | {hits / max(count, 1):.3f} | {silent / max(count, 1):.3f} | {above} |")
+    overall = counts.rejected.sum() / counts.tested.sum()
+    excess = (counts.rejected / counts.tested).var() - overall * (1 - overall) / options.samples
+    print(f"{counts.tested.sum():,} of {pvalues.size:,} samples tested; {overall:.3f} rejected.")
+    print(f"Beyond Monte Carlo error, the sizes have a standard deviation of {max(excess, 0) ** 0.5:.3f}.")
+    for trait in ("family", "rows", "noise", "shape", "weighted"):
+        sums = counts.groupby([getattr(design, trait) for design in designs]).sum()
+        print(f"By {trait}:", (sums.rejected / sums.tested).round(3).to_dict(), flush=True)
+    suspects = np.argsort(np.nansum(np.log(np.minimum(pvalues / 0.3, 1)), axis=1))[: options.suspects]
+    print(f"\n| Suspect, on {options.again} new samples | Size | With no warning | Above 8% |\n{'|---' * 4}|")
+    for batch in np.array_split(suspects, -(-len(suspects) // effective_n_jobs(options.workers))):
+        for k, (found, warned) in zip(batch, run(batch, 2, options.again), strict=True):
+            tested, hits = np.isfinite(found).sum(), found <= 0.05
+            above = "yes" if stats.binom.sf(hits.sum() - 1, tested, LIMIT) < 0.05 else ""
+            rates = f"{hits.sum() / tested:.3f} | {(hits & (warned == 0)).sum() / tested:.3f}"
+            print(f"| {k}: {designs[k]} | {rates} | {above} |", flush=True)
 
 
 if __name__ == "__main__":
