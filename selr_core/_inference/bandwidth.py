@@ -26,7 +26,7 @@ _LADDER = 2 ** (np.arange(-2, 3) / 2)
 _CANDIDATES = 16
 # The adaptive test's scales: the widest, as a share of U's range, suits one arch or dip. Each is this many
 # times the next, since closer ones see the same shapes. The narrowest is a share of the automatic bandwidth.
-_WIDEST, _ADAPTIVE_STEP, _NARROWEST = 0.55, 2.75, 0.2
+_WIDEST, _ADAPTIVE_STEP, _NARROWEST = 0.55, 3.2, 0.2
 _ONE_FIT = (*FITS_ONLY, *TESTS_ONLY, "bandwidth", "weighting", "resamples", "seed")
 _RATE = -2 / 9  # the paper's best rate for testing
 # A window's rows as a multiple of the fewest usable, its distinct U, and the share of rows that get both.
