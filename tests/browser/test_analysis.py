@@ -48,7 +48,11 @@ def test_an_upload_survives_a_reload_and_back_but_its_address_opens_nothing_else
     other.goto(page.url)
     expect(other.get_by_test_id("stAlert")).to_contain_text("The uploaded data are gone")
     expect(other.locator(VERDICT)).to_have_count(0)
-    page.go_back()
+    # Streamlit may give a page two entries in the history: one before its address is written, and one after.
+    for _ in range(2):
+        if "/share" not in page.url:
+            page.go_back()
+            expect(page).to_have_url(re.compile(r"\?upload="))
     expect(page.get_by_text("Include the data")).to_be_visible()
 
 

@@ -6,7 +6,6 @@ import pytest
 import statsmodels.formula.api as smf
 
 import selr_core as selr
-from selr_core._cache import RESULTS
 from selr_core._inference import procedure
 from selr_core._likelihood.banded import Banded
 from selr_core._model.design import build_design
@@ -90,15 +89,20 @@ def test_a_real_change_is_not_taken_for_a_bend():
 @pytest.mark.parametrize("settings", [{}, {"bandwidth": "adaptive"}, {"cluster": "group"}], ids=str)
 def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypatch, settings):
     data = sample(np.ones_like, n=12_000, drift=2).assign(group=np.arange(12_000) % 300)
-    arguments = MODEL | {"resamples": 19} | settings
-    quick = selr.selr_test(data, **arguments)
+    found = procedure_of(data, resamples=19, **settings)
+    (quick,) = found.bootstraps(found.rungs, None)
     monkeypatch.setattr(procedure, "FEWEST_ROWS", np.inf)
-    RESULTS.clear()
-    full = selr.selr_test(data, **arguments)
-    RESULTS.clear()
-    assert [any("quadratic form" in note for note in one.notes) for one in (quick, full)] == [True, False]
-    assert quick.statistic == full.statistic
-    np.testing.assert_allclose(quick.null_statistics, full.null_statistics, rtol=0.04)
+    monkeypatch.setattr(procedure, "QUICK", procedure.PRECISE)
+    (full,) = found.bootstraps(found.rungs, None)
+    assert quick.shortcuts and not full.shortcuts
+    for rung, ours, solvers in zip(found.rungs, quick.values, full.values, strict=True):
+        np.testing.assert_allclose(ours @ rung.weights, solvers @ rung.weights, rtol=0.04)
+
+
+def test_the_shortcut_is_named_and_leaves_the_datas_statistic_alone():
+    data = sample(np.ones_like, n=12_000)
+    quick, alone = (selr.selr_test(data, **MODEL | {"resamples": count}) for count in (19, 0))
+    assert any("quadratic form" in note for note in quick.notes) and quick.statistic == alone.statistic
 
 
 def test_a_rare_category_is_left_to_the_solver():
