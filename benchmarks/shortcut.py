@@ -12,7 +12,7 @@ from benchmarks.simulation import Design
 from selr_core._cache import RESULTS
 from selr_core._inference import procedure
 
-BASE, SAMPLES, RESAMPLES = Design(n=20_000), 4, 199
+BASE, SAMPLES, RESAMPLES = Design(n=20_000), 2, 199
 CASES = {
     "Normal noise": (BASE, {}),
     "Adaptive": (BASE, {"bandwidth": "adaptive"}),
