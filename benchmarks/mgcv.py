@@ -21,7 +21,7 @@ from selr_core._types import Array
 
 BASE = Design(n=400)
 SHARES = np.linspace(0.02, 0.98, 49)
-RESAMPLES = 999
+RESAMPLES = 199
 SHAPES = {
     # The band's constants were chosen on these six.
     "flat": BASE,
