@@ -50,7 +50,7 @@ NOISES: dict[str, Any] = {
     "normal": lambda z: z,
     "t3": lambda z: special.stdtrit(3, special.ndtr(z)) / np.sqrt(3),
     "exponential": lambda z: -special.log_ndtr(-z) - 1,
-    "lognormal": lambda z: (np.exp(z - 0.5) - 1) / np.sqrt(np.e - 1),
+    "lognormal": lambda z: (np.exp(z - 0.5) - 1) / np.sqrt(np.expm1(1)),
     "uniform": lambda z: np.sqrt(12) * (special.ndtr(z) - 0.5),
 }
 SHAPES: dict[str, Any] = {
