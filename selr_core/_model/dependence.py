@@ -113,7 +113,8 @@ class Clustered(Independent):
         errors, sizes = restore_size(residuals, share), np.bincount(self._clusters)
         if len(errors) ** 2 > _UNEQUAL * self._count * np.square(sizes, dtype=float).sum():
             return errors
-        spanned = columns() / np.maximum(np.linalg.norm(columns(), axis=0), 1e-300)
+        spanned = columns()
+        spanned = spanned / np.maximum(np.linalg.norm(spanned, axis=0), 1e-300)
         basis = orth(spanned - Levels(self._design.effects, 1 / self._model.scale).fitted(spanned), 1e-7)
         for cluster in np.flatnonzero(self._totals(np.square(basis).sum(axis=1)) > _HEAVY):
             rows = np.flatnonzero(self._clusters == cluster)
