@@ -20,8 +20,8 @@ from selr_core._limits import MAX_CHOSEN_VALUES
 from selr_core._report import effects, tables
 from selr_core._report.curve_charts import arms_chart, window_chart
 from selr_core._report.evidence_charts import cv_chart
+from selr_core._report.names import Names
 from selr_core._report.outcome_charts import overlap_chart
-from selr_core._report.wording import Names
 
 
 def show_details(curves: FitResult, names: Names) -> None:

@@ -9,9 +9,9 @@ from selr_core._inference.linear import binned_effects, linear_interaction
 from selr_core._inference.results import FitResult
 from selr_core._report import effects
 from selr_core._report.curve_charts import curve_chart
+from selr_core._report.names import Names
 from selr_core._report.outcome_charts import difference_chart, outcome_chart, outcome_columns
 from selr_core._report.style import Chart
-from selr_core._report.wording import Names
 
 Shown = tuple[list[Chart], list[str]]
 View = Callable[[FitResult, Names, Collection[str]], Shown]  # the last are the bands to draw

@@ -12,7 +12,8 @@ from selr_core._analysis.runs import run_g_profile
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import Symmetry, find_g
 from selr_core._report.evidence_charts import g_chart
-from selr_core._report.wording import Names, number
+from selr_core._report.names import Names
+from selr_core._report.wording import number
 
 CHOICES = {
     "mean": "Mean: errors average zero",

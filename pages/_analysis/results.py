@@ -17,9 +17,9 @@ from selr_core._errors import InputError
 from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._report import tables
 from selr_core._report.curve_charts import curve_chart, quantile_chart, residual_charts
+from selr_core._report.names import Names
 from selr_core._report.style import Chart
 from selr_core._report.verdict import details, tested_terms, verdict
-from selr_core._report.wording import Names
 
 # On a screen 720 pixels high, these leave room for a headline, one notice and the whole chart.
 _MAIN_HEIGHT, _BUTTON_HEIGHT = 350, 50

@@ -12,7 +12,8 @@ from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
 from selr_core._likelihood.kernels import KERNELS
-from selr_core._report.wording import Names, joined, percent
+from selr_core._report.names import Names
+from selr_core._report.wording import joined, percent
 
 _RESTORED = "g kernel weighting interval level confidence resamples top_up seed exact cap"
 

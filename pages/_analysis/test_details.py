@@ -21,8 +21,9 @@ from selr_core._report.evidence_charts import (
     ladder_chart,
     local_chart,
 )
+from selr_core._report.names import Names
 from selr_core._report.verdict import NO_WINDOWS, line_won, location, null_fit_text
-from selr_core._report.wording import Names, number
+from selr_core._report.wording import number
 
 
 def show_details(result: SelrResult, names: Names) -> None:

@@ -27,8 +27,8 @@ from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.calls import arguments_for
 from selr_core._model.design import build_design, used_columns
 from selr_core._model.hypothesis import is_testable
+from selr_core._report.names import Names
 from selr_core._report.study_formula import with_size
-from selr_core._report.wording import Names
 from selr_core._studies.laws import find_error_law
 from selr_core._types import Progress
 

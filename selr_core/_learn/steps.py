@@ -8,8 +8,9 @@ import plotly.graph_objects as go
 
 from selr_core._learn.film import Frame, Trace, film, two_panels
 from selr_core._learn.walkthrough import Resample, Walkthrough, Window
+from selr_core._report.names import Names
 from selr_core._report.style import BLUE, GREEN, GREY, LINE_WIDTH, ORANGE, PINK, faded, plain
-from selr_core._report.wording import Names, number, p_value
+from selr_core._report.wording import number, p_value
 from selr_core._types import Array
 
 _BINS = 40

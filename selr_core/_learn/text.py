@@ -6,7 +6,8 @@ import pandas as pd
 from selr_core._learn.lessons import BEND_CASES, LEVEL, OUTLIER_CASES, Detections, Example
 from selr_core._learn.subjects import Subject
 from selr_core._learn.walkthrough import Walkthrough, Window
-from selr_core._report.wording import Names, joined, number, percent
+from selr_core._report.names import Names
+from selr_core._report.wording import joined, number, percent
 from selr_core._studies.null import NullStudy
 from selr_core._studies.rates import critical_value
 

@@ -16,6 +16,7 @@ from selr_core._model.design import INTERCEPT
 from selr_core._report.effects import has_level, sign_words, signs_text
 from selr_core._report.extent import bulk, view, well_determined
 from selr_core._report.methods import describe_bandwidth
+from selr_core._report.names import Names
 from selr_core._report.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Chart, faded, new_figure
 from selr_core._report.style import line as trace
 from selr_core._report.traces import (
@@ -28,7 +29,7 @@ from selr_core._report.traces import (
     scale_to,
     scale_to_rows,
 )
-from selr_core._report.wording import Names, percent, sentence
+from selr_core._report.wording import percent, sentence
 
 BANDS = ("simultaneous", "pointwise")
 _NULLS = {

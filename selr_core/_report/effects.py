@@ -11,19 +11,8 @@ import pandas as pd
 from selr_core._inference.effects import effect_at
 from selr_core._inference.linear import LinearInteraction
 from selr_core._inference.results import Bands, FitResult, SelrResult
-from selr_core._report.wording import (
-    Names,
-    alike,
-    common_rule,
-    joined,
-    name_terms,
-    p_value,
-    percent,
-    ratios,
-    rows_used,
-    sentence,
-    shown_p,
-)
+from selr_core._report.names import Names, common_rule, name_terms, rows_used
+from selr_core._report.wording import alike, joined, p_value, percent, ratios, sentence, shown_p
 
 NO_ESTIMATE = "–"
 SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)  # of the rows, below each value of U that a table shows unasked

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from scipy.special import gammaln, xlogy
 
 from selr_core._inference.results import BandwidthChoice, GProfile, SelrResult
+from selr_core._report.names import Names
 from selr_core._report.style import (
     BLUE,
     DASHES,
@@ -20,7 +21,7 @@ from selr_core._report.style import (
     plain,
 )
 from selr_core._report.verdict import location
-from selr_core._report.wording import Names, number, p_value, percent
+from selr_core._report.wording import number, p_value, percent
 from selr_core._types import Array
 
 PICKING_WARNING = (

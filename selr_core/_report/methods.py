@@ -6,8 +6,9 @@ import numpy as np
 
 from selr_core._data.wording import count
 from selr_core._inference.results import FitResult, Result, SelrResult
+from selr_core._report.names import Names, rows_used
 from selr_core._report.verdict import line_won, tested_terms
-from selr_core._report.wording import Names, joined, number, p_value, percent, rows_used, stretch
+from selr_core._report.wording import joined, number, p_value, percent, stretch
 from selr_core._version import __version__
 
 SOFTWARE = f"SELR {__version__}"

@@ -13,6 +13,7 @@ from selr_core._inference.results import FitResult
 from selr_core._model.columns import checked_column, is_category, numbers, outcome
 from selr_core._model.design import INTERCEPT
 from selr_core._report.extent import bulk, positions, read_off, view
+from selr_core._report.names import Names, rows_used
 from selr_core._report.style import BLUE, DASHES, GREY, SERIES, SYMBOLS, Chart, line, new_figure, plain
 from selr_core._report.traces import (
     MOST_POINTS,
@@ -24,7 +25,7 @@ from selr_core._report.traces import (
     scale_to_rows,
 )
 from selr_core._report.traces import points as dots
-from selr_core._report.wording import Names, joined, number, percent, rows_used, sentence
+from selr_core._report.wording import joined, number, percent, sentence
 
 _LOW_MIDDLE_HIGH = (0.16, 0.5, 0.84)  # a standard deviation either side, were X normal; always in its range
 _BINS, _ROWS_A_BIN = 12, 25  # averages of fewer rows are mostly noise

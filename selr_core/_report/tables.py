@@ -6,8 +6,9 @@ import pandas as pd
 
 from selr_core._inference.results import FitResult, Result, SelrResult
 from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_family
+from selr_core._report.names import Names, rows_used
 from selr_core._report.verdict import line_won
-from selr_core._report.wording import Names, number, p_value, percent, rows_used, sentence, stretch
+from selr_core._report.wording import number, p_value, percent, sentence, stretch
 
 _BAND_COLUMNS = {
     "estimate": "curves",

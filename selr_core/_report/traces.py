@@ -11,8 +11,9 @@ import plotly.graph_objects as go
 from selr_core._data.wording import count
 from selr_core._inference.results import FitResult
 from selr_core._report.extent import positions, runs_of, view
+from selr_core._report.names import Names
 from selr_core._report.style import BLUE, GREY, faded
-from selr_core._report.wording import Names, number
+from selr_core._report.wording import number
 
 MOST_POINTS = 2000  # more only blacken a chart, and slow the browser
 _BINS = 40

@@ -11,15 +11,8 @@ from selr_core._inference.results import FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
 from selr_core._report.effects import BORDERLINE, average_text, regions_text
 from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
-from selr_core._report.wording import (
-    Names,
-    common_rule,
-    number,
-    p_value,
-    percent,
-    sentence,
-    stretch,
-)
+from selr_core._report.names import Names, common_rule
+from selr_core._report.wording import number, p_value, percent, sentence, stretch
 from selr_core._types import Array
 
 SYMMETRY_QUESTION = "Are the errors symmetric?"

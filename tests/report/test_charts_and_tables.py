@@ -14,7 +14,7 @@ from selr_core._report import tables
 from selr_core._report.csv_export import csv_bytes
 from selr_core._report.curve_charts import BANDS, curve_chart, window_chart
 from selr_core._report.evidence_charts import bootstrap_chart
-from selr_core._report.wording import Names
+from selr_core._report.names import Names
 
 
 @pytest.fixture(scope="module")

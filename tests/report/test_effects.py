@@ -15,9 +15,9 @@ from selr_core._report import effects
 from selr_core._report.curve_charts import arms_chart, curve_chart
 from selr_core._report.evidence_charts import ladder_chart
 from selr_core._report.methods import methods
+from selr_core._report.names import Names
 from selr_core._report.outcome_charts import difference_chart, outcome_chart, overlap_chart
 from selr_core._report.verdict import details, location, verdict
-from selr_core._report.wording import Names
 
 N = 1500
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import selr_core as selr
 from selr_core._report.methods import methods
+from selr_core._report.names import Names
 from selr_core._report.verdict import location, sizes, verdict
-from selr_core._report.wording import Names, alike, number, p_value
+from selr_core._report.wording import alike, number, p_value
 
 
 def analysed(data, model, level=0.05, **settings):

@@ -11,10 +11,10 @@ from PIL import Image
 import selr_core as selr
 from selr_core._report.curve_charts import curve_chart
 from selr_core._report.document import Document, Table
+from selr_core._report.names import Names
 from selr_core._report.picture import draw, picture
 from selr_core._report.presentation import Presentation
 from selr_core._report.word_file import word_file
-from selr_core._report.wording import Names
 
 ODD = "_$\\frac{$ <b>&amp;"
 
