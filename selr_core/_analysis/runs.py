@@ -25,7 +25,7 @@ from selr_core._inference.results import (
 )
 from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.calls import arguments_for
-from selr_core._model.design import build_design, used_columns
+from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.hypothesis import is_testable
 from selr_core._report.names import Names
 from selr_core._report.study_formula import with_size

@@ -16,7 +16,8 @@ from selr_core._likelihood.smoother import Smoother, distance_to_neighbour
 from selr_core._likelihood.statistic import ROWS_AN_EQUATION
 from selr_core._model.calls import FITS_ONLY, TESTS_ONLY, arguments_for, takes_spec
 from selr_core._model.dependence import dependence_of
-from selr_core._model.design import Design, build_design
+from selr_core._model.design import Design
+from selr_core._model.design_builder import build_design
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._types import Array, Progress

@@ -13,7 +13,8 @@ from selr_core._errors import InputError
 from selr_core._inference.joint import Combined, Joint, covering_nodes
 from selr_core._inference.kernel_fit import kernel_joint
 from selr_core._inference.results import INTERVAL, Bands, FitResult
-from selr_core._model.design import Design, build_design
+from selr_core._model.design import Design
+from selr_core._model.design_builder import build_design
 from selr_core._model.new_rows import NewRows, new_rows
 from selr_core._model.spec import Spec
 from selr_core._types import Array

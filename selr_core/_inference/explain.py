@@ -13,7 +13,7 @@ from selr_core._likelihood.batches import SeparateWindows
 from selr_core._likelihood.solver import PRECISE, maximise, profile
 from selr_core._likelihood.statistic import contributions, local_fit
 from selr_core._model.calls import FITS_ONLY, TESTS_ONLY, takes_spec
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
 from selr_core._types import Progress
 

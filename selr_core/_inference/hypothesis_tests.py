@@ -10,7 +10,8 @@ from selr_core._errors import InputError
 from selr_core._inference.calibration import calibrate
 from selr_core._inference.results import SelrResult, cached_result
 from selr_core._model.calls import FITS_ONLY, takes_spec
-from selr_core._model.design import Design, build_design
+from selr_core._model.design import Design
+from selr_core._model.design_builder import build_design
 from selr_core._model.hypothesis import is_testable
 from selr_core._model.spec import Spec
 from selr_core._types import Progress, part_of

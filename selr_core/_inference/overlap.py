@@ -5,7 +5,8 @@ import pandas as pd
 
 from selr_core._data.wording import listing
 from selr_core._inference.results import Check, FitResult
-from selr_core._model.design import Design, build_design
+from selr_core._model.design import Design
+from selr_core._model.design_builder import build_design
 from selr_core._types import Array
 
 # Of two groups' rows. Chance alone leaves about one part in the smaller group's size beyond each end.

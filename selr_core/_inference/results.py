@@ -10,7 +10,8 @@ import pandas as pd
 from selr_core._cache import RESULTS, digest
 from selr_core._inference.joint import Joint
 from selr_core._model.calls import arguments_for
-from selr_core._model.design import INTERCEPT, Design, build_design, used_columns
+from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.spec import Spec
 from selr_core._types import Array
 

@@ -9,7 +9,8 @@ from selr_core._analysis.analysis import Analysis
 from selr_core._data.examples import EXAMPLES
 from selr_core._inference.bandwidth import bandwidth_guide
 from selr_core._learn.walkthrough import Walkthrough, walk_through
-from selr_core._model.design import INTERCEPT, used_columns
+from selr_core._model.design import INTERCEPT
+from selr_core._model.design_builder import used_columns
 from selr_core._model.spec import Settings, Spec
 from selr_core._report.names import Names
 from selr_core._studies.scenario import Scenario

@@ -13,7 +13,7 @@ from selr_core._inference.procedure import Procedure
 from selr_core._inference.results import SelrResult, WindowView
 from selr_core._inference.rungs import pvalue
 from selr_core._likelihood.smoother import Smoother
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.resampling import resample
 from selr_core._types import Array, Progress, part_of
 

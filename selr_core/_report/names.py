@@ -10,7 +10,8 @@ import pandas as pd
 
 from selr_core._inference.results import Result
 from selr_core._model.columns import checked_column, is_category, outcome
-from selr_core._model.design import INTERCEPT, build_design
+from selr_core._model.design import INTERCEPT
+from selr_core._model.design_builder import build_design
 from selr_core._model.family import Gaussian
 from selr_core._model.spec import Spec
 from selr_core._report.wording import (

@@ -12,7 +12,8 @@ from selr_core._inference.bandwidth import guide, model_for
 from selr_core._inference.curves import fit as fit_curves
 from selr_core._inference.results import FitResult
 from selr_core._limits import MAX_ROWS, whole_number
-from selr_core._model.design import Design, build_design
+from selr_core._model.design import Design
+from selr_core._model.design_builder import build_design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import restore_size
 from selr_core._model.parameters import ParametricPart

@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 import selr_core as selr
 from selr_core._inference import procedure
 from selr_core._likelihood.banded import Banded
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
 
 MODEL = {"y": "y", "u": "u", "x": ["x"], "null": {"x": "constant"}, "resamples": 99}

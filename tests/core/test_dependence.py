@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 import selr_core as selr
 from selr_core._inference.procedure import Procedure
 from selr_core._model.dependence import dependence_of
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.lags import filtered, find_seasons
 from selr_core._model.spec import Spec
 

@@ -12,7 +12,7 @@ from scipy.special import expit
 import selr_core as selr
 from selr_core._inference.bandwidth import model_for
 from selr_core._likelihood.absorber import Levels
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
 
 AT = np.array([0.2, 0.5, 0.9])

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 import selr_core as selr
 from selr_core._inference.bandwidth import model_for
 from selr_core._model.dependence import dependence_of
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.null_fit import fit_null
 from selr_core._model.resampling import asymmetric_draw

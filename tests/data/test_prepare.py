@@ -15,7 +15,7 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import usable_steps
 from selr_core._data.rows import row_numbers
 from selr_core._data.sources import ReadOptions
-from selr_core._model.design import build_design
+from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
 
 FRAME = pd.DataFrame(
