@@ -10,7 +10,8 @@ from pages._common.text import escape
 from selr_core._analysis.proposals import two_values
 from selr_core._analysis.runs import run_g_profile
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import Symmetry, find_g
+from selr_core._likelihood.g_choice import find_g
+from selr_core._likelihood.g_functions import Symmetry
 from selr_core._report.evidence_charts import g_chart
 from selr_core._report.names import Names
 from selr_core._report.wording import number

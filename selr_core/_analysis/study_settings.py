@@ -7,7 +7,7 @@ from selr_core._analysis import codec
 from selr_core._analysis.codec import EACH, NUMBER, PAIRS, TEXT, Query, Setting, one_of, within
 from selr_core._analysis.settings_format import SETTINGS, VERSION
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import make_g
+from selr_core._likelihood.g_choice import make_g
 from selr_core._limits import MAX_REPLICATIONS, MAX_ROWS, MAX_TERMS
 from selr_core._model.spec import Settings, Spec
 from selr_core._studies.engine import MAX_STUDY_ROWS, MIN_REPLICATIONS

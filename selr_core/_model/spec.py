@@ -8,7 +8,8 @@ from numbers import Real
 from typing import Any, Self
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import GChoice, GFunction, find_g
+from selr_core._likelihood.g_choice import GChoice, find_g
+from selr_core._likelihood.g_functions import GFunction
 from selr_core._likelihood.kernels import Kernel, find_kernel
 from selr_core._limits import MAX_RESAMPLES, MAX_SEED, number_between, whole_number
 from selr_core._model.family import Gaussian, find_family

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import GChoice
+from selr_core._likelihood.g_choice import GChoice
 from selr_core._model.spec import Spec
 from selr_core._studies.engine import Cell, Plan, Simulated
 from selr_core._studies.inputs import checked_level, checked_population, listed, study_spec

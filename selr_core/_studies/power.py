@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import chdtri, chndtr, ndtri
 
 from selr_core._errors import InputError
-from selr_core._likelihood.g_functions import GChoice
+from selr_core._likelihood.g_choice import GChoice
 from selr_core._limits import number_between
 from selr_core._model.spec import Spec
 from selr_core._studies.engine import Cell, Plan, Simulated

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 
 from selr_core._likelihood.batches import SeparateWindows, solve_positive
-from selr_core._likelihood.g_functions import BUILT_IN, Mean, Quantile, Symmetry, find_g
+from selr_core._likelihood.g_choice import BUILT_IN, find_g
+from selr_core._likelihood.g_functions import Mean, Quantile, Symmetry
 from selr_core._likelihood.grid import exact_grid, gauss_grid
 from selr_core._likelihood.kernels import KERNELS
 from selr_core._likelihood.smoother import Smoother
