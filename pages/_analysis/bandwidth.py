@@ -7,7 +7,7 @@ from pages._common.progress import progress_bar
 from pages._common.state import control, current, number_field, update
 from pages._common.text import escape
 from selr_core._analysis.runs import as_tested, run_guide, run_width
-from selr_core._inference.results import BandwidthGuide
+from selr_core._inference.aids import BandwidthGuide
 from selr_core._report.names import Names
 
 METHODS = {

@@ -10,19 +10,13 @@ from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSour
 from selr_core._analysis.proposals import coded_columns
 from selr_core._data.examples import EXAMPLES
 from selr_core._errors import InputError
+from selr_core._inference.aids import BandwidthChoice, BandwidthGuide, GProfile
 from selr_core._inference.bandwidth import bandwidth_guide, cross_validate
 from selr_core._inference.curves import fit
 from selr_core._inference.diagnostics import bandwidth_check, resample_checks
 from selr_core._inference.explain import g_profile
 from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
-from selr_core._inference.results import (
-    BandwidthChoice,
-    BandwidthGuide,
-    Check,
-    FitResult,
-    GProfile,
-    SelrResult,
-)
+from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.calls import arguments_for
 from selr_core._model.design_builder import build_design, used_columns

@@ -10,7 +10,7 @@ import pandas as pd
 
 from selr_core._cache import RESULTS, digest
 from selr_core._errors import InputError
-from selr_core._inference.results import BandwidthChoice, BandwidthGuide
+from selr_core._inference.aids import BandwidthChoice, BandwidthGuide
 from selr_core._likelihood.kernels import KERNELS, Kernel, moment
 from selr_core._likelihood.smoother import Smoother, distance_to_neighbour
 from selr_core._likelihood.statistic import ROWS_AN_EQUATION

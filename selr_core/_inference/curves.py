@@ -7,10 +7,11 @@ from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.adaptive import adaptive_estimates
 from selr_core._inference.bends import curved_checks
+from selr_core._inference.cached import cached_result
 from selr_core._inference.controls import separation_notes
 from selr_core._inference.kernel_fit import kernel_estimates
 from selr_core._inference.overlap import overlap_checks
-from selr_core._inference.results import Bands, Check, FitResult, cached_result
+from selr_core._inference.results import Bands, Check, FitResult
 from selr_core._limits import MAX_CURVE_POINTS, whole_number
 from selr_core._model.calls import TESTS_ONLY, takes_spec
 from selr_core._model.design import Design

@@ -3,8 +3,9 @@
 import numpy as np
 
 from selr_core._data.wording import count
+from selr_core._inference.aids import BandwidthGuide
 from selr_core._inference.dependence_checks import dependence_checks
-from selr_core._inference.results import BandwidthGuide, Check, SelrResult
+from selr_core._inference.results import Check, SelrResult
 from selr_core._inference.rungs import Rung
 from selr_core._likelihood.statistic import Contributions
 from selr_core._model.dependence import dependence_of

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
+from selr_core._inference.aids import GProfile, WindowView
 from selr_core._inference.bandwidth import choose_bandwidth, model_for
 from selr_core._inference.procedure import Procedure
-from selr_core._inference.results import GProfile, WindowView
 from selr_core._likelihood.batches import SeparateWindows
 from selr_core._likelihood.solver import PRECISE, maximise, profile
 from selr_core._likelihood.statistic import contributions, local_fit

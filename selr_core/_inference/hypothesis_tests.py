@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from selr_core._errors import InputError
+from selr_core._inference.cached import cached_result
 from selr_core._inference.calibration import calibrate
-from selr_core._inference.results import SelrResult, cached_result
+from selr_core._inference.results import SelrResult
 from selr_core._model.calls import FITS_ONLY, takes_spec
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design

@@ -1,17 +1,13 @@
 """What fits and tests return. Every frame indexed by U uses U's own units, and dates for a date."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from selr_core._cache import RESULTS, digest
 from selr_core._inference.joint import Joint
-from selr_core._model.calls import arguments_for
-from selr_core._model.design import INTERCEPT, Design
-from selr_core._model.design_builder import build_design, used_columns
+from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import Spec
 from selr_core._types import Array
 
@@ -51,21 +47,6 @@ class Result:
     arguments: dict[str, Any] = field(default_factory=dict)  # the keywords that repeat the call
     _spec: Spec = field(default_factory=Spec)
     _data: pd.DataFrame = field(default_factory=pd.DataFrame)  # the columns used, incomplete rows and all
-
-
-R = TypeVar("R", bound=Result)
-
-
-def cached_result(
-    function: Callable[..., R], data: pd.DataFrame, spec: Spec, run: Callable[[Design], R]
-) -> R:
-    """What `run` makes of the design, with the call of `function` that repeats it and its checks' text."""
-    design, arguments = build_design(data, spec), arguments_for(function, spec)
-    result = RESULTS.get_or_compute(digest(function.__name__, design, arguments), lambda: run(design))
-    checks = tuple(found for check in result.checks for found in check._in_view_of(data, spec))
-    notes = (*result.notes, *(f"{check.message} {check.remedy}" for check in checks))
-    used = used_columns(data, spec)
-    return replace(result, checks=checks, notes=notes, arguments=arguments, _spec=spec, _data=used)
 
 
 @dataclass(frozen=True, eq=False)
@@ -300,44 +281,3 @@ class SelrResult(Result):
 
     def __repr__(self) -> str:
         return self.summary()
-
-
-@dataclass(frozen=True, eq=False)
-class BandwidthChoice:
-    """Cross-validation's answer. `scores` has the columns bandwidth and score."""
-
-    bandwidth: float
-    scores: pd.DataFrame
-
-
-@dataclass(frozen=True, eq=False)
-class BandwidthGuide:
-    """Landmarks for choosing a bandwidth by hand, in U's units (days for a date)."""
-
-    automatic: float
-    rule: float  # the paper's c n^(-2/9) with c = 1, times the range of U
-    smallest: float  # below this, most windows are too thin
-    largest: float
-
-
-@dataclass(frozen=True, eq=False)
-class GProfile:
-    """How a choice of G meets these data."""
-
-    assumption: str
-    residuals: Array  # in the units that G sees
-    standardised: bool  # whether those units are local standard deviations, or else Y's own
-    shapes: pd.DataFrame  # index: a residual; a column for each component of G
-    efficiency: float  # D'V^-1 D of section 3.1, as a ratio to the mean's
-
-
-@dataclass(frozen=True, eq=False)
-class WindowView:
-    """One window, opened up for teaching."""
-
-    # A row for each row of the window: u, y, weight (the kernel's), probability (what empirical likelihood
-    # must make of the weight for the null to hold; NaN if nothing can), fitted, null_fitted.
-    rows: pd.DataFrame
-    cost: float  # the window's contribution to the statistic
-    capped: bool
-    thin: bool

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from selr_core._cache import RESULTS, digest
+from selr_core._inference.aids import WindowView
 from selr_core._inference.explain import window_view
 from selr_core._inference.hypothesis_tests import selr_test
 from selr_core._inference.procedure import Procedure
-from selr_core._inference.results import SelrResult, WindowView
+from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import pvalue
 from selr_core._likelihood.smoother import Smoother
 from selr_core._model.design_builder import build_design

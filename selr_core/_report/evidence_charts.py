@@ -5,7 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import gammaln, xlogy
 
-from selr_core._inference.results import BandwidthChoice, GProfile, SelrResult
+from selr_core._inference.aids import BandwidthChoice, GProfile
+from selr_core._inference.results import SelrResult
 from selr_core._report.names import Names
 from selr_core._report.style import (
     BLUE,
