@@ -29,9 +29,7 @@ class Design:
     positions: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # each row's place in the table
     dropped: int = 0
     notes: tuple[str, ...] = ()
-    controls: Array = field(
-        default_factory=lambda: np.empty((0, 0))
-    )  # (n, the named ones and then the bends)
+    controls: Array = field(default_factory=lambda: np.empty((0, 0)))  # (n, the named ones, then the bends)
     control_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     effects: tuple[Array, ...] = ()  # for each fixed effect, every row's level
     absorbed: dict[str, str] = field(default_factory=dict)  # terms that lose their "level" to them, or "all"
