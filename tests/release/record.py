@@ -1,7 +1,7 @@
-"""Writes numbers.json and surface.json from the first release, commit aeaa107.
+"""Records a release of `surface.RELEASES` from a checkout of its commit. Only the first has its numbers kept.
 
-git worktree add ../release aeaa107
-python -m tests.release.record ../release
+git worktree add ../release 6a9f1aa
+python -m tests.release.record 6a9f1aa ../release
 """
 
 import json
@@ -11,17 +11,21 @@ from pathlib import Path
 
 def write(name, entries):
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-    (Path(__file__).parent / name).write_text(f"{{\n{lines}\n}}\n")
+    with (Path(__file__).parent / name).open("x") as file:  # a record is never written over
+        file.write(f"{{\n{lines}\n}}\n")
 
 
 if __name__ == "__main__":
-    sys.path.insert(0, sys.argv[1])
+    commit, checkout = sys.argv[1:]
+    sys.path.insert(0, checkout)
     from tests.release import calls, surface
 
-    assert Path(calls.selr.__file__).is_relative_to(Path(sys.argv[1]).absolute())
-    write("numbers.json", {name: calls.numbers(name) for name in calls.CALLS})
+    assert Path(calls.selr.__file__).is_relative_to(Path(checkout).absolute())
+    if commit == "aeaa107":
+        write("numbers.json", {name: calls.numbers(name) for name in calls.CALLS})
+    record, objects = surface.RELEASES[commit]
     write(
-        "surface.json",
+        record,
         {f"{name}()": value for name, value in surface.signatures().items()}
-        | {name: surface.members(value) for name, value in surface.objects().items()},
+        | {name: surface.members(value) for name, value in objects().items()},
     )

@@ -2,11 +2,24 @@
 
 import inspect
 from pathlib import Path
+from types import SimpleNamespace
 
 import selr_core as selr
 from tests.release.calls import FIT, MODEL, SCENARIO, STUDY, TEST, sample
 
 SAMPLE_FILE = Path(__file__).parents[1] / "reference" / "sample.csv"
+# Programs receive these and never build them, so their fields count and their constructors do not.
+TYPES = ("InputError", "FitResult", "SelrResult", "NullStudy", "PowerStudy")
+EXAMPLES = (
+    "seattle",
+    "penguins",
+    "engel",
+    "sunspots",
+    "us_macro",
+    "election",
+    "health_insurance",
+    "gapminder",
+)
 
 
 def parameters(function):
@@ -20,9 +33,7 @@ def parameters(function):
 def signatures():
     public = {name: getattr(selr, name) for name in selr.__all__}
     return {
-        name: parameters(value)
-        for name, value in public.items()
-        if callable(value) and value is not selr.InputError
+        name: parameters(value) for name, value in public.items() if callable(value) and name not in TYPES
     }
 
 
@@ -41,7 +52,7 @@ def members(value):
     return found
 
 
-def objects():
+def first_objects():
     scenario, fit = selr.Scenario(**SCENARIO), selr.fit(sample(), **FIT)
     test = selr.selr_test(sample(), **TEST, bandwidth="multiscale")
     return {
@@ -60,3 +71,28 @@ def objects():
         "Symmetry": selr.Symmetry(),
         "read_table": selr.read_table(SAMPLE_FILE),
     }
+
+
+def second_objects():
+    """The first release's objects, and those that only the second can make."""
+    fit = selr.fit(sample(), **FIT, controls=["arm"], bandwidth="adaptive")
+    power = selr.power_study(selr.Scenario(**SCENARIO), **STUDY, r=2, n=[40, 80])
+    table = selr.read_table(b"day,count\n03/04/2020,5\n07/04/2020,8\n")
+    return first_objects() | {
+        "adaptive fit": fit,
+        "adaptive test": selr.selr_test(sample(), **TEST, bandwidth="adaptive"),
+        "read_table's options": table.settings,  # which its **overrides stand for
+        "question": table.questions[0],
+        "choice": table.questions[0].choices[0],
+        "returned tables": SimpleNamespace(
+            difference=fit.difference("x", 0.2, 0.7).to_frame().T,
+            predict=fit.predict(sample().head(2)),
+            rows_needed=power.rows_needed(),
+            term_tests=selr.term_tests(sample(), y="y", u="u", resamples=19),
+        ),
+        "examples": SimpleNamespace(**{key: selr.load_example(key) for key in EXAMPLES}),
+    }
+
+
+# Each release's commit, the file that records its surface, and what makes the objects recorded there.
+RELEASES = {"aeaa107": ("surface.json", first_objects), "6a9f1aa": ("surface_2.json", second_objects)}

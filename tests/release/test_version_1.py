@@ -18,6 +18,7 @@ from selr_core._analysis.links import from_query
 from selr_core._analysis.saved_file import reopen
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
+# The second release, 6a9f1aa, has the same.
 ROUTES = {"", "data", "curves", "test", "share", "learn", "null_distribution", "power", "paper"}
 MACRO_LINK = (
     "v=1&example=us_macro&y=Change+in+unemployment&u=Date&x=%5B%22GDP+growth%22%5D&intercept=true&dependence="
