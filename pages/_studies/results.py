@@ -1,4 +1,4 @@
-"""Draws a null study or a power study, finished or not. `name` keeps several on one page apart."""
+"""Draws a null study or a power study, finished or not."""
 
 import math
 
@@ -19,13 +19,13 @@ _CHARTS = {
 }
 
 
-def show_null_distribution(study: NullStudy, name: str = "null", *, null_holds: bool = True) -> None:
+def show_null_distribution(study: NullStudy, *, null_holds: bool = True) -> None:
     show_conclusion(text.size_verdict(study, null_holds=null_holds))
     for tab, (title, figure) in zip(st.tabs(list(_CHARTS)), _CHARTS.items(), strict=True):
         with tab:
             show_chart(
                 figure(study),
-                f"{name}-{title.split()[0].lower()}",
+                f"null-{title.split()[0].lower()}",
                 alt=f"{title} of the simulated statistic against two chi-square laws",
             )
     st.caption(
@@ -35,7 +35,7 @@ def show_null_distribution(study: NullStudy, name: str = "null", *, null_holds: 
     )
 
 
-def show_laws(study: NullStudy, name: str = "null") -> None:
+def show_laws(study: NullStudy) -> None:
     """Each statistic's distribution function under every law of the errors."""
     show_conclusion(text.laws_verdict(study))
     statistics = [statistic for statistic in figures.STATISTIC_NAMES if f"{statistic}_rate" in study.table]
@@ -44,7 +44,7 @@ def show_laws(study: NullStudy, name: str = "null") -> None:
         with column:
             show_chart(
                 figures.laws_figure(samples, statistic),
-                f"{name}-laws-{statistic}",
+                f"null-laws-{statistic}",
                 alt=f"Distribution function of the {figures.STATISTIC_NAMES[statistic]} under each law",
             )
 
@@ -55,7 +55,7 @@ def show_null_numbers(study: NullStudy) -> None:
     csv_button("Simulated statistics", lambda: study.samples, "null-study", help="Every replication, as CSV.")
 
 
-def show_power(study: PowerStudy, name: str = "power", *, target: float | None = None) -> None:
+def show_power(study: PowerStudy, *, target: float | None = None) -> None:
     """Power against the effect size; or, with a `target` power, against the number of rows."""
     sentences = (
         [text.reach_verdict(study.table), *text.power_verdict(study.table)]
@@ -69,7 +69,7 @@ def show_power(study: PowerStudy, name: str = "power", *, target: float | None =
     along, guide = ("r", study.level) if target is None else ("n", target)
     show_chart(
         figures.power_figure(study.table, along, guide),
-        name,
+        "power",
         alt="Power of SELR and of the F-type test, with Monte Carlo bands",
     )
     basis = (

@@ -44,24 +44,17 @@ def start_study(key: str, study: Study[R], draw: Callable[[R], None], settings: 
         earlier.job.cancel()
 
 
-def study_panel(
-    key: str,
-    study: Study[R] | None,
-    draw: Callable[[R], None],
-    settings: object = None,
-    *,
-    autostart: bool = True,
-) -> None:
+def study_panel(key: str, study: Study[R] | None, draw: Callable[[R], None], settings: object = None) -> None:
     """A Run button, and the latest study under `key`, drawn by the `draw` that it was started with.
 
     `study` is None while the settings are faulty. `settings` is anything that compares equal for as long as
-    `study` and `draw` mean the same. With `autostart`, the first visit runs the study without a click.
+    `study` and `draw` mean the same. The first visit runs the study without a click.
     """
     start = None if study is None else partial(start_study, key, study, draw, settings)
     with st.container():
         for warning in study.warnings if study else ():
             st.warning(escape(with_size(warning)), icon=":material/warning:")
-    if start and autostart and _shown(key) is None:
+    if start and _shown(key) is None:
         start()
     shown = _shown(key)
     if shown and shown.job.done == 0:

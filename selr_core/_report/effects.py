@@ -10,7 +10,7 @@ import pandas as pd
 
 from selr_core._inference.effects import effect_at
 from selr_core._inference.linear import LinearInteraction
-from selr_core._inference.results import Bands, FitResult, SelrResult
+from selr_core._inference.results import INTERVAL, Bands, FitResult, SelrResult
 from selr_core._report.names import Names, common_rule, name_terms, rows_used
 from selr_core._report.wording import alike, joined, p_value, percent, ratios, sentence, shown_p
 
@@ -21,7 +21,6 @@ _MOST_STRETCHES = 3  # more make a sentence unreadable
 _SPARE_DIGITS = 2
 _RATIO_STEP = 0.05  # the least gap that leaves a ratio its two decimals
 _NEARLY_STRAIGHT = 2.5  # degrees of freedom, where a line has 2
-_LIMITS = ["estimate", "lower", "upper"]
 
 
 def has_level(fit: FitResult, term: str, names: Names) -> bool:
@@ -29,10 +28,10 @@ def has_level(fit: FitResult, term: str, names: Names) -> bool:
     return names.terms[term].is_effect and term not in fit.absorbed
 
 
-def typical_places(fit: FitResult, names: Names, shares: Sequence[float] = SHARES) -> list[Any]:
+def typical_places(fit: FitResult, names: Names) -> list[Any]:
     """Values of U among the data, rounded as they are written."""
     u = fit.residuals["u"]
-    found = u.quantile(list(shares), interpolation="nearest")
+    found = u.quantile(list(SHARES), interpolation="nearest")
     if not names.dated:
         found = found.map(names.rounded).where(lambda rounded: rounded.between(u.min(), u.max()), found)
     return list(found.drop_duplicates())
@@ -102,7 +101,7 @@ def _with_interval(fit: FitResult, figures: Sequence[str]) -> str:
 
 
 def average_text(fit: FitResult, term: str, names: Names) -> str:
-    if not has_level(fit, term, names) or (row := fit.average.loc[term, _LIMITS].dropna()).empty:
+    if not has_level(fit, term, names) or (row := fit.average.loc[term, INTERVAL].dropna()).empty:
         return ""
     figures = _with_interval(fit, _figures(names.shown(term, row), ratio=names.is_ratio(term), signed=True))
     return f"Averaged over the rows{names.on_link}, {_subject(term, names)} is {figures}."
@@ -110,7 +109,7 @@ def average_text(fit: FitResult, term: str, names: Names) -> str:
 
 def _change(row: pd.Series, names: Names) -> list[str]:
     """A difference between two values of a curve, with its limits. Under a link it is a factor."""
-    values = row[_LIMITS].dropna().to_numpy(dtype=float)
+    values = row[INTERVAL].dropna().to_numpy(dtype=float)
     linked = names.family.linked
     return _figures(np.exp(values) if linked else values, ratio=linked, signed=True)
 
@@ -156,7 +155,7 @@ def line_text(
         return "The ordinary linear interaction cannot be estimated from these data."
     parts = []
     for term, row in slopes.iterrows():
-        estimate, *ends = _change(row[_LIMITS] * stride, names)
+        estimate, *ends = _change(row[INTERVAL] * stride, names)
         interval = f"{percent(fit.confidence)} CI {' to '.join(ends)}; {shown_p(row['pvalue'], level)}"
         parts.append(f"{_curve_subject(term, names)} {_changes_by(names)} {estimate} ({interval})")
     text = f"In the ordinary linear interaction, with each further {step}, {joined(parts)}."
@@ -205,7 +204,7 @@ def _cells(names: Names, term: str, row: pd.Series, gap: float | None = None) ->
     """The estimate and its interval."""
     if pd.isna(row["estimate"]):
         return NO_ESTIMATE, NO_ESTIMATE
-    estimate, *ends = _figures(names.shown(term, row[_LIMITS].dropna()), ratio=names.is_ratio(term), gap=gap)
+    estimate, *ends = _figures(names.shown(term, row[INTERVAL].dropna()), ratio=names.is_ratio(term), gap=gap)
     return estimate, " to ".join(ends) or NO_ESTIMATE
 
 
@@ -261,11 +260,11 @@ def bins_table(fit: FitResult, terms: Iterable[str], names: Names, bins: pd.Data
 
 def _rows(names: Names, term: str, places: Sequence[str], found: pd.DataFrame) -> list[tuple[str, ...]]:
     """One term's rows share their decimals, so that a column can be read down."""
-    shown = names.shown(term, found[_LIMITS])
+    shown = names.shown(term, found[INTERVAL])
     widths = shown["upper"] - shown["lower"]
     gap = max(widths.min(), widths.median() / 10)
     labels = [names.terms[term].label, *[""] * (len(places) - 1)]
     return [
         (label, place, *_cells(names, term, row, gap))
-        for label, place, (_, row) in zip(labels, places, found[_LIMITS].iterrows(), strict=False)
+        for label, place, (_, row) in zip(labels, places, found[INTERVAL].iterrows(), strict=False)
     ]

@@ -118,7 +118,7 @@ def _reached(fit: FitResult, u: pd.Series) -> np.ndarray:
     return inside if fit._spec.period is None else np.ones(len(at), dtype=bool)
 
 
-def outcome_chart(fit: FitResult, column: Any, names: Names, *, points: bool = True) -> Chart:
+def outcome_chart(fit: FitResult, column: Any, names: Names) -> Chart:
     rows, name = rows_used(fit), names.label(column)
     groups, held = _groups(checked_column(rows[column]), name), _typical(fit, rows, column)
     figure, at = new_figure(names.u, names.outcome_axis, height=390), fit.curves.index
@@ -136,16 +136,15 @@ def outcome_chart(fit: FitResult, column: Any, names: Names, *, points: bool = T
     if fit._spec.resamples:
         caption += f" Bands are pointwise {percent(fit.confidence)} intervals, which can overlap even where"
         caption += " the difference is clear."
-    if points:
-        adjusted = bool(held or fit._spec.fixed_effects)
-        data, words = _data(fit, rows, groups, curves, adjusted, names)
-        for position, members in data.groupby("group"):
-            figure.add_trace(_marks(members, position, few=len(data) <= _BINS * len(groups.values)))
-        heights = data["y"][data["u"].between(*view(fit))].dropna()
-        in_view.append(heights.quantile([_FAR, 1 - _FAR], "nearest"))
-        caption += words
+    adjusted = bool(held or fit._spec.fixed_effects)
+    data, words = _data(fit, rows, groups, curves, adjusted, names)
+    for position, members in data.groupby("group"):
+        figure.add_trace(_marks(members, position, few=len(data) <= _BINS * len(groups.values)))
+    heights = data["y"][data["u"].between(*view(fit))].dropna()
+    in_view.append(heights.quantile([_FAR, 1 - _FAR], "nearest"))
+    caption += words
     low, high = scale_to(figure.add_traces(layers), in_view)
-    if points and (beyond := int((~heights.between(low, high)).sum())):
+    if beyond := int((~heights.between(low, high)).sum()):
         caption += f" The chart cuts off {count(beyond, 'extreme point')}."
     caption += scale_to_rows(figure, fit, names)
     title = f"{names.outcome_axis} along {names.u}, by {name}"

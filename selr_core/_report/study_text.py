@@ -10,6 +10,7 @@ from selr_core._studies.power import PowerStudy
 
 TEST_NAMES = {"selr": "SELR", "f_test": "F-type test"}
 _SUBJECTS = {"selr": "SELR", "f_test": "The F-type test"}
+_USUAL_POWER = 0.8
 
 
 def percent(share: float) -> str:
@@ -122,13 +123,14 @@ def power_table(study: PowerStudy) -> pd.DataFrame:
     ).dropna(axis=1)
 
 
-def reach_verdict(table: pd.DataFrame, power: float = 0.8) -> str:
-    """The smallest of the effects studied from which SELR has the usual `power`."""
+def reach_verdict(table: pd.DataFrame) -> str:
+    """The smallest of the effects studied from which SELR has the usual power."""
     table = table.iloc[np.argsort(table["r"].abs().to_numpy())]
-    enough = table[(table["selr"] >= power)[::-1].cummin()[::-1]]
+    enough = table[(table["selr"] >= _USUAL_POWER)[::-1].cummin()[::-1]]
     row = enough.iloc[0] if len(enough) else table.iloc[-1]
     found = f"SELR detects an effect of size {row['r']:.3g} in {row['selr']:.0%} of samples"
-    return f"With {row['n']:,.0f} rows, {found}{'' if len(enough) else f', short of the usual {power:.0%}'}."
+    short = "" if len(enough) else f", short of the usual {_USUAL_POWER:.0%}"
+    return f"With {row['n']:,.0f} rows, {found}{short}."
 
 
 def table_1_verdict(table: pd.DataFrame) -> str:

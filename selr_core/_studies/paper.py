@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import Spec
 from selr_core._studies import published
 from selr_core._studies.engine import Cell, Plan, Simulated
 from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy, plan_null_study
-from selr_core._studies.population import INTERCEPT
 from selr_core._studies.power import TESTS, rejection_columns
 from selr_core._studies.scenario import PAPER_LINE, PAPER_WAVE, Scenario
 

@@ -13,11 +13,11 @@ from selr_core._errors import InputError
 from selr_core._formulas import Formula, parse_formula
 from selr_core._limits import MAX_ROWS, MAX_TERMS, number_between, whole_number
 from selr_core._model.adjustments import bend_columns
-from selr_core._model.design import Design
+from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.family import find_family
 from selr_core._model.spec import Spec
 from selr_core._studies.laws import find_error_law, find_u_law
-from selr_core._studies.population import INTERCEPT, MIN_ROWS, Draw, Population, finite_number
+from selr_core._studies.population import MIN_ROWS, Draw, Population, finite_number
 from selr_core._types import Array
 
 PAPER_LINE = "r*(u-0.5)"  # (4.1)
