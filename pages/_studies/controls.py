@@ -13,9 +13,9 @@ from pages._studies.settings import PageSettings
 from selr_core import InputError
 from selr_core._analysis.study_settings import G_SETTINGS, StudySettings
 from selr_core._likelihood.kernels import KERNELS
+from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import Spec
 from selr_core._studies.laws import find_error_law
-from selr_core._studies.population import INTERCEPT
 
 _RULES = ("free", "zero", "constant", "linear")
 _G_BOXES = {

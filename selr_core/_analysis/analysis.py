@@ -20,9 +20,9 @@ from selr_core._data.sources import Preparation, ReadOptions
 from selr_core._data.table import Table
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import make_g
+from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import ROLES, Settings, Spec
 from selr_core._report.presentation import Presentation
-from selr_core._studies.population import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
 T = TypeVar("T")

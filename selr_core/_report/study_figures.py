@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import chdtr, chdtri
 
+from selr_core._model.design import INTERCEPT
 from selr_core._report.study_text import TEST_NAMES
 from selr_core._report.style import (
     BLUE,
@@ -24,7 +25,7 @@ from selr_core._report.style import (
     plain,
 )
 from selr_core._studies.null import NullStudy
-from selr_core._studies.population import INTERCEPT, Population
+from selr_core._studies.population import Population
 from selr_core._types import Array
 
 STATISTIC_NAMES = {"selr": "SELR statistic", "f_test": "F-type statistic"}

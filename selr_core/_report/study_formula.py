@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from selr_core._formulas import parse_formula
-from selr_core._studies.population import INTERCEPT
+from selr_core._model.design import INTERCEPT
 from selr_core._studies.scenario import Scenario
 
 SIZE = "size"  # what pages call the r of a scenario's curves
