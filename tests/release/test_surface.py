@@ -27,7 +27,8 @@ def assert_accepts_the_same_calls(now, released):
 
 @pytest.fixture(scope="module")
 def objects():
-    return surface.second_objects()
+    *_, (_, newest) = surface.RELEASES.values()  # its objects include those of the earlier releases
+    return newest()
 
 
 @pytest.mark.parametrize(("commit", "name"), [(c, name[:-2]) for c, name in ENTRIES if name.endswith("()")])
