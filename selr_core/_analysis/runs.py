@@ -9,6 +9,7 @@ import pandas as pd
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource
 from selr_core._analysis.proposals import coded_columns
 from selr_core._data.examples import EXAMPLES
+from selr_core._data.prepare import columns_behind
 from selr_core._errors import InputError
 from selr_core._inference.aids import BandwidthChoice, BandwidthGuide, GProfile
 from selr_core._inference.bandwidth import bandwidth_guide, cross_validate
@@ -200,10 +201,7 @@ def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
 
 def open_questions(analysis: Analysis) -> list[str]:
     """What the file left ambiguous, as far as it can touch this model."""
-    steps = analysis.preparation
-    used = {*analysis.columns, steps.lag_group}
-    for kind in (steps.transforms, steps.lags, steps.filters):
-        used.update(step[0] for step in kind)
+    used = columns_behind(analysis.preparation, analysis.columns)
     questions = analysis.source.table().questions
     doubts = [question.text for question in questions if not question.columns or used & set(question.columns)]
     return [*doubts, *coded_columns(analysis).values()]

@@ -31,6 +31,16 @@ def prepared_columns(preparation: Preparation, columns: Collection[str]) -> list
     return [*stacked_columns(preparation, columns), *(step.name for step in derived_columns(preparation))]
 
 
+def columns_behind(preparation: Preparation, columns: Collection[str]) -> set[str]:
+    """These, the columns that filter their rows, and all that any of them was made from."""
+    needs = {step.name: step.needs for step in derived_columns(preparation)} | dict(preparation.stacks)
+    found, new = set[str](), {*columns, *(step[0] for step in preparation.filters)}
+    while new:
+        found |= new
+        new = {source for name in new for source in needs.get(name, ())} - found
+    return found
+
+
 def without(preparation: Preparation, kind: str, key: Any) -> Preparation:
     """`preparation` less one step: an item of the field `kind`, or a key if that is a dictionary."""
     steps = getattr(preparation, kind)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from selr_core import Preparation
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, UploadSource
 from selr_core._analysis.proposals import period
@@ -82,3 +83,20 @@ def test_a_role_that_changes_from_outside_gets_a_new_box_so_that_no_browser_can_
     app.session_state["analysis"] = Analysis.start(ExampleSource("engel"))
     (box,) = [box for box in app.run().selectbox if box.label == "Outcome (Y)"]
     assert box.id != before and box.options[box.proto.default] == "Food spending"
+
+
+@pytest.mark.parametrize(
+    ("steps", "x", "doubted"),
+    [
+        ({"formulas": [("half", "mass/2")], "transforms": [("half", "rank")]}, "rank(half)", True),
+        ({"fills": [("mass", None)]}, "filled(mass)", True),
+        ({"stacks": [("both", ("mass", "years"))]}, "both", True),
+        ({"filters": [("mass", "<", 3)]}, "years", True),
+        ({"transforms": [("mass", "rank")]}, "years", False),
+    ],
+)
+def test_a_doubt_about_a_column_follows_it_into_what_is_made_from_it(steps, x, doubted):
+    frame = TRIAL.assign(mass=TRIAL.years.mask(TRIAL.index % 40 == 0, -999))
+    source = UploadSource("trial.csv", frame.to_csv(index=False).encode())
+    analysis = Analysis(source, Preparation(**steps), y="score", u="hour", x=(x,))
+    assert any("-999" in doubt for doubt in runs.open_questions(analysis)) == doubted
