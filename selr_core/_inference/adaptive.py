@@ -84,7 +84,7 @@ def _joint(found: BasisFit, basis: Basis, probes: Array, automatic: float) -> Jo
         period=design.period,
     )
     law = found.estimate, found.centre, found.deviations, found.least
-    joint = Joint(basis, *law, support, by_control, np.zeros(terms), *found.effects)
+    joint = Joint(basis, *law, support, by_control, np.zeros(terms), *found.effects, hint=found.hint)
     if found.model.family.linked:
         vague = [joint.curve(nodes, contrast).least > VAGUEST for contrast in typical_contrasts(design)]
         joint = replace(joint, support=replace(support, gaps=np.transpose(vague)))

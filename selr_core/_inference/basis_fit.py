@@ -7,7 +7,14 @@ from scipy import linalg
 
 from selr_core._inference.joint import level_effects
 from selr_core._inference.regression import Columns, Regression, square_root
-from selr_core._inference.smoothness import BAND, ESTIMATE, Smoothing, choose_smoothing, starting_penalty
+from selr_core._inference.smoothness import (
+    BAND,
+    ESTIMATE,
+    Smoothing,
+    choose_smoothing,
+    loosened,
+    starting_penalty,
+)
 from selr_core._likelihood.splines import Basis
 from selr_core._model.influence import fit_with_g, influence_of, root_weights
 from selr_core._model.model import Model
@@ -23,6 +30,7 @@ class BasisFit:
     model: Model
     estimate: Array  # each term's coefficients on the B-splines, and then the controls'
     centre: Array
+    hint: Array  # how a looser fit differs from the centre
     deviations: Array
     least: Array
     unpinned: Array  # like `deviations`: as large as the rest where only the ridge fixes a coefficient
@@ -82,6 +90,7 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
         model=model,
         estimate=to_splines @ inverse @ totals,
         centre=to_splines @ loose @ totals,
+        hint=to_splines @ (regression.inverse(loosened(regression, rough.penalty)) - loose) @ totals,
         deviations=spread(noise.observed + rough.bias),
         least=spread(
             None if noise.least is None else noise.least + rough.bias + regression.ridge * np.eye(len(loose))

@@ -17,6 +17,8 @@ _CHUNK_ELEMENTS = 2**22
 _CANCELLED = 1e-6  # a sum this small beside its parts is zero
 _AVERAGING_POINTS = 101
 _FARTHEST = 9.0  # standard errors; no band reaches further
+# A looser fit shows only part of a narrow bump, so the bump may be this many times what it shows.
+_HINTED = 3.5
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,12 @@ class Combined:
         student = -stdtrit(1 / np.maximum(self.doubt, 1e-9), ndtr(-normal))
         return np.maximum(student * self.errors, normal * self.least)
 
-    def limits(self, normal: Array | float) -> list[Array]:
-        """Stretched, if need be, to hold the estimate."""
+    def limits(self, normal: Array | float, bias: Array | float = 0.0) -> list[Array]:
+        """Wider on the side of a suspected `bias`, and stretched, if need be, to hold the estimate."""
         width = self.half_widths(normal)
         return [
-            np.minimum(self.centre - width, self.estimate),
-            np.maximum(self.centre + width, self.estimate),
+            np.minimum(self.centre - np.hypot(width, np.minimum(bias, 0)), self.estimate),
+            np.maximum(self.centre + np.hypot(width, np.maximum(bias, 0)), self.estimate),
         ]
 
     def interval(self, confidence: float) -> Array:
@@ -103,6 +105,7 @@ class Joint:
     # For each fixed effect, (2, levels): every level's distance from `average_effect`, and its variance.
     effects: tuple[Array, ...] = ()
     average_effect: float = 0.0
+    hint: Array | None = None  # of bumps that the centre smooths away
 
     def loads(
         self, u: Array, x: Array, controls: Array | None = None, derivative: int = 0
@@ -167,7 +170,10 @@ class Joint:
         shown = shown[np.argsort(u[shown])]
         critical = np.full(len(u), np.nan)
         critical[shown] = simultaneous_critical_values(found.deviations[shown], confidence)
-        return np.array([*found.interval(confidence).T, *found.limits(critical)])
+        bias = np.zeros(len(u))
+        if self.hint is not None and not derivative:
+            bias = _HINTED * (self.loads(u, np.tile(weights, (len(u), 1))) @ self.hint)
+        return np.array([*found.interval(confidence).T, *found.limits(critical, bias)])
 
     def average(self, design: Design, term: int) -> Combined:
         """A curve's mean over the rows where it has no gap."""

@@ -13,7 +13,7 @@ from selr_core._inference.regression import Noise, Regression
 from selr_core._types import Array
 
 _SWEEPS = 3  # over the terms; the choice hardly moves after the second
-_STARTING_WAVES = 6
+_STARTING_WAVES, _PROBING_WAVES = 6, 3
 _STEP = 0.05  # between the logarithms of the variances tried
 _STRAIGHT = 1e-4  # the smoothest wave's variance, over its noise, at which a curve is as good as straight
 _UNSEEN = 1e-10  # of the best seen wave's information
@@ -28,7 +28,7 @@ class Belief:
 # A cubic smoothing spline.
 ESTIMATE = Belief(decay=1.0, slack=0.0)
 # The band allows for a random walk about the line, which has the narrow bumps that a smooth fit would hide.
-BAND = Belief(decay=0.5, slack=0.3)
+BAND = Belief(decay=0.5, slack=0.15)
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,19 @@ def _waves(regression: Regression) -> list[slice]:
     return [slice(start + basis.free, start + basis.size) for start in starts if len(basis.roughness)]
 
 
-def starting_penalty(regression: Regression) -> Array:
+def starting_penalty(regression: Regression, kept: int = _STARTING_WAVES) -> Array:
     """Leaves each curve a few waves: enough for residuals to start from."""
     penalty, roughness = np.zeros(regression.size), regression.columns.basis.roughness
     for waves in _waves(regression):
         information = regression.gram.diagonal()[waves].mean() + regression.ridge
-        penalty[waves] = information * roughness / roughness[_STARTING_WAVES]
+        penalty[waves] = information * roughness / roughness[kept]
     return np.diag(penalty)
+
+
+def loosened(regression: Regression, penalty: Array) -> Array:
+    """The penalty of curves that are these plus a few slow waves."""
+    slow = starting_penalty(regression, _PROBING_WAVES)
+    return slow @ np.linalg.solve(penalty + slow + np.diag(slow.diagonal() == 0), penalty)
 
 
 def choose_smoothing(regression: Regression, totals: Array, noise: Noise, belief: Belief) -> Smoothing:
