@@ -10,12 +10,12 @@ from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 from selr_core._inference.likeness import FALSE_ALARMS, FEWEST_SUBJECTS, Groups
 from selr_core._inference.residual_pattern import ResidualPattern, residual_pattern
 from selr_core._inference.results import Check
+from selr_core._model.dependence import Clustered
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._types import Array
 
 _FEW_CLUSTERS = 25
-_UNEVEN = 0.8  # clusters that count as less than this share of their number
 # A correlation is mentioned if it is large enough to matter, and 3.3 standard errors (1 in 1,000) from zero.
 _LEAST_CORRELATION, _CORRELATION_Z = 0.15, 3.3
 # With no sign of time in the table, it must also be strong, and fade as a sorted table's does not.
@@ -45,16 +45,14 @@ def dependence_checks(model: Model, scores: Array) -> list[Check]:
     design = model.design
     if design.clusters is None:
         return [_Unsettled("", "", "", pattern=residual_pattern(design, scores))]
-    sizes = np.bincount(design.clusters)
-    if (effective := design.n**2 / np.square(sizes, dtype=float).sum()) >= _FEW_CLUSTERS:
+    clusters = Clustered(model, design.clusters)
+    if clusters.worth >= _FEW_CLUSTERS:
         return []
-    uneven = (
-        f", so unequal that they count as about {effective:.0f}" if effective < _UNEVEN * len(sizes) else ""
-    )
+    uneven = f", so unequal that they count as about {clusters.worth:.0f}" if clusters.unequal else ""
     return [
         Check(
             "few_clusters",
-            f"There are only {len(sizes)} clusters{uneven}, so p-values and bands are rough.",
+            f"There are only {clusters.count} clusters{uneven}, so p-values and bands are rough.",
             f"Treat a borderline result with caution; about {_FEW_CLUSTERS} or more are needed.",
         )
     ]

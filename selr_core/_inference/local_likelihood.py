@@ -5,11 +5,11 @@ import numpy as np
 from selr_core._likelihood.batches import SeparateWindows, solve_positive
 from selr_core._likelihood.windows import Windows
 from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.family import LONGEST_STEP
 from selr_core._model.model import Model
 from selr_core._types import Array
 
 _STEPS = 40
-_LONGEST_STEP = 3.0  # on the link's scale; Newton's method overshoots where the variance is tiny
 _SETTLED = 1e-12
 # A standard error on the link's scale. Past it, a 95% interval spans a factor of 20,000.
 VAGUEST = 2.5
@@ -32,7 +32,7 @@ def likelihood_fit(model: Model, windows: Windows, absorbed: Array) -> tuple[Arr
         information = batch.gram(pull * scale[going] * family.variance(eta))
         step = solve_positive(information, score[:, :, None], 1e-14)[:, :, 0]
         longest = np.abs(batch.expand(step) * scale[going]).max(axis=1)
-        coordinates[going] += step * (_LONGEST_STEP / np.maximum(longest, _LONGEST_STEP))[:, None]
+        coordinates[going] += step * (LONGEST_STEP / np.maximum(longest, LONGEST_STEP))[:, None]
         moving = np.einsum("wc,wc->w", step, score) > _SETTLED
         going, batch = going[moving], batch.take(moving)
         if not len(going):

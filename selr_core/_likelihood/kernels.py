@@ -9,6 +9,8 @@ import numpy as np
 from selr_core._errors import InputError
 from selr_core._types import Array
 
+_LEGENDRE = np.polynomial.legendre.leggauss(24)
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -96,6 +98,6 @@ def _constants(kernel: Kernel) -> KernelConstants:
 
 def _gauss_pieces(edges: Array) -> tuple[Array, Array]:
     """Nodes and weights that are exact here, since every integrand is a polynomial between `edges`."""
-    nodes, weights = np.polynomial.legendre.leggauss(24)
+    nodes, weights = _LEGENDRE
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from selr_core._likelihood.absorber import Levels
 from selr_core._model.autoregression import fit_autoregression, seasons_of
 from selr_core._model.hypothesis import parse_null
+from selr_core._model.lags import filtered
 from selr_core._model.model import Model, restore_size
 from selr_core._model.resampling import Draw, random_signs, resample
 from selr_core._types import Array
@@ -100,18 +101,21 @@ class Clustered(Independent):
 
     def __init__(self, model: Model, clusters: Array) -> None:
         super().__init__(model)
-        self._clusters, self._count = clusters, int(clusters.max()) + 1
+        self._clusters, self.count = clusters, int(clusters.max()) + 1
+        # How many equal clusters they are worth.
+        self.worth = len(clusters) ** 2 / np.square(np.bincount(clusters), dtype=float).sum()
+        self.unequal = self.worth < _UNEQUAL * self.count
 
     def notes(self) -> list[str]:
-        return [f"The rows were treated as dependent within {self._count:,} clusters."]
+        return [f"The rows were treated as dependent within {self.count:,} clusters."]
 
     def folds(self) -> Array:
         return self._clusters % _FOLDS
 
     def restored(self, residuals: Array, share: Array, columns: Callable[[], Array]) -> Array:
         """A large cluster pulls the fit toward itself. It gets its residuals from a fit without it."""
-        errors, sizes = restore_size(residuals, share), np.bincount(self._clusters)
-        if len(errors) ** 2 > _UNEQUAL * self._count * np.square(sizes, dtype=float).sum():
+        errors = restore_size(residuals, share)
+        if not self.unequal:
             return errors
         spanned = columns()
         spanned = spanned / np.maximum(np.linalg.norm(spanned, axis=0), 1e-300)
@@ -124,7 +128,7 @@ class Clustered(Independent):
         return errors
 
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
-        shared = generator.standard_normal((count, self._count), np.float32) * correlation**0.5
+        shared = generator.standard_normal((count, self.count), np.float32) * correlation**0.5
         return super().normals(generator, count, 0) * (1 - correlation) ** 0.5 + shared[:, self._clusters]
 
     def affinity(self, errors: Array) -> float:
@@ -141,10 +145,10 @@ class Clustered(Independent):
         return values @ sparse.csr_array((np.ones(n), self._clusters, np.arange(n + 1)))
 
     def _signs(self, generator: np.random.Generator, count: int) -> Array:
-        return random_signs(generator, count, self._count).take(self._clusters, axis=1)
+        return random_signs(generator, count, self.count).take(self._clusters, axis=1)
 
     def _uniforms(self, generator: np.random.Generator, count: int) -> Array:
-        return generator.random((count, self._count), np.float32).take(self._clusters, axis=1)
+        return generator.random((count, self.count), np.float32).take(self._clusters, axis=1)
 
 
 class Serial(Independent):
@@ -161,11 +165,9 @@ class Serial(Independent):
         return [f"{note}.{gaps}"]
 
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
-        from scipy.signal import lfilter  # slow to import, and rarely needed
-
         shocks = super().normals(generator, count, 0)
         shocks[:, 1:] *= (1 - correlation**2) ** 0.5
-        return lfilter([1.0], [1, -correlation], shocks)[:, np.argsort(np.argsort(self._design.positions))]
+        return filtered(shocks, np.array([correlation]), 1)[:, np.argsort(np.argsort(self._design.positions))]
 
     def affinity(self, errors: Array) -> float:
         series = errors[:, np.argsort(self._design.positions)]

@@ -13,6 +13,7 @@ from selr_core._types import Array
 # From standard normal values (batch, n), which carry any dependence, to outcomes.
 Outcomes = Callable[[np.random.Generator, Array], Array]
 _LARGEST_LOGIT = 25.0  # keeps a separated row's variance above zero
+LONGEST_STEP = 3.0  # on the link's scale; scoring overshoots where the variance is tiny
 
 
 class Gaussian:

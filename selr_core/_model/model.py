@@ -15,6 +15,7 @@ from selr_core._likelihood.partial_smoother import PartialSmoother
 from selr_core._likelihood.smoother import Smoother
 from selr_core._model.adjustments import PILOT_DEGREE, wholly_absorbed
 from selr_core._model.design import Design
+from selr_core._model.family import LONGEST_STEP
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.spec import Spec
 from selr_core._model.spread import local_spread, spread_changes
@@ -23,7 +24,6 @@ from selr_core._types import Array
 _PILOT_SHARE = 0.8  # of the bandwidth, to keep the pilot's bias out of the resamples
 _SPREAD_ROUNDS = 8
 _SCORING_STEPS = 30
-_LONGEST_STEP = 3.0  # on the link's scale; scoring overshoots where the variance is tiny
 _SETTLED = 0.05  # a step's squared length in standard errors; the next would be far shorter
 _FLATTEST = 0.2  # of G's average slope: a flatter prediction would blow up the bands
 _SMALLEST_SHARE = 0.1  # a row that is all but fitted exactly says too little to be scaled up further
@@ -91,7 +91,7 @@ class Model:
             design = replace(design, y=self.family.softened(design.y, np.clip(leverage, 1e-9, 0.5)))
         for _ in range(_SCORING_STEPS):
             model = Model(design, self.spec, *self._bandwidths, eta)
-            step = np.clip(regress(model) * model.scale + design.offset - eta, -_LONGEST_STEP, _LONGEST_STEP)
+            step = np.clip(regress(model) * model.scale + design.offset - eta, -LONGEST_STEP, LONGEST_STEP)
             eta = eta + step
             if np.square(step / model.scale).sum() < tolerance and np.quantile(np.abs(step), 0.9) < 0.1:
                 break
