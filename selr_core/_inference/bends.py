@@ -21,6 +21,8 @@ _ROUNDING = 1e-9  # of a bend's squared length
 
 def bending_columns(model: Model) -> list[str]:
     """The numbers in X and among the controls whose spline explains the pilot's residuals beyond chance."""
+    if model.spec.null is None:
+        return []
     design, spec, pilot = model.design, model.spec, model.pilot
     columns = dict(
         zip((*design.terms, *design.control_names), [*design.x.T, *design.controls.T], strict=False)
@@ -45,10 +47,11 @@ def bending_columns(model: Model) -> list[str]:
     return bending
 
 
-def curved_checks(model: Model, pvalue_with: Callable[[Spec], float] | None = None) -> list[Check]:
+def curved_checks(
+    spec: Spec, bending: list[str], pvalue_with: Callable[[Spec], float] | None = None
+) -> list[Check]:
     """`pvalue_with` runs the test under other settings."""
-    spec = model.spec
-    if spec.null is None or not (bending := bending_columns(model)):
+    if not bending:
         return []
     message = (
         f"The effect of {listing(bending)} is not a straight line: it bends. Where that column also moves "

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from selr_core._inference import diagnostics
-from selr_core._inference.bends import curved_checks
+from selr_core._inference.bends import bending_columns, curved_checks
 from selr_core._inference.procedure import Procedure, Resampled
 from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import pvalue
@@ -22,6 +22,7 @@ from selr_core._model.spec import Spec
 from selr_core._types import Progress
 
 _NO_DISCOVERY = 0.25  # a p-value above every level in use, which needs no second opinion
+_MANY_ROWS = 200_000  # where memory matters more than time
 
 
 def calibrate(
@@ -32,10 +33,14 @@ def calibrate(
     model, hypothesis, null = procedure.model, procedure.hypothesis, procedure.null
     if progress:
         progress(0)
+    residual_checks, bending = diagnostics.residual_checks(model), bending_columns(model) if retest else []
+    draws = procedure.draws()
+    if design.n > _MANY_ROWS:
+        model.release_pilot()
     # The adaptive test's coarse grid has no published value to match, so five digits will do.
     observed = procedure.observe(STUDY if spec.adaptive and not spec.exact else PRECISE)
     runs, tries, pvalues = [], [], []
-    for run in procedure.bootstraps([rung for rung, _ in observed], progress):
+    for run in procedure.bootstraps([rung for rung, _ in observed], draws, progress):
         runs.append(run)
         tries.append([Outcome(*pair, values) for pair, values in zip(observed, run.values, strict=True)])
         pvalues.append(pvalue(combined(tries[-1], spec)[1]))
@@ -55,9 +60,9 @@ def calibrate(
 
     checks = (
         *diagnostics.window_checks(outcome.rung, outcome.observed),
-        *diagnostics.residual_checks(model),
+        *residual_checks,
         *(() if procedure.law else diagnostics.skew_checks(model, outcome.rung.bandwidth, p)),
-        *(curved_checks(model, retest) if retest else ()),
+        *curved_checks(spec, bending, retest),
         *diagnostics.resample_checks(p, spec.resamples),
     )
     estimates, null_curves = _null_summary(model, hypothesis, null)

@@ -6,7 +6,7 @@ import pandas as pd
 from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.adaptive import adaptive_estimates
-from selr_core._inference.bends import curved_checks
+from selr_core._inference.bends import bending_columns, curved_checks
 from selr_core._inference.cached import cached_result
 from selr_core._inference.controls import separation_notes
 from selr_core._inference.kernel_fit import kernel_estimates
@@ -88,7 +88,7 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
         checks=(
             *_gap_checks(design, outside, found.unidentified & counted, found.separated & counted, widen),
             *found.checks,
-            *curved_checks(found.model),
+            *curved_checks(spec, bending_columns(found.model)),
             *overlap_checks(design),
             *diagnostics.residual_checks(found.model),
         ),

@@ -74,12 +74,13 @@ class Procedure:
             raise InputError(no_window(self.design, self.bandwidths[-1], guide(self.design, self.spec)))
         return [(rung, part) for rung, part in found if not part.thin.all()]
 
-    def bootstraps(self, rungs: list[Rung], progress: Progress | None) -> Iterator[Resampled]:
+    def bootstraps(
+        self, rungs: list[Rung], draws: list[tuple[Draw, Influence]], progress: Progress | None
+    ) -> Iterator[Resampled]:
         """One for each way of resampling, run when it is asked for."""
-        if not self.spec.resamples:
+        if not draws:
             yield Resampled([np.zeros((0, len(rung.weights))) for rung in rungs])
-            return
-        for number, draw in enumerate(draws := self.draws()):
+        for number, draw in enumerate(draws):
             yield self._bootstrap(rungs, *draw, part_of(progress, number, len(draws)))
 
     def _bootstrap(
@@ -111,6 +112,8 @@ class Procedure:
 
     def draws(self) -> list[tuple[Draw, Influence]]:
         """The ways to resample. Where each can miss what the other sees, there are two."""
+        if not self.spec.resamples:
+            return []
         model, null, law, dependence = self.model, self.null, self.law, dependence_of(self.model)
         tested = model.x[:, [term.column for term in self.hypothesis.restricted]].T
         if model.g._linear:

@@ -26,8 +26,10 @@ class Shortcut:
         self._moments = Banded(n, n * min(1, min(s.bandwidth for s in sieves) / np.ptp(sieves[0].u)))
         self._offsets: list[Array] = []
         self._starts: list[int] = []
-        squares = np.square(sample)
-        powers = squares.mean(axis=0, dtype=float), np.square(squares).mean(axis=0, dtype=float)
+        powers = np.zeros((2, n))
+        for squares in map(np.square, sample):
+            powers[0] += squares / len(sample)
+            powers[1] += np.square(squares) / len(sample)
         self.taken = [self._take(sieve, common, sample, *powers) for sieve in sieves]
         self.rest = [
             replace(sieve, centres=sieve.centres[~taken])

@@ -143,6 +143,11 @@ class Model:
         residuals = self.y - fitted
         return Pilot(smoother, fitted, residuals, influence_of(self.g, residuals))
 
+    def release_pilot(self) -> None:
+        """Its smoother is a test's largest object. It is built again if it is asked for."""
+        for name in ("pilot", "_plain_smoother"):
+            vars(self).pop(name, None)
+
     def control_weights(self) -> Array:
         """(controls, n): times a response in working units, the pilot's estimates for the controls."""
         weights = self.pilot.smoother.control_weights()

@@ -15,7 +15,7 @@ from selr_core._types import Array
 Draw = Callable[[np.random.Generator, int], Array]
 
 _CHUNK_ELEMENTS = 2**23
-_SMALLEST_CHUNK = 32
+_SMALLEST_CHUNK = 20
 _SMALLEST_POOL = 50
 
 

@@ -90,10 +90,10 @@ def test_a_real_change_is_not_taken_for_a_bend():
 def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypatch, settings):
     data = sample(np.ones_like, n=12_000, drift=2).assign(group=np.arange(12_000) % 300)
     found = procedure_of(data, resamples=19, **settings)
-    (quick,) = found.bootstraps(found.rungs, None)
+    (quick,) = found.bootstraps(found.rungs, found.draws(), None)
     monkeypatch.setattr(procedure, "FEWEST_ROWS", np.inf)
     monkeypatch.setattr(procedure, "QUICK", procedure.PRECISE)
-    (full,) = found.bootstraps(found.rungs, None)
+    (full,) = found.bootstraps(found.rungs, found.draws(), None)
     assert quick.shortcuts and not full.shortcuts
     for rung, ours, solvers in zip(found.rungs, quick.values, full.values, strict=True):
         np.testing.assert_allclose(ours @ rung.weights, solvers @ rung.weights, rtol=0.04)
