@@ -87,8 +87,11 @@ class Cache:
     def __len__(self) -> int:
         return len(self._entries)
 
-    def get_or_compute(self, key: str, compute: Callable[[], T]) -> T:
-        """Those who ask at the same time share one computation. If it stops, one of them starts its own."""
+    def get_or_compute(self, key: str, compute: Callable[[], T], *, shared: bool = False) -> T:
+        """Those who ask at the same time share one computation. If it stops, one of them starts its own.
+
+        A `shared` answer is not copied, so nobody may alter it.
+        """
         while True:
             with self._lock:
                 entry, flight = self._entries.get(key), self._flights.get(key)
@@ -102,7 +105,7 @@ class Cache:
             elif entry is None:
                 entry = self._compute(key, own, compute)
             if entry is not None:
-                return copy.deepcopy(entry[0])
+                return entry[0] if shared else copy.deepcopy(entry[0])
 
     def _compute(self, key: str, flight: _Flight, compute: Callable[[], Any]) -> tuple[Any, int]:
         """Outside the lock: one user's long test must not hold up another's."""

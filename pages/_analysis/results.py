@@ -54,6 +54,9 @@ def fitted() -> FitResult:
 
 def tested() -> SelrResult:
     with progress_bar("Resampling") as progress:
+        first = runs.run_test(current().changed(top_up=False), progress)
+    topping_up = f"So far p = {first.pvalue:.2g}, which is too close to call. Adding resamples"
+    with progress_bar(topping_up, unasked=True) as progress:
         return runs.run_test(current(), progress)
 
 

@@ -1,8 +1,8 @@
 """Long work on a page: it shows its progress, takes turns with other users', and stops when outdated."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 import streamlit as st
 
@@ -15,6 +15,11 @@ _REDRAW_SECONDS = 0.3
 _UNASKED_DELAY_SECONDS = 30.0
 # Two, so that one very large test makes nobody wait.
 _TURNS = Turns(at_once=2, turn=2.0)
+
+
+def unasked_turns() -> AbstractContextManager[Callable[[], bool]]:
+    """A place in the queue behind other users' questions."""
+    return _TURNS.ticket(_UNASKED_DELAY_SECONDS)
 
 
 @contextmanager
@@ -41,7 +46,7 @@ def progress_bar(label: str, *, unasked: bool = False) -> Iterator[Progress]:
         draw(share, label)
 
     try:
-        with _TURNS.ticket(_UNASKED_DELAY_SECONDS if unasked else 0.0) as may_run:
+        with unasked_turns() if unasked else _TURNS.ticket() as may_run:
             yield report
     finally:
         place.empty()

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from selr_core._cache import digest
+from selr_core._cache import RESULTS, digest
 from selr_core._data.examples import EXAMPLES, load_example
 from selr_core._data.prepare import prepare
 from selr_core._data.reader import read_table
@@ -65,7 +65,7 @@ class Source(ABC):
         known, answer = self._latest.get(job, ("", None))
         if known != key:
             try:
-                answer = compute()
+                answer = self._computed(job, key, compute)
             except InputError as error:
                 answer = InputError(*error.args)  # without the traceback, which would hold the data
             self._latest[job] = (key, answer)
@@ -73,9 +73,23 @@ class Source(ABC):
             raise InputError(*answer.args)
         return answer
 
+    def _computed(self, job: str, key: str, compute: Callable[[], T]) -> T:
+        return compute()
+
+
+class _PublicSource(Source):
+    """A link gives it to a whole class at once, so sessions share what they compute from it."""
+
+    @cached_property
+    def _digest(self) -> str:
+        return digest(self)
+
+    def _computed(self, job: str, key: str, compute: Callable[[], T]) -> T:
+        return RESULTS.get_or_compute(f"{self._digest} {job} {key}", compute, shared=True)
+
 
 @dataclass(frozen=True)
-class ExampleSource(Source):
+class ExampleSource(_PublicSource):
     key: str
 
     @property
@@ -120,7 +134,7 @@ class LostUpload(UploadSource):
 
 
 @dataclass(frozen=True)
-class SimulationSource(Source):
+class SimulationSource(_PublicSource):
     scenario: Scenario
     seed: int = 0
     r: float = 1.0

@@ -10,6 +10,7 @@ from selr_core._likelihood.g_functions import GFunction
 from selr_core._likelihood.kernels import Kernel
 from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance, profile
 from selr_core._likelihood.windows import ROUNDING, Windows, build_windows
+from selr_core._threads import in_order
 from selr_core._types import Array, Progress
 
 ROWS_AN_EQUATION = 3  # thinner windows would dominate the null distribution
@@ -82,20 +83,27 @@ def contributions(
         np.zeros((count, centres), dtype=bool),
         np.zeros((count, centres), dtype=bool),
     )
-    for stack in stacks(sieve, responses.common):
-        windows = stack.windows
-        result.thin[windows.span] = True
-        result.thin[windows.span.start + stack.usable] = False
-        result.reduced[windows.span.start + stack.usable] = ~stack.independent.all(axis=1)
-        for piece in _pieces(stack, responses, sieve, single=tolerance is QUICK):
-            place = piece.responses, windows.span.start + piece.windows
-            values, converged = _contribution(sieve, piece, tolerance)
-            result.values[place] = values.reshape(len(piece.windows), -1).T
-            result.unconverged[place] = ~converged.reshape(len(piece.windows), -1).T
-            bounded = (values >= piece.cap) & (piece.cap < sieve.cap)
-            result.bounded[place] = bounded.reshape(len(piece.windows), -1).T
-            if progress:
-                progress((windows.span.start + piece.windows[-1] + 1) / centres)
+
+    def pieces() -> Iterator[_Piece]:
+        for stack in stacks(sieve, responses.common):
+            windows = stack.windows
+            result.thin[windows.span] = True
+            result.thin[windows.span.start + stack.usable] = False
+            result.reduced[windows.span.start + stack.usable] = ~stack.independent.all(axis=1)
+            yield from _pieces(stack, responses, sieve, single=tolerance is QUICK)
+
+    def solve(piece: _Piece) -> float:
+        place = piece.responses, piece.centres
+        values, converged = _contribution(sieve, piece, tolerance)
+        result.values[place] = values.reshape(len(piece.centres), -1).T
+        result.unconverged[place] = ~converged.reshape(len(piece.centres), -1).T
+        bounded = (values >= piece.cap) & (piece.cap < sieve.cap)
+        result.bounded[place] = bounded.reshape(len(piece.centres), -1).T
+        return (piece.centres[-1] + 1) / centres
+
+    for done in in_order(solve, pieces()):
+        if progress:
+            progress(done)
     return result
 
 
@@ -127,10 +135,10 @@ def stacks(sieve: Sieve, common: Array) -> Iterator[_Stack]:
 
 @dataclass(frozen=True)
 class _Piece:
-    """One batch for the solver: these responses in these windows."""
+    """One batch for the solver: these responses in the windows at these centres."""
 
     responses: slice
-    windows: Array
+    centres: Array
     batch: Batch
     free_columns: int
     residuals: Array
@@ -171,9 +179,8 @@ def _pieces(stack: _Stack, responses: Responses, sieve: Sieve, single: bool) -> 
                     len(members), part.stop - part.start, -1
                 )
                 cap = np.minimum(cap, _SCORE_BOUND * (moments @ inverse * moments).sum(axis=2).ravel() / 2)
-            yield _Piece(
-                part, members, batch, free_columns, residuals, guess, g._select(rows)._select(owners), cap
-            )
+            centres, selected = windows.span.start + members, g._select(rows)._select(owners)
+            yield _Piece(part, centres, batch, free_columns, residuals, guess, selected, cap)
 
 
 def _gather(varying: Array, common: Array, windows: Windows, members: Array) -> Array:

@@ -1,0 +1,45 @@
+"""What the server does for as long as it runs: share out the cores, and answer the examples ahead of time."""
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from pages._common.progress import unasked_turns
+from pages._common.state import FIRST_EXAMPLE
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, ExampleSource
+from selr_core._data.examples import EXAMPLES
+from selr_core._threads import every_core
+
+
+class _Closing(Exception):
+    """The server is stopping."""
+
+
+@asynccontextmanager
+async def lifespan(_: object) -> AsyncIterator[None]:
+    closing = threading.Event()
+    worker = threading.Thread(target=answer_examples, args=(closing,), name="selr-examples", daemon=True)
+    with every_core():
+        worker.start()
+        try:
+            yield
+        finally:
+            closing.set()
+            worker.join()
+
+
+def answer_examples(closing: threading.Event) -> None:
+    """Fills the cache, so that each opens at once."""
+    with suppress(_Closing), unasked_turns() as may_run:
+
+        def report(_: float) -> None:
+            while not (may_run() or closing.is_set()):
+                pass
+            if closing.is_set():
+                raise _Closing
+
+        for key in dict.fromkeys([FIRST_EXAMPLE, *EXAMPLES]):
+            analysis = Analysis.start(ExampleSource(key))
+            runs.run_test(analysis, report)
+            runs.run_fit(analysis, report)
