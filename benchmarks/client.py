@@ -36,6 +36,7 @@ class Tab:
     async def open(cls, server: Server) -> Self:
         http = requests.Session()
         http.trust_env = False  # no proxy
+        http.headers["Connection"] = "close"  # the server may drop an idle one just as it is used again
         for path in ("", "_stcore/health"):  # these set the cookies
             await asyncio.to_thread(http.get, f"{server.address}/{path}")
         socket = await connect(

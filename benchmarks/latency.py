@@ -11,7 +11,7 @@ import numpy as np
 from playwright.async_api import Page, async_playwright
 
 from benchmarks.dashboard import PATIENCE_SECONDS, VERDICT, launch, new_session, settled
-from benchmarks.server import Server, refuse_failures, serve
+from benchmarks.server import Server, refuse_failures, seconds_until_idle, serve
 from selr_core._analysis import runs
 from selr_core._analysis.links import from_query
 from selr_core._data.examples import EXAMPLES
@@ -99,6 +99,7 @@ def main() -> None:
     parser.add_argument("--page", choices=list(PAGES), default="overview")
     options = parser.parse_args()
     with serve() as server:
+        print(f"The server was busy for {seconds_until_idle(server):.0f} s after it started.")
         found = asyncio.run(measure(server, PAGES[options.page], options.examples, options.moves))
         refuse_failures(server)
     print("| Example | Opening, s | Bandwidths | Verdict, median s | Slowest, s | Whole page, median s |")

@@ -17,7 +17,7 @@ import psutil
 
 import selr_core as selr
 from benchmarks.client import Tab
-from benchmarks.server import Server, refuse_failures, serve
+from benchmarks.server import Server, refuse_failures, seconds_until_idle, serve
 from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
@@ -132,6 +132,7 @@ def main() -> None:
     parser.add_argument("--linger", type=int, default=5, help="seconds that the server keeps a closed tab")
     options = parser.parse_args()
     with serve(f"--server.disconnectedSessionTTL={options.linger}") as server:
+        seconds_until_idle(server)
         asyncio.run(run(server, options.sessions, options.waves, options.rows))
 
 

@@ -16,6 +16,7 @@ import psutil
 ROOT = Path(__file__).parents[1]
 LAUNCHER = (sys.executable, "-m", "selr_core._launcher")
 _PATIENCE_SECONDS = 180
+_IDLE_PERCENT = 5
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,14 @@ def serve(*flags: str, command: Sequence[str] = LAUNCHER, **options: Any) -> Ite
         finally:
             process.kill()  # its workers end with it
             process.wait()
+
+
+def seconds_until_idle(server: Server) -> float:
+    """A server that has just started is answering the examples."""
+    start = time.monotonic()
+    while server.process.cpu_percent(0.5) > _IDLE_PERCENT:
+        pass
+    return time.monotonic() - start
 
 
 def refuse_failures(server: Server) -> None:

@@ -121,9 +121,9 @@ class Procedure:
         if law is not None and not law.is_plentiful(tested, self.bandwidths[0]):
             whole_law = law.name == "binomial" and dependence.independent and self.design.weights is None
             return [(law.draw(), null.influence), *([] if whole_law else [self._residual_draw()])]
-        skewable = law is None and model.g._linear and not dependence.in_time
-        if skewable and scores_are_skewed(model, tested, self.bandwidths[0]):
-            return [self._residual_draw(), (dependence.skewed_draw(null.errors), null.influence)]
+        if law is None and model.g._linear and scores_are_skewed(model, tested, self.bandwidths[0]):
+            skewed = dependence.skewed_draw(null.errors, model.pilot.errors)
+            return [self._residual_draw(), (skewed, null.influence)]
         return [self._residual_draw()]
 
     def _residual_draw(self) -> tuple[Draw, Influence]:

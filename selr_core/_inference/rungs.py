@@ -14,7 +14,7 @@ from selr_core._model.model import Model
 from selr_core._types import Array
 
 # Slow changes are the commonest, so the adaptive test spends most of its level on the widest scales.
-_LINE_HEAD_START, _HEAD_STARTS = 0.2, (0, 0, -0.6)
+_LINE_HEAD_START, _HEAD_STARTS = 0.3, (0, 0, -0.6)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from selr_core._model.lags import best_order, filtered, find_seasons, partial_correlations
 from selr_core._model.model import Model
-from selr_core._model.resampling import random_signs
+from selr_core._model.resampling import Multipliers, random_signs
 from selr_core._types import Array
 
 _TRIALS, _TRIAL_ELEMENTS = 64, 2**21  # series simulated to see what smoothing does, and their memory
@@ -33,10 +33,12 @@ class Autoregression:
     spread: Array
     run_in: int = 0  # steps simulated before the first row, so that it too has a past
 
-    def simulate(self, generator: np.random.Generator, count: int) -> Array:
-        """Series with random signs on the innovations, in the sorted rows' order."""
+    def simulate(
+        self, generator: np.random.Generator, count: int, multipliers: Multipliers = random_signs
+    ) -> Array:
+        """Series with random multipliers on the innovations, in the sorted rows' order."""
         guesses = len(self.partials[0])
-        simulated = random_signs(generator, count, self.run_in + len(self.series)).astype(float)
+        simulated = multipliers(generator, count, self.run_in + len(self.series)).astype(float)
         for guess in range(min(guesses, count)):
             factors = [(p[guess], stride) for p, stride in zip(self.partials, self.strides, strict=True)]
             innovations = self.series

@@ -12,7 +12,7 @@ from selr_core._model.autoregression import fit_autoregression, seasons_of
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.lags import filtered
 from selr_core._model.model import Model, restore_size
-from selr_core._model.resampling import Draw, random_signs, resample
+from selr_core._model.resampling import Draw, Multipliers, random_signs, resample, skewed_multipliers
 from selr_core._types import Array
 
 _FOLDS = 5
@@ -41,16 +41,11 @@ class Independent:
 
     def sign_draw(self, errors: Array, unrestricted: Array) -> Draw:
         """Random signs on `errors`. `unrestricted` are the errors when every curve is free."""
-        errors = errors.astype(self._precision)
-        return lambda generator, count: self._signs(generator, count) * errors
+        return self._multiplied(errors, unrestricted, random_signs)
 
-    def skewed_draw(self, errors: Array) -> Draw:
-        """Multipliers of two values with mean 0 and variance 1, which keep the errors' lopsidedness."""
-        high = np.float32((self.skew + np.sqrt(self.skew**2 + 4)) / 2)
-        errors = errors.astype(np.float32)
-        return lambda generator, count: (
-            errors * np.where(self._uniforms(generator, count) < 1 / (1 + high**2), high, -1 / high)
-        )
+    def skewed_draw(self, errors: Array, unrestricted: Array) -> Draw:
+        """Multipliers that keep the errors' lopsidedness."""
+        return self._multiplied(errors, unrestricted, skewed_multipliers(self.skew))
 
     def restored(self, residuals: Array, share: Array, columns: Callable[[], Array]) -> Array:
         """The errors behind the residuals of a fit that spans `columns`, and leaves this `share` of each."""
@@ -88,11 +83,9 @@ class Independent:
     def _totals(self, values: Array) -> Array:
         return values
 
-    def _signs(self, generator: np.random.Generator, count: int) -> Array:
-        return random_signs(generator, count, self._design.n)
-
-    def _uniforms(self, generator: np.random.Generator, count: int) -> Array:
-        return generator.random((count, self._design.n), np.float32)
+    def _multiplied(self, errors: Array, unrestricted: Array, multipliers: Multipliers) -> Draw:
+        errors = errors.astype(self._precision)
+        return lambda generator, count: multipliers(generator, count, len(errors)) * errors
 
 
 class Clustered(Independent):
@@ -144,11 +137,9 @@ class Clustered(Independent):
         n = len(self._clusters)
         return values @ sparse.csr_array((np.ones(n), self._clusters, np.arange(n + 1)))
 
-    def _signs(self, generator: np.random.Generator, count: int) -> Array:
-        return random_signs(generator, count, self.count).take(self._clusters, axis=1)
-
-    def _uniforms(self, generator: np.random.Generator, count: int) -> Array:
-        return generator.random((count, self.count), np.float32).take(self._clusters, axis=1)
+    def _multiplied(self, errors: Array, unrestricted: Array, multipliers: Multipliers) -> Draw:
+        errors, clusters = errors.astype(self._precision), self._clusters
+        return lambda generator, count: multipliers(generator, count, self.count).take(clusters, 1) * errors
 
 
 class Serial(Independent):
@@ -182,11 +173,11 @@ class Serial(Independent):
         time = np.argsort(np.argsort(self._design.positions))
         return time // max(2, round(np.sqrt(len(time)) / 2)) % _FOLDS
 
-    def sign_draw(self, errors: Array, unrestricted: Array) -> Draw:
-        """Signs on innovations. What a false null leaves in `errors` would pass for dependence."""
+    def _multiplied(self, errors: Array, unrestricted: Array, multipliers: Multipliers) -> Draw:
+        """On the innovations. What a false null leaves in `errors` would pass for dependence."""
         tested = [term.column for term in parse_null(self._model.spec.null, self._design).restricted]
         series = fit_autoregression(self._model, unrestricted, self._design.x[:, tested])
-        return lambda generator, count: series.simulate(generator, count).astype(self._precision)
+        return lambda generator, count: series.simulate(generator, count, multipliers).astype(self._precision)
 
 
 def dependence_of(model: Model) -> Independent:

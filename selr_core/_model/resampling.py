@@ -13,6 +13,8 @@ from selr_core._types import Array
 
 # Given a generator and a count, errors of shape (count, n).
 Draw = Callable[[np.random.Generator, int], Array]
+# Given a generator, a count and a size, independent values of that shape with mean 0 and variance 1.
+Multipliers = Callable[[np.random.Generator, int, int], Array]
 
 _CHUNK_ELEMENTS = 2**23
 _SMALLEST_CHUNK = 20
@@ -48,6 +50,13 @@ def random_signs(generator: np.random.Generator, count: int, size: int) -> Array
     signs += signs
     signs -= 1
     return signs
+
+
+def skewed_multipliers(third_moment: float) -> Multipliers:
+    high = np.float32((third_moment + np.sqrt(third_moment**2 + 4)) / 2)
+    return lambda generator, count, size: np.where(
+        generator.random((count, size), np.float32) < 1 / (1 + high**2), high, -1 / high
+    )
 
 
 def _two_point_draw(g: GFunction, tau: float, errors: Array) -> Draw:
