@@ -103,9 +103,7 @@ class Centres:
             return self._drawn(_sign_draw(model), progress)
         # The fit also takes about one group's worth out of the residuals.
         share = pilot.smoother.curves_share * (1 - crossing_leverage(model, groups, 1 / model.scale))
-        errors = restore_size(pilot.influence(pilot.residuals), share / (1 + np.median(doubt))).astype(
-            np.float32
-        )
+        errors = restore_size(_scores(model), share / (1 + np.median(doubt))).astype(np.float32)
         return self._drawn(
             lambda generator, count: (
                 random_signs(generator, count, int(groups.max()) + 1)[:, groups] * errors
@@ -132,8 +130,14 @@ class Centres:
 
 
 def _errors(model: Model) -> Array:
+    return restore_size(_scores(model), model.pilot.smoother.residual_share)
+
+
+def _scores(model: Model) -> Array:
+    """A fit with a steep G draws residuals to zero, where G then looks steeper still (Huber's correction)."""
     pilot = model.pilot
-    return restore_size(pilot.influence(pilot.residuals), pilot.smoother.residual_share)
+    flattery = 0 if model.g._linear else pilot.smoother.leverage.mean() * model.steepness[0].var()
+    return pilot.influence(pilot.residuals) * (1 + flattery)
 
 
 def _sign_draw(model: Model) -> Draw:

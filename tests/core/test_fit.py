@@ -228,3 +228,18 @@ def test_straight_curves_are_never_called_oversmoothed():
         data = pd.DataFrame(np.random.default_rng(seed).random((80, 4)), columns=["y", "u", "x", "w"])
         data["y"] += 50 * data.u * data.x
         assert not selr.fit(data, **MODEL, bandwidth=1, resamples=199).checks
+
+
+def test_a_median_s_band_allows_for_the_rows_that_its_fit_passes_through():
+    """Its width over the mean's is their efficiencies' ratio. Without Huber's correction it is near 1."""
+    generator, u, widths = np.random.default_rng(0), np.linspace(0, 1, 120), []
+    for _ in range(12):
+        data = pd.DataFrame({"u": u, "y": generator.normal(size=120)})
+        found = [
+            selr.fit(data, y="y", u="u", g=g, bandwidth=0.2, at=[0.3, 0.5, 0.7], resamples=99)
+            for g in ("median", "mean")
+        ]
+        widths.append([(fit.upper - fit.lower).mean(axis=None) for fit in found])
+    signs = np.tanh(generator.normal(size=100_000) / 0.25)
+    median, mean = np.mean(widths, axis=0)
+    assert median / mean == pytest.approx(signs.std() / np.mean((1 - signs**2) / 0.25), rel=0.08)

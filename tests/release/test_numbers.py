@@ -13,7 +13,10 @@ RELEASED = json.loads((Path(__file__).parent / "numbers.json").read_text())
 # Resamples are solved to about three digits, in single precision.
 RESAMPLED = ("null_statistics", "bands", "derivative_bands")
 # (pattern of calls, quantities, what was wrong)
-CORRECTED = []
+CORRECTED = [
+    (f"fit, {g}", ("bands", "derivative_bands"), "too narrow without Huber's correction")
+    for g in ("median", "zero skew")
+]
 
 
 @pytest.mark.parametrize("name", RELEASED)
