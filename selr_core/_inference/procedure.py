@@ -111,7 +111,7 @@ class Procedure:
         return Resampled(values, sum(int(part.sum()) for part in taken))
 
     def draws(self) -> list[tuple[Draw, Influence]]:
-        """The ways to resample. Where each can miss what the other sees, there are two."""
+        """The ways to resample. Where one can miss what another sees, there are several."""
         if not self.spec.resamples:
             return []
         model, null, law, dependence = self.model, self.null, self.law, dependence_of(self.model)
@@ -121,10 +121,12 @@ class Procedure:
         if law is not None and not law.is_plentiful(tested, self.bandwidths[0]):
             whole_law = law.name == "binomial" and dependence.independent and self.design.weights is None
             return [(law.draw(), null.influence), *([] if whole_law else [self._residual_draw()])]
-        if law is None and model.g._linear and scores_are_skewed(model, tested, self.bandwidths[0]):
-            skewed = dependence.skewed_draw(null.errors, model.pilot.errors)
-            return [self._residual_draw(), (skewed, null.influence)]
-        return [self._residual_draw()]
+        others = []
+        if law is None and model.g._linear:
+            others = dependence.run_draws(null.errors)
+            if scores_are_skewed(model, tested, self.bandwidths[0]):
+                others.append(dependence.skewed_draw(null.errors, model.pilot.errors))
+        return [self._residual_draw(), *((draw, null.influence) for draw in others)]
 
     def _residual_draw(self) -> tuple[Draw, Influence]:
         """Errors that satisfy the null, and the influence through which they act."""

@@ -18,6 +18,7 @@ from selr_core._types import Array
 _FOLDS = 5
 _UNEQUAL = 0.8  # clusters are unequal if they count as less than this share of their number
 _HEAVY, _MOST_LEVERAGE = 0.1, 0.9  # a cluster's leverage: where it starts to matter, and the most allowed for
+_HEAVY_TAILS = 1.0  # excess kurtosis, which must also be three standard errors
 _SERIES = 400  # resamples behind a standard error
 
 
@@ -46,6 +47,10 @@ class Independent:
     def skewed_draw(self, errors: Array, unrestricted: Array) -> Draw:
         """Multipliers that keep the errors' lopsidedness."""
         return self._multiplied(errors, unrestricted, skewed_multipliers(self.skew))
+
+    def run_draws(self, errors: Array) -> list[Draw]:
+        """Further draws, if large errors may come in runs that `sign_draw` breaks up."""
+        return []
 
     def restored(self, residuals: Array, share: Array, columns: Callable[[], Array]) -> Array:
         """The errors behind the residuals of a fit that spans `columns`, and leaves this `share` of each."""
@@ -154,6 +159,21 @@ class Serial(Independent):
             ]
         gaps = " Rows on either side of one left out count as neighbours." if self._design.dropped else ""
         return [f"{note}.{gaps}"]
+
+    def run_draws(self, errors: Array) -> list[Draw]:
+        """One sign for each block of rows, where the tails are heavy. An autoregression has only one pace."""
+        pilot, n = self._model.pilot.errors, len(errors)
+        squares = np.square(pilot / self._model.spread(pilot))
+        if np.mean(squares * squares) / squares.mean() ** 2 - 3 < max(_HEAVY_TAILS, 3 * np.sqrt(24 / n)):
+            return []
+        time, length = np.argsort(np.argsort(self._design.positions)), round(n ** (1 / 3))
+        errors = errors.astype(self._precision)
+
+        def draw(generator: np.random.Generator, count: int) -> Array:
+            blocks = (time + generator.integers(length, size=(count, 1))) // length
+            return np.take_along_axis(random_signs(generator, count, n // length + 2), blocks, 1) * errors
+
+        return [draw]
 
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
         shocks = super().normals(generator, count, 0)

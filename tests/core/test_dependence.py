@@ -41,6 +41,17 @@ def panel(subjects=40, waves=4, seed=0):
     return pd.DataFrame({"y": y, "u": np.tile(np.arange(waves), subjects), "code": who})
 
 
+def test_a_heavy_tailed_series_is_also_resampled_in_runs_and_with_its_skew():
+    spec, normal = Spec(dependence="serial"), series(512, 0.5).assign(u=lambda d: d.u * 37 % 512)
+    assert len(Procedure(build_design(normal, spec), spec).draws()) == 1
+    found = Procedure(build_design(normal.assign(y=np.exp(normal.y)), spec), spec)
+    signs, runs, skewed = (draw(np.random.default_rng(0), 300) for draw, _ in found.draws())
+    flips = (runs / found.null.errors)[:, np.argsort(found.design.positions)]
+    # Blocks of 8 rows that start anywhere: two rows share a sign in proportion to their overlap.
+    assert [correlation(flips, lag).mean() for lag in (1, 4, 8)] == pytest.approx([7 / 8, 0.5, 0], abs=0.02)
+    assert np.mean(skewed**3) > 10 * abs(np.mean(signs**3))
+
+
 def test_a_seasonal_filter_is_the_long_polynomial_and_undoes_itself():
     noise = np.random.default_rng(0).normal(size=(2, 50))
     driven = filtered(noise, np.array([0.6]), 7)
