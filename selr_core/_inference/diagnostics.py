@@ -47,7 +47,7 @@ def model_notes(model: Model) -> list[str]:
 def window_checks(rung: Rung, found: Contributions) -> list[Check]:
     checks, total = [], len(rung.weights)
     if found.thin.any():
-        share = rung.weights[found.thin].sum() / rung.weights.sum()
+        share = rung.rows[found.thin].sum() / rung.rows.sum()
         checks.append(
             Check(
                 "thin",

@@ -14,7 +14,9 @@ from selr_core._model.model import Model
 from selr_core._types import Array
 
 # Slow changes are the commonest, so the adaptive test spends most of its level on the widest scales.
-_LINE_HEAD_START, _HEAD_STARTS = 0.3, (0, 0, -0.6)
+_LINE_HEAD_START, _HEAD_STARTS = 0.2, (0, 0, -0.6)
+# A change shows best where the noise is low, so it weights a window by this power of the noise there.
+_NOISE_POWER = -0.5
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,8 @@ class Rung:
     """The statistic at one bandwidth."""
 
     sieve: Sieve
-    weights: Array  # how many rows each centre stands for
+    rows: Array  # how many each centre stands for
+    weights: Array  # in the sum, which are those unless the adaptive test favours quiet stretches
     extent: tuple[float, float]  # Omega
     head_start: float = 0.0  # over the other rungs, in standard deviations
     line_df: int | None = None  # for the one flat window over all of Omega: its equations less the parameters
@@ -65,9 +68,13 @@ def build_rungs(
     x = model.x[:, hypothesis.free + [term.column for term in hypothesis.restricted]]
     free = None if spec.null is None else len(hypothesis.free)
 
-    def rung(bandwidth: float, kernel: Kernel, centres: Array, weights: Array, **others: Any) -> Rung:
+    def rung(bandwidth: float, kernel: Kernel, centres: Array, rows: Array, **others: Any) -> Rung:
         sieve = Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances)
-        return Rung(sieve, weights, (low, high), **others)
+        weights = rows
+        if spec.adaptive and free is not None and model.weighted:
+            weights = rows * np.interp(centres, u, model.scale * model.root) ** _NOISE_POWER
+            weights *= rows.sum() / weights.sum()
+        return Rung(sieve, rows, weights, (low, high), **others)
 
     rungs = []
     for place, width in enumerate(bandwidths, 1):

@@ -48,6 +48,16 @@ def test_the_adaptive_p_value_pays_for_the_search(seed):
     assert result.scale > 0 and result.df > 0
 
 
+def test_quiet_stretches_count_for_more_where_the_noise_changes():
+    data = sample(lambda u: 2 * np.cos(6 * np.pi * u), n=800)
+    data["y"] += 10 * data.u * np.random.default_rng(1).normal(size=800)
+    result = selr.selr_test(data, **MODEL, bandwidth="adaptive")
+    weights = result.local["weight"]
+    assert weights[:0.25].sum() / weights[0.75:].sum() == pytest.approx((8.8 / 1.6) ** 0.5, rel=0.25)
+    assert weights.sum() == pytest.approx(800)
+    assert result.local["contribution"] @ weights == pytest.approx(result.statistic)
+
+
 def test_a_wavy_baseline_costs_the_wide_scales_nothing():
     data = sample(lambda u: 0.8 * u, drift=1)
     wavier = data.assign(y=data.y + 10 * (data.u - 0.5) ** 2)
