@@ -179,14 +179,15 @@ def _numbers(column: pd.Series) -> Array:
 
 
 def tests(design: NullDesign, seed: list[int], samples: int, bandwidth: str | None) -> Array:
-    """(2, samples): each p-value, NaN if the sample was refused, and whether a check warned."""
-    rng, found = np.random.default_rng(seed), np.full((2, samples), np.nan)
+    """(3, samples): the p-value, whether a check warned, and whether "curved" did. NaN if refused."""
+    rng, found = np.random.default_rng(seed), np.full((3, samples), np.nan)
     for sample in range(samples):
         frame, settings = design.sample(rng)
         question = {"null": {"x": "constant"}, "bandwidth": bandwidth, "resamples": RESAMPLES, "seed": sample}
         with suppress(selr.InputError):
             result = screened(partial(selr.selr_test, frame, y="y", u="u", x=["x"]), question | settings)
-            found[:, sample] = result.pvalue, any(check.code in WARNINGS for check in result.checks)
+            codes = {check.code for check in result.checks}
+            found[:, sample] = result.pvalue, bool(codes & WARNINGS), "curved" in codes
     return found
 
 
@@ -203,7 +204,7 @@ def main() -> None:
         jobs = (delayed(tests)(designs[k], [options.seed, k, stage], samples, bandwidth) for k in numbers)
         return np.array(Parallel(options.workers)(jobs))
 
-    pvalues = run(np.arange(len(designs)), 1, options.samples)[:, 0]
+    pvalues, _, curved = run(np.arange(len(designs)), 1, options.samples).transpose(1, 0, 2)
     counts = pd.DataFrame(
         {"tested": np.isfinite(pvalues).sum(axis=1), "rejected": (pvalues <= 0.05).sum(axis=1)}
     )
@@ -211,13 +212,15 @@ def main() -> None:
     excess = (counts.rejected / counts.tested).var() - overall * (1 - overall) / options.samples
     print(f"{counts.tested.sum():,} of {pvalues.size:,} samples tested; {overall:.3f} rejected.")
     print(f"Beyond Monte Carlo error, the sizes have a standard deviation of {max(excess, 0) ** 0.5:.3f}.")
+    alarms = np.nanmean(curved[[bool(d.real or d.controls or d.x not in ("half", "15%")) for d in designs]])
+    print(f"Every effect is straight. Where one could bend, the check for that spoke in {alarms:.3f}.")
     for trait in ("family", "rows", "noise", "shape", "weighted"):
         sums = counts.groupby([getattr(design, trait) for design in designs]).sum()
         print(f"By {trait}:", (sums.rejected / sums.tested).round(3).to_dict(), flush=True)
     suspects = np.argsort(np.nansum(np.log(np.minimum(pvalues / 0.3, 1)), axis=1))[: options.suspects]
     print(f"\n| Suspect, on {options.again} new samples | Size | With no warning | Above 8% |\n{'|---' * 4}|")
     for batch in np.array_split(suspects, -(-len(suspects) // effective_n_jobs(options.workers))):
-        for k, (found, warned) in zip(batch, run(batch, 2, options.again), strict=True):
+        for k, (found, warned, _) in zip(batch, run(batch, 2, options.again), strict=True):
             tested, hits = np.isfinite(found).sum(), found <= 0.05
             above = "yes" if stats.binom.sf(hits.sum() - 1, tested, LIMIT) < 0.05 else ""
             rates = f"{hits.sum() / tested:.3f} | {(hits & (warned == 0)).sum() / tested:.3f}"

@@ -21,7 +21,6 @@ from selr_core._types import Array
 
 BASE = Design(n=400)
 SHARES = np.linspace(0.02, 0.98, 49)
-RESAMPLES = 199
 SHAPES = {
     # The band's constants were chosen on these six.
     "flat": BASE,
@@ -43,9 +42,7 @@ SHAPES = {
 def ours(data: pd.DataFrame, at: Array, seed: int, test: bool) -> Array:
     model = {"y": "y", "u": "u", "x": ["x"], "bandwidth": "adaptive", "seed": seed}
     fit = selr.fit(data, **model, at=at)
-    pvalue = (
-        selr.selr_test(data, **model, null={"x": "constant"}, resamples=RESAMPLES).pvalue if test else np.nan
-    )
+    pvalue = selr.selr_test(data, **model, null={"x": "constant"}).pvalue if test else np.nan
     return np.hstack([pvalue, fit.curves["x"], fit.simultaneous_lower["x"], fit.simultaneous_upper["x"]])
 
 

@@ -10,16 +10,17 @@ from benchmarks.simulation import Case, Design, report
 RISING = "1+100*u^2"
 
 
-def default_and_plain(case: Case, generator: np.random.Generator) -> list[float]:
-    """The default test, and the paper's statistic at h = n^(-2/9), on the same sample."""
+def three_ways(case: Case, generator: np.random.Generator) -> list[float]:
+    """The adaptive test, the automatic bandwidth and the paper's statistic at n^(-2/9), on one sample."""
     seed = int(generator.integers(2**63))
     assert isinstance(case.design, Design)
-    plain = replace(case, arguments=case.arguments | {"bandwidth": case.design.n ** (-2 / 9)})
-    return [test(np.random.default_rng(seed))[0] for test in (case, plain)]
+    bandwidths = ("adaptive", None, case.design.n ** (-2 / 9))
+    tests = (replace(case, arguments=case.arguments | {"bandwidth": width}) for width in bandwidths)
+    return [test(np.random.default_rng(seed))[0] for test in tests]
 
 
 def default_only(case: Case, generator: np.random.Generator) -> list[float]:
-    return [case(generator)[0], np.nan]
+    return [np.nan, case(generator)[0], np.nan]
 
 
 WAVE, NOISY_WAVE = Design(slope="1+0.3*cos(2*pi*u)"), Design(slope="1+1.2*cos(2*pi*u)", variance=RISING)
@@ -38,9 +39,6 @@ COMPARED = {
     "new: 0.5 cos(6 pi u), variance 1": Case(QUICK_WAVE),
 }
 ALONE = {
-    "adaptive, 1.2 cos(2 pi u), variance 1 + 100 u^2": Case(
-        NOISY_WAVE, {"bandwidth": "adaptive", "resamples": 199}
-    ),
     "multi-scale, 0.3 cos(2 pi u)": Case(WAVE, {"bandwidth": "multiscale"}),
     "multi-scale, 0.5 cos(6 pi u)": Case(QUICK_WAVE, {"bandwidth": "multiscale"}),
     "t3 errors, G mean": Case(HEAVY_WAVE),
@@ -49,6 +47,6 @@ ALONE = {
 }
 
 if __name__ == "__main__":
-    cases = {name: partial(default_and_plain, case) for name, case in COMPARED.items()}
+    cases = {name: partial(three_ways, case) for name, case in COMPARED.items()}
     cases |= {name: partial(default_only, case) for name, case in ALONE.items()}
-    report(cases, ["Automatic bandwidth", "The paper's statistic at n^(-2/9)"])
+    report(cases, ["Adaptive", "Automatic", "The paper's statistic at n^(-2/9)"])

@@ -1,5 +1,6 @@
 """How often a true null is rejected at the 5% level."""
 
+from dataclasses import replace
 from functools import partial
 
 import selr_core as selr
@@ -10,6 +11,7 @@ CURVE = {"x": [], "null": "zero"}
 SERIAL = {"dependence": "serial"}
 LOGIT, RATES = {"family": "binomial"}, {"family": "poisson", "exposure": "years"}
 CLUSTERED, WITHIN = {"cluster": "group"}, {"fixed_effects": ["group"]}
+MANY, ADAPTIVE = Design(n=10_000), {"bandwidth": "adaptive"}
 
 CASES = {
     "variance 1": Case(),
@@ -66,6 +68,10 @@ CASES = {
     "rare: logit -2.8 + 0.5u + x": Case(partial(larger.odds, start=-2.8, rise=0.5), LOGIT),
     "hard: quick baseline, x rises with u": Case(larger.quick_baseline),
     "hard: 30 unequal clusters": Case(larger.unequal_clusters, CLUSTERED),
+    "shortcut: normal noise": Case(MANY, ADAPTIVE),
+    "shortcut: exponential noise, two groups": Case(replace(MANY, errors="exponential", share=0.3), ADAPTIVE),
+    "shortcut: 500 clusters": Case(replace(MANY, clusters=500), CLUSTERED),
+    "shortcut: bending baseline, x rises with u": Case(replace(MANY, intercept="sin(6*pi*u)", drift=3)),
     "bend: square, curved": Case(larger.bent, {"curved": ["x"]}),
     "bend: logarithm, curved": Case(partial(larger.bent, logarithm=True), {"curved": ["x"]}),
 }
