@@ -52,83 +52,98 @@ class NullFit:
         return errors
 
 
-def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
+class _Profile:
     """Profile least squares: the parameters are fitted to what the free curves cannot explain."""
+
+    def __init__(self, model: Model, hypothesis: Hypothesis) -> None:
+        self.model, self.free = model, model.x[:, hypothesis.free]
+        self.part = ParametricPart(hypothesis.restricted, model.u, model.x)
+        self.smoother, self.narrowed = model.pilot_smoother(self.free), False
+        self._root_weights = np.ones(len(model.y))
+
+    def _whiten(self, values: Array) -> Array:
+        return (values - self.smoother(values)) * self._root_weights
+
+    def _regress(self, values: Array) -> Array:
+        if len(self.part.values):
+            self.part.estimate(values, self._whiten)
+        fixed = self.part.predict(self.part.values)
+        return fixed + self.smoother(values - fixed)
+
+    def fit(self) -> tuple[Array, Array]:
+        """The fitted values, and the response that they are the least squares fit of."""
+        model, pseudo, parameters = self.model, self.model.pseudo_response, len(self.part.values)
+        fitted = self._regress(pseudo)
+        model.refuse_perfect_fit(model.y - fitted)
+        # Free curves that bend faster than the pilot would leak into the tested ones.
+        for bandwidth in model.pilot_bandwidth * _NARROWINGS:
+            if not misses_bends(model, self.free, pseudo - fitted, bandwidth):
+                break
+            self.smoother, self.narrowed = model.smoother(self.free, bandwidth, degree=PILOT_DEGREE), True
+            fitted = self._regress(pseudo)
+        for _ in range(_REWEIGHTINGS if parameters and not model.standardised else 0):
+            self._root_weights = model.root / model.spread(pseudo - fitted)
+            fitted = self._regress(pseudo)
+        if not model.g._linear and (parameters or self.free.size or self.smoother.absorbs):
+            fitted = self._regress(pseudo := fit_with_g(model.g, model.y, self._regress, fitted))
+        return fitted, pseudo
+
+    def tangent(self) -> tuple[Array, Array, Array]:
+        """`NullFit.estimator` and `directions`, and the share of each error's variance that is left."""
+        smoother = self.smoother
+        if not len(self.part.values):
+            nothing = np.empty((0, len(self._root_weights)))
+            return nothing, nothing, smoother.residual_share
+        jacobian = self.part.jacobian()
+        jacobian /= np.maximum(np.linalg.norm(jacobian * self._root_weights, axis=1, keepdims=True), 1e-140)
+        left, singular, right = np.linalg.svd(self._whiten(jacobian), full_matrices=False)
+        kept = singular > (DEPENDENT if smoother.absorbs else 1e-10)
+        weighted = right[kept] * self._root_weights
+        return (
+            weighted - smoother.transposed(weighted),
+            (left[:, kept] / singular[kept]).T @ jacobian,
+            smoother.residual_share - np.square(right[kept]).sum(axis=0),
+        )
+
+
+def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     nothing = np.empty((0, len(model.y)))
     if not hypothesis.restricted:
         pilot = model.pilot
         absorbed = pilot.smoother.absorbed(model.pseudo_response)
         parts = model.y - absorbed, pilot.fitted - absorbed, pilot.errors, pilot.influence
         return NullFit([], pilot.fitted, *parts, nothing, nothing, True, pilot.smoother)
-    part = ParametricPart(hypothesis.restricted, model.u, model.x)
-    free = model.x[:, hypothesis.free]
-    smoother, narrowed = model.pilot_smoother(free), False
-    root_weights = np.ones(len(model.y))
-
-    def whiten(values: Array) -> Array:
-        return (values - smoother(values)) * root_weights
-
-    def regress(values: Array) -> Array:
-        if len(part.values):
-            part.estimate(values, whiten)
-        fixed = part.predict(part.values)
-        return fixed + smoother(values - fixed)
-
-    pseudo = model.pseudo_response
-    fitted = regress(pseudo)
-    model.refuse_perfect_fit(model.y - fitted)
-    # Free curves that bend faster than the pilot would leak into the tested ones.
-    for bandwidth in model.pilot_bandwidth * _NARROWINGS:
-        if not misses_bends(model, free, pseudo - fitted, bandwidth):
-            break
-        smoother, narrowed = model.smoother(free, bandwidth, degree=PILOT_DEGREE), True
-        fitted = regress(pseudo)
-    if len(part.values) and not model.standardised:
-        for _ in range(_REWEIGHTINGS):
-            residuals = model.pseudo_response - fitted
-            root_weights[:] = model.root / model.spread(residuals)
-            fitted = regress(model.pseudo_response)
-    if not model.g._linear and (len(part.values) or hypothesis.free or smoother.absorbs):
-        fitted = regress(pseudo := fit_with_g(model.g, model.y, regress, fitted))
-
+    profile = _Profile(model, hypothesis)
+    fitted, pseudo = profile.fit()
+    part, smoother, free = profile.part, profile.smoother, profile.free
     residuals, fixed = model.y - fitted, part.predict(part.values)
     remainder = model.y - fixed - smoother.absorbed(pseudo - fixed)
     nuisance = remainder - residuals
     # The paper's own statistic leaves the free curves to the windows, however wide those are.
     subtracted = bool(free.size) and (
-        model.spec.adaptive or (narrowed and model.spec.weighting == "variance")
+        model.spec.adaptive or (profile.narrowed and model.spec.weighting == "variance")
     )
     if subtracted:
         remainder, nuisance = residuals, nuisance - smoother(nuisance)
-    share, estimator, directions, unique = smoother.residual_share, nothing, nothing, True
-    if len(part.values):
-        jacobian = part.jacobian()
-        lengths = np.maximum(np.linalg.norm(jacobian * root_weights, axis=1, keepdims=True), 1e-140)
-        left, singular, right = np.linalg.svd(whiten(jacobian / lengths), full_matrices=False)
-        kept = singular > (DEPENDENT if smoother.absorbs else 1e-10)
-        directions = (left[:, kept] / singular[kept]).T @ (jacobian / lengths)
-        weighted = right[kept] * root_weights
-        estimator = weighted - smoother.transposed(weighted)
-        share, unique = share - np.square(right[kept]).sum(axis=0), bool(kept.all())
+    estimator, directions, share = profile.tangent()
 
     def fitted_columns() -> Array:
         """Nearly what the fit spans, with a cubic for each free curve."""
         controls = model.design.controls / model.scale[:, None] if model.design.controls.size else nothing.T
         return np.hstack([polynomial_columns(model.u, free, 3), directions.T, controls])
 
-    # Far from the null, its residuals would say little about the errors' shape.
-    influence = influence_of(model.g, residuals) if model.g._linear else model.pilot.influence
     return NullFit(
         parameters=[part.values[where] for where in part.slices],
         fitted=fitted,
         remainder=remainder,
         nuisance=nuisance,
         errors=dependence_of(model).restored(residuals, share, fitted_columns),
-        influence=influence,
+        # Far from the null, its residuals would say little about the errors' shape.
+        influence=influence_of(model.g, residuals) if model.g._linear else model.pilot.influence,
         estimator=estimator,
         directions=directions,
-        unique=unique,
+        unique=len(directions) == len(part.values),
         smoother=smoother,
         subtracted=subtracted,
-        narrowed=narrowed,
+        narrowed=profile.narrowed,
     )
