@@ -1,10 +1,11 @@
-"""In Chromium, the time from moving the bandwidth slider to the new verdict, at bandwidths not yet cached."""
+"""In Chromium, the time to each example's verdict, and from a move of the slider to an uncached one."""
 
 import argparse
 import asyncio
 import sys
-import time
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -42,6 +43,9 @@ _WATCH = """selector => {
         observer.observe(document.body, {subtree: true, childList: true, attributes: true});
     });
 }"""
+_APPEARANCE = """selector => window.appeared = new Promise(resolve => new MutationObserver(
+    () => document.querySelector(selector) && resolve(performance.now() / 1000)
+).observe(document, {subtree: true, childList: true}))"""
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,25 @@ async def move(page: Page, key: str) -> Move:
     return Move(**marks, address=page.url)
 
 
+async def opening(page: Page, address: str, selector: str) -> float:
+    """Seconds by the page's own clock, in a tab that has nothing in its cache."""
+    await page.add_init_script(f"({_APPEARANCE})({selector!r})")
+    await page.goto(address)
+    return await asyncio.wait_for(page.evaluate("window.appeared"), PATIENCE_SECONDS)
+
+
+async def bare_opening() -> float:
+    """Of a Streamlit page with one heading, which no page can beat."""
+    with tempfile.TemporaryDirectory() as folder:
+        (script := Path(folder) / "bare.py").write_text("import streamlit as st; st.title('Bare')")
+        flags = "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"
+        with serve(*flags, command=[sys.executable, "-m", "streamlit", "run", str(script)]) as server:
+            async with async_playwright() as playwright:
+                browser = await launch(playwright)
+                times = [await opening(await new_session(browser, server), "/", "h1") for _ in range(3)]
+    return float(np.median(times))
+
+
 async def measure(
     server: Server, route: str, examples: list[str], moves: int
 ) -> dict[str, tuple[float, list[Move]]]:
@@ -70,15 +93,13 @@ async def measure(
         for example in examples:
             openings, made = [], []
             for key in ("ArrowLeft", "ArrowRight"):
-                page, start = await new_session(browser, server), time.perf_counter()
-                await page.goto(f"{route}?v=2&example={example}")
-                await page.locator(VERDICT).wait_for()
-                openings.append(time.perf_counter() - start)
+                page = await new_session(browser, server)
+                openings.append(await opening(page, f"{route}?v=2&example={example}", f"{VERDICT} h3"))
                 await settled(page)
                 await page.wait_for_timeout(1000)
                 made += [await move(page, key) for _ in range(moves)]
                 await page.close()
-            found[example] = openings[0], made
+            found[example] = float(np.mean(openings)), made
     return found
 
 
@@ -98,6 +119,7 @@ def main() -> None:
     parser.add_argument("--moves", type=int, choices=range(1, 9), default=4, help="to each side")
     parser.add_argument("--page", choices=list(PAGES), default="overview")
     options = parser.parse_args()
+    print(f"A bare Streamlit page opens in {asyncio.run(bare_opening()):.1f} s.")
     with serve() as server:
         print(f"The server was busy for {seconds_until_idle(server):.0f} s after it started.")
         found = asyncio.run(measure(server, PAGES[options.page], options.examples, options.moves))
