@@ -75,7 +75,7 @@ class _Flight:
 
 
 class Cache:
-    """Least recently used entries leave first. Callers get copies, so none can alter another's answer."""
+    """Least recently used entries leave first. Callers get copies, unless they ask to share."""
 
     def __init__(self, max_bytes: int, max_entries: int) -> None:
         self._max_bytes = max_bytes

@@ -3,6 +3,7 @@
 import inspect
 import time
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import streamlit as st
@@ -16,6 +17,7 @@ FIRST_EXAMPLE = "seattle"
 _KEY = "analysis"
 _REFUSED = "refused_text"
 _RENEWED = "renewed_keys"
+_signature = lru_cache(64)(inspect.signature)
 
 
 def current() -> Analysis:
@@ -62,7 +64,7 @@ def control(
 
 
 def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
-    parameters = inspect.signature(widget).parameters
+    parameters = _signature(widget).parameters
     if "index" in parameters:
         choices = list(options["options"])
         return {"index": choices.index(value) if value in choices else None}

@@ -6,10 +6,12 @@ import pytest
 import statsmodels.formula.api as smf
 
 import selr_core as selr
-from selr_core._inference import procedure
+from selr_core._cache import RESULTS
+from selr_core._inference import calibration, procedure
 from selr_core._likelihood.banded import Banded
 from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
+from selr_core._threads import every_core
 
 MODEL = {"y": "y", "u": "u", "x": ["x"], "null": {"x": "constant"}, "resamples": 99}
 
@@ -169,3 +171,15 @@ def test_a_large_cluster_gets_the_residuals_of_a_fit_without_it():
     large = data.group.to_numpy()[found.design.positions] == 19
     gap = data.y[data.group == 19].mean() - data.y[data.group != 19].mean()
     assert np.mean((found.null.errors * found.model.scale)[large]) == pytest.approx(gap, rel=0.05)
+
+
+def test_threads_and_a_released_pilot_change_no_number(monkeypatch):
+    data = sample(np.ones_like, n=600).assign(y=np.random.default_rng(1).lognormal(size=600))
+    settings = MODEL | {"bandwidth": "adaptive", "resamples": 499, "null": {"Intercept": "constant"}}
+    alone, shares = selr.selr_test(data, **settings), []
+    RESULTS.clear()
+    monkeypatch.setattr(calibration, "_MANY_ROWS", 0)
+    with every_core():
+        spread = selr.selr_test(data, **settings, progress=shares.append)
+    np.testing.assert_array_equal(spread.null_statistics, alone.null_statistics)
+    assert (spread.statistic, spread.notes) == (alone.statistic, alone.notes) and shares == sorted(shares)
