@@ -14,8 +14,9 @@ from selr_core._model.model import Model
 from selr_core._types import Array
 
 # Slow changes are the commonest, so the adaptive test spends most of its level on the widest scales.
-_LINE_HEAD_START, _HEAD_STARTS = 0.2, (0, 0, -0.6)
-# A change shows best where the noise is low, so it weights a window by this power of the noise there.
+# The line comes first. Where the noise changes, narrow windows see little beyond the quietest stretch.
+_HEAD_STARTS, _HEAD_STARTS_IF_WEIGHTED = (0.2, 0, 0, -0.6), (0, 0, -0.4, -0.6)
+# A change shows best where the noise is low, so that test weights a window by this power of the noise there.
 _NOISE_POWER = -0.5
 
 
@@ -76,16 +77,16 @@ def build_rungs(
             weights *= rows.sum() / weights.sum()
         return Rung(sieve, rows, weights, (low, high), **others)
 
-    rungs = []
+    rungs, (for_line, *head_starts) = [], _HEAD_STARTS_IF_WEIGHTED if model.weighted else _HEAD_STARTS
     for place, width in enumerate(bandwidths, 1):
         grid = exact_grid(inside) if spec.exact else gauss_grid(inside, width, kernel, spec.adaptive)
-        head_start = _HEAD_STARTS[min(len(bandwidths) - place, len(_HEAD_STARTS) - 1)]
+        head_start = head_starts[min(len(bandwidths) - place, len(head_starts) - 1)]
         rungs.append(rung(width, kernel, *grid, head_start=head_start * spec.adaptive))
     line_df = sum(2 - min(2, len(term.parameters)) for term in hypothesis.restricted)
     if spec.adaptive and spec.period is None and line_df and high > low:
         whole = np.array([(low + high) / 2]), np.array([float(len(inside))])
         reach = (high - low) / 2 * (1 + 1e-6)
-        rungs.append(rung(reach, KERNELS["uniform"], *whole, head_start=_LINE_HEAD_START, line_df=line_df))
+        rungs.append(rung(reach, KERNELS["uniform"], *whole, head_start=for_line, line_df=line_df))
     return rungs
 
 
