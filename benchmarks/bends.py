@@ -18,7 +18,7 @@ def outcome(sample: Callable[[Generator], pd.DataFrame], generator: Generator) -
     return [bool(allowing), result.pvalue <= 0.05, max([result.pvalue, *allowing]) <= 0.05]
 
 
-CASES = {
+CASES: dict[str, Callable[[Generator], pd.DataFrame]] = {
     "a parabola": bent,
     "a logarithm": partial(bent, logarithm=True),
     "straight, x rises with u": Design(n=400, drift=2),

@@ -9,7 +9,8 @@ from typing import TypeVar
 from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 _MOST_THREADS = 4  # with more, they would queue for the interpreter
 _pool: ThreadPoolExecutor | None = None
 

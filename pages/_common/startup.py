@@ -1,5 +1,6 @@
 """What the server does for as long as it runs: share out the cores, and answer the examples ahead of time."""
 
+import os
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -20,6 +21,8 @@ class _Closing(Exception):
 async def lifespan(_: object) -> AsyncIterator[None]:
     closing = threading.Event()
     worker = threading.Thread(target=answer_examples, args=(closing,), name="selr-examples", daemon=True)
+    if os.environ.get("_SELR_COLD"):  # a test's server is too short-lived to gain
+        closing.set()
     with every_core():
         worker.start()
         try:

@@ -48,7 +48,8 @@ def expect(browser):
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with serve(command=[sys.executable, "-m", "streamlit", "run", "app.py"]) as running:
+    command = [sys.executable, "-m", "streamlit", "run", "app.py"]
+    with serve(command=command, env=os.environ | {"_SELR_COLD": "1"}) as running:
         yield running.address
 
 

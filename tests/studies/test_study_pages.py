@@ -7,6 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
 from selr_core import InputError, Scenario
+from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.study_settings import StudySettings, from_link, to_link
 from selr_core._report.study_formula import model_latex
 
@@ -86,6 +87,7 @@ def test_rows_needed_from_the_current_data():
         open_page("power.py", along="n", max_n="80", replications="40", level="0.1"), "power_study"
     )
     assert any("For 80% power, SELR needs" in text.value for text in app.markdown)
+    app.session_state["analysis"] = Analysis.start(ExampleSource("engel"))
     app.toggle("power_study.own_data").set_value(True).run()
     app.number_input("power_study.replications").set_value(20).run()
     app.button("run_power_study").click().run()
