@@ -5,6 +5,8 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.special import expit, ndtr
 
+from selr_core import load_example
+
 
 def _frame(y: np.ndarray, u: np.ndarray, x: np.ndarray, **others: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"y": y, "u": u, "x": x, **others})
@@ -84,3 +86,9 @@ def unequal_clusters(rng: Generator) -> pd.DataFrame:
     u, x = rng.random(n), rng.normal(size=30)[group] + 0.3 * rng.normal(size=n)
     e = (rng.normal(size=30)[group] + rng.normal(size=n)) / np.sqrt(2)
     return _frame(_wave(u) + x + e, u, x, group=group)
+
+
+def budgets(rng: Generator) -> pd.DataFrame:
+    """A straight line in Engel's incomes, with noise in proportion to them. There is no x."""
+    u = load_example("engel")["Income"].to_numpy()
+    return _frame(100 + u * (0.55 + 0.09 * rng.normal(size=len(u))), u, 0 * u)

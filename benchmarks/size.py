@@ -68,6 +68,7 @@ CASES = {
     "rare: logit -2.8 + 0.5u + x": Case(partial(larger.odds, start=-2.8, rise=0.5), LOGIT),
     "hard: quick baseline, x rises with u": Case(larger.quick_baseline),
     "hard: 30 unequal clusters": Case(larger.unequal_clusters, CLUSTERED),
+    "hard: a line in Engel's incomes": Case(larger.budgets, ADAPTIVE | {"x": [], "null": "linear"}),
     "shortcut: normal noise": Case(MANY, ADAPTIVE),
     "shortcut: exponential noise, two groups": Case(replace(MANY, errors="exponential", share=0.3), ADAPTIVE),
     "shortcut: 500 clusters": Case(replace(MANY, clusters=500), CLUSTERED),

@@ -17,6 +17,7 @@ from selr_core._model.parameters import ParametricPart
 from selr_core._types import Array
 
 _REWEIGHTINGS = 2
+_PULLING = 0.2  # a row's leverage on the parameters
 _NARROWINGS = 0.6 ** np.arange(1, 7)
 
 
@@ -99,10 +100,14 @@ class _Profile:
         left, singular, right = np.linalg.svd(self._whiten(jacobian), full_matrices=False)
         kept = singular > (DEPENDENT if smoother.absorbs else 1e-10)
         weighted = right[kept] * self._root_weights
+        leverage = np.square(right[kept]).sum(axis=0)
+        # A row that pulls the parameters may be noisier than its weight says. It gets its residual from a
+        # fit without it.
+        left_out = np.where(leverage > _PULLING, 1 - leverage, 1)
         return (
             weighted - smoother.transposed(weighted),
             (left[:, kept] / singular[kept]).T @ jacobian,
-            smoother.residual_share - np.square(right[kept]).sum(axis=0),
+            (smoother.residual_share - leverage) * left_out,
         )
 
 

@@ -164,6 +164,16 @@ def test_lopsided_scores_are_also_resampled_with_their_skew():
     assert np.mean(signs**3) == pytest.approx(0, abs=0.03)
 
 
+def test_a_row_that_pulls_the_null_gets_the_residual_of_a_fit_without_it():
+    data = sample(np.ones_like, n=200)
+    data.loc[0, "x"] = 12
+    found = procedure_of(data, intercept=False, weighting="none")
+    row, weights = int(np.argmax(found.design.x)), found.null.estimator[0] / found.model.x[:, 0]
+    x, y, others = found.model.x[:, 0], found.model.y, np.arange(200) != row
+    slope = (weights * x * y)[others].sum() / (weights * x * x)[others].sum()
+    assert found.null.errors[row] == pytest.approx(y[row] - slope * x[row])
+
+
 def test_a_large_cluster_gets_the_residuals_of_a_fit_without_it():
     data = sample(np.ones_like, n=300).assign(group=np.maximum(np.arange(300) // 6, 19))
     data["y"] = np.random.default_rng(1).normal(size=300) + 2 * (data.group == 19)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import selr_core as selr
+from pages._analysis import results
 from pages._analysis.question import BY_TERM
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
@@ -158,8 +159,11 @@ def test_too_few_resamples_are_judged_at_the_chosen_level_and_remedied(open_page
     assert "Strong evidence" in app.subheader[0].value
 
 
-def test_a_new_analysis_tops_its_resamples_up_unasked(open_page):
+def test_a_new_analysis_tops_its_resamples_up_unasked(open_page, quick):
+    labels, bar = [], results.progress_bar
+    quick.setattr(results, "progress_bar", lambda label, **how: labels.append(label) or bar(label, **how))
     app = open_page("hypothesis.py", SIMULATION, resamples=79, level=0.01, top_up=True)
+    assert "So far p = 0.013, which is too close to call. Adding resamples" in labels
     assert "Strong evidence" in app.subheader[0].value and not remedy(app, "near_level")
     assert any("of 799 resamples" in text.value for text in app.markdown)
 
