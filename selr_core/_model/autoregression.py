@@ -7,6 +7,7 @@ import numpy as np
 from selr_core._model.lags import best_order, filtered, find_seasons, partial_correlations
 from selr_core._model.model import Model
 from selr_core._model.resampling import Multipliers, random_signs
+from selr_core._model.spread import spread_along_x
 from selr_core._types import Array
 
 _TRIALS, _TRIAL_ELEMENTS = 64, 2**21  # series simulated to see what smoothing does, and their memory
@@ -69,7 +70,7 @@ def seasons_of(model: Model, residuals: Array) -> list[int]:
 def fit_autoregression(model: Model, residuals: Array, in_question: Array) -> Autoregression:
     """`in_question` holds the columns of X whose curves the resamples are to judge."""
     n, positions = len(residuals), model.design.positions
-    time, spread = np.argsort(np.argsort(positions)), model.spread(residuals)
+    time, spread = np.argsort(np.argsort(positions)), _spread(model, residuals)
     plain = Autoregression((1,), (), _in_time(residuals / spread, time), time, spread)
     partials = plain.estimates(residuals[None], [min(int(1.5 * n ** (1 / 3)), _LONGEST_MEMORY)])[0]
     memory, seasons = abs(partials[0, 0]), seasons_of(model, residuals)
@@ -82,13 +83,19 @@ def fit_autoregression(model: Model, residuals: Array, in_question: Array) -> Au
         return _corrected(model, start, pooled=True)
 
     # Long swings would pass for changes in the spread, so that is measured on what they leave.
-    spread = model.spread(filtered(_in_time(residuals, time), partials[0, :1], 1, inverse=True)[time])
+    spread = _spread(model, filtered(_in_time(residuals, time), partials[0, :1], 1, inverse=True)[time])
     time = positions - positions.min() if seasons else time
     series = _in_time(residuals / spread, time)
     start = Autoregression((1, *seasons), (), series, time, spread, run_in=len(series) // 2)
     orders = _orders(model, start, residuals, min([partials.size, *(rows - 1 for rows in seasons)]))
     start = replace(start, partials=tuple(start.estimates(residuals[None], orders)))
     return _corrected(model, start, pooled=False)
+
+
+def _spread(model: Model, residuals: Array) -> Array:
+    """Along U and X. An autoregression would smear what is left of it over the neighbouring rows."""
+    spread = model.spread(residuals)
+    return spread * spread_along_x(residuals / spread, model.design.x)
 
 
 def _orders(model: Model, fit: Autoregression, residuals: Array, longest: int) -> list[int]:

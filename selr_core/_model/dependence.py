@@ -13,6 +13,7 @@ from selr_core._model.hypothesis import parse_null
 from selr_core._model.lags import filtered
 from selr_core._model.model import Model, restore_size
 from selr_core._model.resampling import Draw, Multipliers, random_signs, resample, skewed_multipliers
+from selr_core._model.spread import spread_along_x
 from selr_core._types import Array
 
 _FOLDS = 5
@@ -161,10 +162,12 @@ class Serial(Independent):
         return [f"{note}.{gaps}"]
 
     def run_draws(self, errors: Array) -> list[Draw]:
-        """One sign for each block of rows, where the tails are heavy. An autoregression has only one pace."""
+        """One sign for each block of rows, where the tails are heavy or the noise swells with X."""
         pilot, n = self._model.pilot.errors, len(errors)
-        squares = np.square(pilot / self._model.spread(pilot))
-        if np.mean(squares * squares) / squares.mean() ** 2 - 3 < max(_HEAVY_TAILS, 3 * np.sqrt(24 / n)):
+        scores = pilot / self._model.spread(pilot)
+        excess = np.mean(scores**4) / np.mean(scores**2) ** 2 - 3
+        heavy = excess >= max(_HEAVY_TAILS, 3 * np.sqrt(24 / n))
+        if not heavy and not np.ptp(spread_along_x(scores, self._design.x)):
             return []
         time, length = np.argsort(np.argsort(self._design.positions)), round(n ** (1 / 3))
         errors = errors.astype(self._precision)

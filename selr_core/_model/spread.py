@@ -1,6 +1,8 @@
 """How widely the residuals scatter along U."""
 
 import numpy as np
+import pandas as pd
+from scipy.linalg import orth
 from scipy.special import chdtrc
 
 from selr_core._likelihood.smoother import Smoother
@@ -12,6 +14,7 @@ _STEPS = 4
 _CHANGE_LEVEL = 0.02
 _ISOLATED = 0.5  # a row's leverage along U
 _NORMAL_QUARTILE = 1.15  # the 75% point of |Z|
+_LEAST_FACTOR = 0.3  # a straight trend can fall below zero
 _RANGE = 50  # either side of the typical spread, so that no stretch takes all the weight
 
 
@@ -41,3 +44,15 @@ def spread_changes(residuals: Array, along_u: Smoother) -> bool:
     scores = -np.log1p(-ranks * 0.95)  # large residuals say the most about spread, but none may say too much
     explained = len(sizes) * (1 - np.var(scores - along_u(scores)) / (scores.var() or 1))
     return bool(chdtrc(max(1, np.sum(1 - along_u.residual_share) - 1), max(explained, 0)) < _CHANGE_LEVEL)
+
+
+def spread_along_x(scores: Array, x: Array) -> Array:
+    """Each row's factor, if the size of `scores` clearly goes with X or its distance out. Otherwise 1."""
+    ranks = pd.DataFrame(x).rank().to_numpy() / (len(x) + 1) - 0.5
+    basis = orth(np.column_stack([np.ones(len(x)), ranks, np.square(ranks)]))
+    sizes = np.minimum(np.abs(scores), _CLIP)
+    trend = basis @ (sizes @ basis)
+    explained = len(x) * trend.var() / (sizes.var() or 1)
+    if basis.shape[1] == 1 or chdtrc(basis.shape[1] - 1, explained) >= _CHANGE_LEVEL:
+        return np.ones(len(x))
+    return np.maximum(trend / sizes.mean(), _LEAST_FACTOR)

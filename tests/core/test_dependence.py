@@ -52,6 +52,15 @@ def test_a_heavy_tailed_series_is_also_resampled_in_runs_and_with_its_skew():
     assert np.mean(skewed**3) > 10 * abs(np.mean(signs**3))
 
 
+def test_a_series_whose_noise_swells_with_x_keeps_that_and_its_memory():
+    x = np.random.default_rng(1).uniform(0.5, 3, 1500)
+    data, spec = series(1500, 0.7).assign(x=x, y=lambda d: d.y * x), Spec(x=["x"], dependence="serial")
+    (signs, _), *others = Procedure(build_design(data, spec), spec).draws()
+    drawn = signs(np.random.default_rng(0), 200)
+    assert drawn[:, x > 2.5].std() / drawn[:, x < 1].std() == pytest.approx(2.75 / 0.75, rel=0.15)
+    assert correlation(drawn / x, 1).mean() == pytest.approx(0.7, abs=0.05) and others
+
+
 def test_a_seasonal_filter_is_the_long_polynomial_and_undoes_itself():
     noise = np.random.default_rng(0).normal(size=(2, 50))
     driven = filtered(noise, np.array([0.6]), 7)
