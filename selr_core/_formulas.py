@@ -1,6 +1,7 @@
 """Typed formulas, read through a whitelist of arithmetic and computed in float64. Nothing is executed."""
 
 import ast
+import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Mapping
@@ -66,7 +67,8 @@ _PARTIALS: dict[Any, tuple[Callable[..., Any], ...]] = {
     np.abs: (lambda a, f: np.sign(a),),
 }
 _CONSTANTS = {"pi": np.pi}
-_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"})
+_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi"})
+_RAISED = re.compile(r"\^?([⁺⁻]?[⁰¹²³⁴-⁹]+)")
 _GRAMMAR = f"Use numbers, + - * / ^ < >, brackets, pi and the functions {', '.join(_FUNCTIONS)}."
 
 # A number, a variable's name, or (function, operands...).
@@ -120,7 +122,8 @@ def parse_formula(text: str, variables: Collection[str] | None = None) -> Formul
         raise InputError(f"A formula is empty or is not text. {_GRAMMAR}")
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f"The formula has {len(text):,} characters. Shorten it to {MAX_FORMULA_LENGTH}.")
-    source = " ".join(unicodedata.normalize("NFKC", text.translate(_SPELLINGS)).split())
+    powers = _RAISED.sub(r"^\1", text)  # NFKC alone would make 106 of 10⁶
+    source = " ".join(unicodedata.normalize("NFKC", powers).translate(_SPELLINGS).split())
     try:
         if "#" in source:  # Python would drop the rest as a comment
             raise SyntaxError

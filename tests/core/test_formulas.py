@@ -52,6 +52,7 @@ TOKENS = [
         ("2*sin(2*π*u)² − 1", 2 * np.sin(2 * np.pi * U) ** 2 - 1),
         ("(u > 1) + (u > 0.5) - max(u, 1)", (U > 1) * 1.0 + (U > 0.5) - np.maximum(U, 1)),
         ("3", np.full(7, 3)),
+        ("10¹² * 10⁻⁹ * u⁴", 1000 * U**4),
     ],
 )
 def test_values_against_numpy(text, expected):
