@@ -74,6 +74,8 @@ def test_small_files(text, expected):
         '"a,b"\n"1.5,2"\n"3,""4.25"""\n"4,6"\n',
         "a b\n1.5 2\n3 4.25\n4 6\n\nN = 3 observations in all\n",
         "# a b\n1.5e0 2\n3 4.25\n4 6\n",
+        "# a b\n1.5 2\n# 2 99\n3 4.25\n# the second run\n4 6\n# 5 99\n",
+        "Run 7 of 9\n\n# a b\n1.5 2\n3 4.25\n4 6\n",
         "| a | b |\n|---|---|\n| 1.5 | 2 |\n| 3 | 4.25 |\n| 4 | 6 |\n",
     ],
 )

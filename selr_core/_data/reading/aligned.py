@@ -19,24 +19,43 @@ def split_words(line: str) -> list[str]:
 
 
 def split_aligned(text: str, first_row: int) -> Grid:
-    """Split at every gap. If that leaves uneven rows, try wide gaps only, and then fixed positions."""
     lines = pc.split_pattern(strings([text]), "\n").flatten()
-    lines = pc.replace_substring_regex(lines, "^# ", "  ")  # NumPy marks its header as a comment
-    rows = np.arange(len(lines)) + first_row
-    content = ~matches(lines, r"\s*|[-=+|\s]*[-=]{3}[-=+|\s]*")  # neither empty nor a ruled line
-    lines, rows = lines.filter(content), rows[content]
+    content = ~matches(lines, r"(?:# )?(?:\s*|[-=+|\s]*[-=]{3}[-=+|\s]*)")  # neither empty nor a ruled line
+    lines, rows = lines.filter(content), np.flatnonzero(content) + first_row
+    comments = _comments_among_data(lines)
+    # NumPy marks its header as a comment.
+    records, aligned = _split(pc.replace_substring_regex(lines.filter(~comments), "^# ", "  "), '"' in text)
+    if comments.any():  # each stays one cell, to be left out as in delimited text
+        whole = pa.array([[line] for line in lines.filter(comments).to_pylist()], records.type)
+        records = pa.concat_arrays([records, whole]).take(comments.argsort(kind="stable").argsort())
+    return grid_from_records(records, rows, aligned)
+
+
+def _comments_among_data(lines: Strings) -> Array:
+    """Those from the first number on. The first plain line may be a title, so its numbers do not count."""
+    comments = flags(pc.starts_with(lines, "# "))
+    if comments.all() or not comments.any():
+        return np.zeros_like(comments)
+    numbers = matches(lines, r"(?:.*\s)?[-+.]*\d.*") & (np.arange(len(lines)) > comments.argmin())
+    return comments & np.logical_or.accumulate(numbers)
+
+
+def _split(lines: Strings, has_quotes: bool) -> tuple[pa.ListArray, bool]:
+    """Split at every gap. If that leaves uneven rows, try wide gaps only, and then fixed positions.
+
+    The flag is `Grid.aligned`: whether an empty cell leaves no trace.
+    """
     stripped = pc.ascii_trim_whitespace(lines)
-    if '"' in text:
-        words = pa.array([split_words(line) for line in stripped.to_pylist()], pa.list_(pa.string()))
-        return grid_from_records(words, rows, aligned=True)
+    if has_quotes:
+        return pa.array([split_words(line) for line in stripped.to_pylist()], pa.list_(pa.string())), True
     records = pc.ascii_split_whitespace(stripped)
     if _misfits(records):
         wide = pc.split_pattern_regex(stripped, r"\s\s+|\t")
         if _misfits(wide) < _misfits(records):
             records = wide
     if _has_uneven_body(records) and (fixed := _split_at_gutters(lines, _widths(records))) is not None:
-        return grid_from_records(fixed, rows)
-    return grid_from_records(records, rows, aligned=True)
+        return fixed, False
+    return records, True
 
 
 def _widths(records: pa.ListArray) -> Array:
