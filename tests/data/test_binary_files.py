@@ -102,14 +102,14 @@ def test_a_messy_sheet():
         [None, "site", 2020, "level", "at", "ok"],
         [None, "North", 1.234, 1, datetime.time(14, 30), True],
         [None, None, "2,5", "#DIV/0!", datetime.time(6), False],
-        [None, "South", 3, "<0.5", datetime.timedelta(hours=30), True],
+        [None, "South", 3, "<0.5", datetime.timedelta(hours=30, seconds=0.25), True],
         [None, "South", 4, 2, datetime.time(0, 45), True],
     ]
     table = read_table(xlsx(lambda book: book["Data"].merge_cells("B5:B6"), Data=rows))
     assert table.settings.header_row == 4
     assert table.frame["site"].tolist() == ["North", "North", "South", "South"]
     assert table.frame["2020"].tolist() == [1.234, 2.5, 3, 4]
-    assert table.frame["at"].tolist() == [14.5, 6, 30, 0.75]
+    assert table.frame["at"].tolist() == [14.5, 6, 30 + 0.25 / 3600, 0.75]
     assert list(table.frame["ok"].cat.categories) == ["FALSE", "TRUE"]
     assert table.frame["level"].isna().tolist() == [False, True, False, False]
     assert "'<0.5' in row 7" in table.questions[-1].text
