@@ -189,7 +189,7 @@ def _details(analysis: Analysis, types: dict[str, str]) -> None:
                 "intercept",
                 help="A baseline of Y that may change with U. Keep it unless Y must be 0 when every X is.",
             )
-        if analysis.u in types:
+        if analysis.u in types and types[analysis.u] != "category":
             with second:
                 _cycle(analysis, dated=types[analysis.u] == "date")
         with third:

@@ -77,6 +77,10 @@ def test_a_cycle_is_proposed_one_step_longer_than_the_range(values, cycle):
     assert period(pd.Series(values)) == cycle
 
 
+def test_a_moderator_that_is_still_text_is_offered_no_cycle(open_page):
+    assert "has_period" not in [toggle.key for toggle in open_page("data.py", START, u="site").toggle]
+
+
 def test_a_role_that_changes_from_outside_gets_a_new_box_so_that_no_browser_can_miss_it(open_page):
     app = open_page("data.py", START)
     before = app.selectbox("y").id
