@@ -127,7 +127,7 @@ def question_labels(column: Column, values: Array, findings: Findings) -> None:
     labels = {code: label for code, label in column.labels.items() if code in used}
     if not labels:
         return
-    spelled = listing(f"{code:g} = {label}" for code, label in labels.items())
+    spelled = listing(f"{code:.15g} = {label}" for code, label in labels.items())
     text = f"Only some values of {quoted(column.name)} have a label ({spelled})"
     named = sum(not NO_ANSWER.search(label) for label in labels.values())
     unnamed = len(used) - len(labels)

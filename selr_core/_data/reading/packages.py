@@ -90,7 +90,7 @@ def _call(content: bytes, package: str, findings: Findings, **settings: Any) -> 
 
 
 def _spell_range(low: float | str, high: float | str) -> str:
-    ends = [end if isinstance(end, str) else f"{end:g}" for end in dict.fromkeys((low, high))]
+    ends = [end if isinstance(end, str) else f"{end:.15g}" for end in dict.fromkeys((low, high))]
     return " to ".join(ends)
 
 
