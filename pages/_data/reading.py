@@ -45,8 +45,7 @@ def sheet_picker(source: UploadSource) -> None:
 
 
 def open_questions(source: UploadSource) -> None:
-    analysis = current()
-    model = {analysis.y, analysis.u, *analysis.x}
+    model = set(current().columns)
     questions = sorted(
         source.table().questions,
         key=lambda question: bool(question.columns) and model.isdisjoint(question.columns),
