@@ -87,17 +87,14 @@ def _typed(key: str) -> str:
 
 def filter_form(columns: Columns) -> None:
     def add() -> None:
-        # Read here, because a value that was typed just before the click has not been through a rerun.
-        value = st.session_state[key]
+        value = st.session_state[key]  # at the click, as in `_typed`
         if value is None or value == []:
             refuse("The filter has no value yet. Fill one in.")
         else:
             step = (name, relation, value.isoformat() if kind == "date" else value)
             attempt(current(), filters=(*current().preparation.filters, step))
 
-    name = st.selectbox(
-        "Keep rows where", list(columns), key="data.filter", width=_WIDTH, help="The column to look at."
-    )
+    name = _pick("Keep rows where", list(columns), "filter", "The column to look at.")
     column, kind = columns[name], column_type(columns[name])
     relations = _MEMBERSHIPS if kind == "category" else _RELATIONS
     relation = st.selectbox(

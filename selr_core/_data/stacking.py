@@ -17,9 +17,8 @@ from selr_core._limits import MAX_ROWS
 from selr_core._types import Array
 
 SUBJECT = "source row"
-_NUMBER = re.compile(
-    r"(?:(?<![^\W_])-)?\d+(?:\.\d+)?"
-)  # the dash in week-2 is no minus, but in "day -2" it is
+# The dash in week-2 is no minus, but in "day -2" it is.
+_NUMBER = re.compile(r"(?:(?<![^\W_])-)?\d+(?:\.\d+)?")
 _TIMED = re.compile(
     r"(?i)(?:.*[\W_])?(?:t|time|min|hour|day|week|wk|month|year|visit|wave|session|trial)[ _.]?#.*"
     r"|#(?: \[YR#\])?"

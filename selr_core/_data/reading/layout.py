@@ -44,7 +44,7 @@ def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
     if empty := int((reach[start:] == 0).sum()):
         findings.note(f"Left out: {count(empty, 'empty row')}.")
     body = body[: len(body) - count_footer(grid, body, findings)]
-    body = _without_interruptions(grid, body, reach, names, findings)
+    body = _without_interruptions(grid, body, names, findings)
     check_size(len(body), 0)
     if header and _is_one_name_short(grid, body, reach, names, findings):
         names = ["", *names]
@@ -53,13 +53,11 @@ def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
     return _named(names, [column.take(body) for column in grid.columns], grid.rows[body], findings)
 
 
-def _without_interruptions(
-    grid: Grid, body: Array, reach: Array, names: list[str], findings: Findings
-) -> Array:
+def _without_interruptions(grid: Grid, body: Array, names: list[str], findings: Findings) -> Array:
     """Leave out comments, a rule under the names, and the header where joined files repeat it."""
     comments = matches(grid.columns[0], "# .*")[body] & (grid.widths[body] != np.median(grid.widths[body]))
     comments[0] |= all(re.fullmatch(r":?-{3,}:?|", cell) for cell in grid.block(body[:1])[0])
-    repeats = np.flatnonzero(reach[body] > 0) if any(names) else np.array([], dtype=int)
+    repeats = np.arange(len(body) if any(names) else 0)
     for name, column in zip(names, grid.columns, strict=False):
         if not len(repeats):
             break
