@@ -137,8 +137,21 @@ def difference_text(fit: FitResult, term: str, a: Any, b: Any, names: Names) -> 
     return f"{span}, {_curve_subject(term, names)} {_changes_by(names)} {change}."
 
 
+def can_reject(test: SelrResult, level: float) -> bool:
+    return 1 / (1 + len(test.null_statistics)) <= level
+
+
+def found_nothing(test: SelrResult, level: float) -> bool:
+    """A p-value above the level says nothing if the resamples are too few for any other."""
+    return can_reject(test, level) and test.pvalue > level
+
+
 def _no_change_found(main: SelrResult | None, level: float) -> bool:
-    return main is not None and common_rule(main.hypothesis) in ("constant", "zero") and main.pvalue > level
+    return (
+        main is not None
+        and common_rule(main.hypothesis) in ("constant", "zero")
+        and found_nothing(main, level)
+    )
 
 
 def line_text(
@@ -171,7 +184,7 @@ def straightness_text(
     straight: SelrResult, fit: FitResult, names: Names, level: float = 0.05, main: SelrResult | None = None
 ) -> str:
     """Whether the straight line is enough, from the test of the null hypothesis "linear"."""
-    if not 1 / (1 + len(straight.null_statistics)) <= level:
+    if not can_reject(straight, level):
         return "More resamples are needed to say whether a straight line is enough."
     line, p = f"straight line{names.on_link}", f"p = {p_value(straight.pvalue, level)}"
     if straight.pvalue > max(level, BORDERLINE):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from selr_core._inference.results import FitResult, SelrResult
 from selr_core._model.design import INTERCEPT
-from selr_core._report.effects import BORDERLINE, average_text, regions_text
+from selr_core._report.effects import BORDERLINE, average_text, can_reject, found_nothing, regions_text
 from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
 from selr_core._report.names import Names, common_rule
 from selr_core._report.wording import number, p_value, percent, sentence, stretch
@@ -62,7 +62,7 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
     if math.isnan(p):
         advice = "Only the statistic was computed. Run the test with resamples to get a p-value."
         return Verdict(question, "No verdict without resamples", advice)
-    if 1 / (1 + resamples) > level:
+    if not can_reject(result, level):
         advice = f"With {resamples:,} resamples no p-value can reach the {percent(level)} level. Use more."
         return Verdict(question, "Too few resamples for a verdict", advice)
     strength, evidence = _strength(p, level), _evidence(result, level)
@@ -111,7 +111,7 @@ def details(result: SelrResult, curves: FitResult, names: Names, level: float = 
     """The sentences under the headline, the most needed first."""
     said, terms = sizes(result, curves, names, level), tested_terms(result)
     if len(terms) == 1 and (rule := result.hypothesis[terms[0]]) in ("constant", "zero"):
-        unchanging = rule == "constant" and result.pvalue > level
+        unchanging = rule == "constant" and found_nothing(result, level)
         said.append((average_text if unchanging else regions_text)(curves, terms[0], names))
     more = [_band_and_test(result, curves, names, level), scale_text(result, names)]
     return [text for text in (*said, *more) if text]
@@ -134,7 +134,7 @@ def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.
         if (values := curves.curves[term].where(shown & well_determined(curves, term))).notna().any()
     ]
     flat = common_rule(result.hypothesis) == "constant" and all(text.endswith(_FLAT) for text in described)
-    if described and result.pvalue > level and not flat:
+    if described and found_nothing(result, level) and not flat:
         described.append(_within_chance(result, names))
     if len(terms) > _MOST_DESCRIBED:
         described.append(f"The charts show all {len(terms)} tested curves.")
@@ -191,7 +191,7 @@ def _size(term: str, values: pd.Series, result: SelrResult, curves: FitResult, n
 def _band_and_test(result: SelrResult, curves: FitResult, names: Names, level: float) -> str | None:
     """Why the picture and the p-value can seem to disagree."""
     terms, looked = tested_terms(result), _looked_at(result, curves)
-    if not terms or not curves._spec.resamples or math.isnan(result.pvalue):
+    if not terms or not curves._spec.resamples or not can_reject(result, level):
         return None
     leaves = False
     for term in terms:

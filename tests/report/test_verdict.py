@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import selr_core as selr
 from selr_core._report.methods import methods
 from selr_core._report.names import Names
-from selr_core._report.verdict import location, sizes, verdict
+from selr_core._report.verdict import details, location, sizes, verdict
 from selr_core._report.wording import alike, number, p_value
 
 
@@ -132,6 +132,19 @@ def test_dates_are_written_as_dates(trial, model):
 def test_a_test_that_cannot_reject_is_not_called_no_evidence(trial, model, settings, headline):
     result = selr.selr_test(trial, **{**model, **settings})
     assert verdict(result, Names.of_result(result, result.hypothesis)).headline == headline
+
+
+def test_too_few_resamples_do_not_put_a_plain_change_down_to_chance(trial, model):
+    result, names, said, _ = analysed(trial, {**model, "resamples": 19}, 0.01, null={"dose": "constant"})
+    assert (said.headline, result.pvalue) == ("Too few resamples for a verdict", 0.05)
+    text = " ".join(details(result, selr.fit(trial, **model), names, 0.01))
+    assert "clearly positive" in text and "Chance could" not in text and "the verdict rests" not in text
+
+
+def test_the_methods_paragraph_claims_no_resamples_for_bands_that_took_none():
+    for n, source in ((300, "19 bootstrap resamples"), (10_000, "Student's critical values")):
+        curves = selr.fit(selr.Scenario(n).sample(0), y="y", u="u", bandwidth=0.2, resamples=19)
+        assert f"bands came from {source}" in methods(curves, Names.of_result(curves, ["Intercept"]))
 
 
 def test_skewed_errors_are_called_not_symmetric():
