@@ -165,7 +165,7 @@ def _total(subject: Subject, walk: Walkthrough) -> None:
 def _chance(subject: Subject, walk: Walkthrough) -> None:
     st.subheader("Could chance alone have cost that much?", anchor=False)
     st.markdown(
-        f"Make data in which the null is true: {escape(text.how_resampled(subject))}. That is a "
+        f"Make data in which the null is true: {escape(text.how_resampled(subject, walk))}. That is a "
         "**resample**, and it has a statistic too. The **bootstrap** makes many. The share that reach the "
         "real statistic, counting the real data as one more, is the **p-value**. **Press Play to watch them "
         "pile up.**"

@@ -11,8 +11,6 @@ from selr_core._report.wording import joined, number, percent
 from selr_core._studies.null import NullStudy
 from selr_core._studies.rates import critical_value
 
-TOO_EARLY = "A conclusion needs all the replications."
-
 
 def null_in_words(subject: Subject) -> str:
     if subject.x is not None:
@@ -80,7 +78,9 @@ def total_found(walk: Walkthrough, names: Names) -> str:
     return f"{text} Is {number(statistic)} a lot? Even a true null costs something: see step 4."
 
 
-def how_resampled(subject: Subject) -> str:
+def how_resampled(subject: Subject, walk: Walkthrough) -> str:
+    if walk.outcomes_are_drawn:
+        return "draw each row's outcome anew, with the chances that the null line gives it"
     if subject.cluster is not None:
         return f"toss a coin for each group of {subject.cluster}, and on heads mirror it in the null line"
     if subject.dependence:

@@ -82,6 +82,7 @@ class Walkthrough:
     resamples: list[Resample]
     groups: Array | None  # each point's 0 or 1, if the test is about their gap
     null_curve: pd.Series  # the null hypothesis's value at each point
+    outcomes_are_drawn: bool  # as yes/no outcomes and sparse counts are, in place of random signs
 
     @property
     def curve(self) -> pd.Series:
@@ -128,9 +129,8 @@ def walk_through(
         for centre in centres:
             windows.append(window := Window(**vars(window_view(data, **question, at=centre)), centre=centre))
             if groups is not None:
-                window.rows["group"] = groups[design.u.searchsorted(window.rows["u"][0]) :][
-                    : len(window.rows)
-                ]
+                first = design.u.searchsorted(window.rows["u"][0])
+                window.rows["group"] = groups[first : first + len(window.rows)]
             if progress:
                 progress((1 + len(windows) / len(centres)) / 2)
         points = pd.Series(design.y, design.from_axis(design.u))
@@ -138,18 +138,17 @@ def walk_through(
         model, fitted = procedure.model, procedure.null
         null_curve = pd.Series((model.y - fitted.remainder + fitted.nuisance) * model.scale, points.index)
         resamples = _resamples(procedure, result, null_curve.to_numpy())
-        return Walkthrough(result, points, costs, windows, resamples, groups, null_curve)
+        law = procedure.law
+        drawn = law is not None and result._draw == 0 and not law.is_plentiful(model.x.T, bandwidth)
+        return Walkthrough(result, points, costs, windows, resamples, groups, null_curve, drawn)
 
     return RESULTS.get_or_compute(digest("walkthrough", data, question, cluster, dependence), compute)
 
 
 def _resamples(procedure: Procedure, result: SelrResult, null_curve: Array) -> list[Resample]:
     """The test keeps only each resample's statistic, so its draws are repeated from the same seed."""
-    design, statistics = procedure.design, result.null_statistics
-    model, chunks = (
-        procedure.model,
-        resample(procedure.draws()[result._draw][0], design.n, len(statistics), result._spec.seed),
-    )
+    design, model, statistics = procedure.design, procedure.model, result.null_statistics
+    chunks = resample(procedure.draws()[result._draw][0], design.n, len(statistics), result._spec.seed)
     errors = np.concatenate([part for _, part in chunks])[np.array(_SHOWN_RESAMPLES) - 1]
     responses = null_curve + errors * model.scale
     curves = Smoother(design.u, design.x, result.bandwidth)(responses)

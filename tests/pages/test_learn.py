@@ -117,6 +117,14 @@ def test_a_window_wholly_on_one_side_of_the_null_pays_the_cap():
     assert "pays the cap" in subtitle(frames[0])
 
 
+@pytest.mark.parametrize(("family", "said"), [("gaussian", "toss a coin"), ("binomial", "outcome anew")])
+def test_resampling_is_described_as_it_was_done(family, said):
+    subject = subjects.own_data(upload(selr.Scenario(30, family=family).sample(0)))
+    walk = subject.walk(0.8)
+    assert said in text.how_resampled(subject, walk)
+    assert (set(walk.resamples[0].points.round(5)) == {0, 1}) == (family == "binomial")
+
+
 def test_a_large_table_is_thinned_in_its_own_order_and_says_so():
     subject = subjects.own_data(Analysis.start(ExampleSource("seattle")))
     assert len(subject.frame) == subjects.MOST_ROWS and subject.frame.index.is_monotonic_increasing
