@@ -36,7 +36,7 @@ _SKETCH_HEIGHT, _SKETCH_TERMS = 220, 4
 
 def truth_figure(population: Population, size: float) -> go.Figure:
     """The curves that the effect size changes, or else every effect: at `size`, and dashed at 0."""
-    u = population.with_rows(_MOST_POINTS).sample()["u"]
+    u = population.with_rows(_MOST_POINTS).draw(np.random.default_rng(0)).u
     at = np.linspace(u.min(), u.max(), 200)
     nothing, curves = (population.true_curves(at, r) for r in (0, size))
     changing = list(curves.columns[(population.true_curves(at, size or 1) != nothing).any()])
@@ -56,18 +56,15 @@ def truth_figure(population: Population, size: float) -> go.Figure:
 def draw_figure(population: Population, size: float) -> go.Figure:
     """A sample's first rows, split at the middle of the first covariate."""
     sample = population.with_rows(min(population.n, _MOST_POINTS)).sample(r=size)
+    y, u, *covariates = (column for _, column in sample.items())  # by position: a user's X may be called y
     figure = new_figure(*population.axes, height=_SKETCH_HEIGHT)
-    groups = {"One sample": sample}
-    if covariates := [term for term in population.terms if term != INTERCEPT]:
-        x = sample[covariates[0]]
-        words = ("is 1", "is 0") if set(x) == {0, 1} else ("is high", "is low")
-        sides = x > x.mean(), x <= x.mean()
-        groups = {f"{covariates[0]} {word}": sample[side] for word, side in zip(words, sides, strict=True)}
+    groups = {"One sample": y.notna()}
+    for x in covariates[:1]:
+        high, low = ("1", "0") if set(x) == {0, 1} else ("high", "low")
+        groups = {f"{x.name} is {high}": x > x.mean(), f"{x.name} is {low}": x <= x.mean()}
     for (name, rows), colour, symbol in zip(groups.items(), (BLUE, GREY), ("circle", "x-thin"), strict=False):
         marker = {"color": colour, "size": 5, "symbol": symbol, "line": {"width": 1, "color": colour}}
-        figure.add_scatter(
-            x=rows["u"], y=rows["y"], name=plain(name), mode="markers", marker=marker, opacity=0.7
-        )
+        figure.add_scatter(x=u[rows], y=y[rows], name=plain(name), mode="markers", marker=marker, opacity=0.7)
     return figure.update_layout(showlegend=True, hovermode=False)
 
 
@@ -134,7 +131,7 @@ def laws_figure(samples: Mapping[Any, Array], statistic: str = "selr", *, height
     return figure
 
 
-def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height: int = 420) -> go.Figure:
+def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height: int = 380) -> go.Figure:
     """Power against `along`, "r" or "n", with Monte Carlo bands and a level line at `guide`."""
     title = {"r": "Effect size", "n": "Rows in a sample"}[along]
     figure = new_figure(title, "Share of samples rejected", height=height)

@@ -6,9 +6,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
-from selr_core import InputError, Scenario
+from selr_core import InputError, Scenario, fit, scenario_from_fit
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.study_settings import StudySettings, from_link, to_link
+from selr_core._report.study_figures import draw_figure, truth_figure
 from selr_core._report.study_formula import model_latex
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
@@ -148,6 +149,15 @@ def test_a_page_opens_on_an_effect_of_x_and_never_says_r(script, key):
 )
 def test_a_typeset_formula_keeps_its_meaning(formula, typeset):
     assert model_latex(Scenario(coefficients={"Intercept": formula})).startswith(f"Y = {typeset} + e")
+
+
+@pytest.mark.parametrize("name", ["y", "u"])
+def test_a_covariate_may_share_the_name_of_an_axis(name):
+    data = Scenario(60, {"Intercept": "0", "x": "r*u"}).sample(0).set_axis(["price", "age", name], axis=1)
+    population = scenario_from_fit(fit(data, y="price", u="age", x=[name], resamples=0), {name: "constant"})
+    high, low = draw_figure(population, 1).data
+    assert high.name == f"{name} is high" and {*high.x, *low.x} <= set(data["age"])
+    assert len(high.y) + len(low.y) == 60 and truth_figure(population, 1).data[0].x.shape == (200,)
 
 
 def test_a_name_cannot_bring_tex_with_it():
