@@ -9,7 +9,7 @@ import streamlit as st
 from pages._common.charts import show_chart
 from pages._common.text import escape
 from pages._learn.steps import new_sample_button
-from pages._studies.runner import is_finished, study_panel
+from pages._studies.runner import TOO_EARLY, is_finished, study_panel
 from selr_core._learn import lesson_charts as figures
 from selr_core._learn import lessons, text
 from selr_core._learn.lessons import Detections
@@ -71,7 +71,7 @@ def _simulate(question: str, key: str, study: Study[R], draw: Callable[[R], None
 
 
 def _finding(sentence: str) -> None:
-    st.container(border=True, key="finding").markdown(escape(sentence if is_finished() else text.TOO_EARLY))
+    st.container(border=True, key="finding").markdown(escape(sentence if is_finished() else TOO_EARLY))
 
 
 def _advice(words: str, page: str, label: str) -> None:

@@ -8,6 +8,7 @@ from pages._common.charts import csv_button, show_chart
 from pages._studies.runner import show_conclusion
 from selr_core._report import study_figures as figures
 from selr_core._report import study_text as text
+from selr_core._report.wording import percent
 from selr_core._studies.null import NullStudy
 from selr_core._studies.power import PowerStudy
 
@@ -73,9 +74,9 @@ def show_power(study: PowerStudy, *, target: float | None = None) -> None:
         alt="Power of SELR and of the F-type test, with Monte Carlo bands",
     )
     basis = (
-        f"Each test's critical value makes it reject {text.percent(study.level)} of samples with no effect."
+        f"Each test's critical value makes it reject {percent(study.level)} of samples with no effect."
         if study.calibrated
-        else "The critical values are fixed, so the two tests may differ in size: compare them at 0."
+        else "The critical values are fixed, so the two tests may reject different shares with no effect."
     )
     caption = f"Both tests see the same samples. {basis} Bands are 95% Monte Carlo intervals."
     if study.table["theorem5"].notna().any():

@@ -16,6 +16,7 @@ from selr_core._report.study_formula import with_size
 from selr_core._studies.jobs import Job, Study
 
 R = TypeVar("R")
+TOO_EARLY = "A conclusion needs all the replications."
 # Each poll draws the charts anew. Once the picture has settled, that is worth doing less often.
 _POLL_SECONDS, _SLOW_POLL_SECONDS, _SETTLED_SECONDS = 1.0, 4.0, 15.0
 _FIRST_WAIT_SECONDS = 0.7  # so that the first drawing already has a picture, or the cached result
@@ -106,13 +107,14 @@ def _watch(key: str, start: Callable[[], None] | None, poll: float | None, outda
             st.info("The settings have changed. Run the study to bring what is below up to date.")
     # A fragment reruns outside the shell's guard.
     with st.container(), guarded():
+        # Asked first, since the study may finish while its partial result is being read.
+        st.session_state[_UNFINISHED] = shown.job.done < shown.job.study.plan.replications
         result = shown.job.result()
         if result is not None:
             with st.container():
                 for note in getattr(result, "notes", ()):
                     if outdated or note not in shown.job.study.warnings:
                         st.warning(escape(with_size(note)), icon=":material/warning:")
-            st.session_state[_UNFINISHED] = shown.job.done < shown.job.study.plan.replications
             shown.draw(result)
 
 
@@ -123,7 +125,7 @@ def is_finished() -> bool:
 
 def show_conclusion(sentences: str) -> None:
     if not is_finished():
-        st.caption("A conclusion needs all the replications.")
+        st.caption(TOO_EARLY)
     else:
         st.markdown("  \n".join(f"**{escape(line)}**" for line in sentences.splitlines()))
 

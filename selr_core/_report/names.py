@@ -14,14 +14,7 @@ from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design
 from selr_core._model.family import Gaussian
 from selr_core._model.spec import Spec
-from selr_core._report.wording import (
-    alike,
-    joined,
-    number,
-    percent,
-    ratios,
-    sentence,
-)
+from selr_core._report.wording import alike, joined, number, percent, ratios, sentence
 
 _YEAR = 365.25
 _MOST_NAMED = 4  # a sentence counts a longer list

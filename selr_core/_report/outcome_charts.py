@@ -221,10 +221,8 @@ def difference_chart(fit: FitResult, term: str, names: Names) -> Chart:
     else:
         low, *_, high = _groups(values, found.name).values
     change = outcome_difference(fit, *(_along(fit, {**held, column: value}) for value in (high, low)))
-    change, measure = (
-        change.set_axis(fit.curves.index),
-        "probability" if names.event else names.outcome.removeprefix("the "),
-    )
+    change = change.set_axis(fit.curves.index)
+    measure = "probability" if names.event else names.outcome.removeprefix("the ")
     figure = new_figure(names.u, f"Difference in {measure}", height=390)
     figure.add_trace(band(change["lower"], change["upper"], f"{percent(fit.confidence)} pointwise", 0.3))
     figure.add_trace(line(change["estimate"], "Estimate", BLUE).update(legendrank=1))

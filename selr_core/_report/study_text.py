@@ -5,16 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
+from selr_core._report.wording import percent, sentence
 from selr_core._studies.null import NullStudy
 from selr_core._studies.power import PowerStudy
 
 TEST_NAMES = {"selr": "SELR", "f_test": "F-type test"}
-_SUBJECTS = {"selr": "SELR", "f_test": "The F-type test"}
+_SUBJECTS = {"selr": "SELR", "f_test": "the F-type test"}
 _USUAL_POWER = 0.8
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
 
 
 def _interval(row: pd.Series, name: str, digits: int = 1) -> str:
@@ -39,7 +36,7 @@ def size_verdict(study: NullStudy, *, null_holds: bool = True) -> str:
 def laws_verdict(study: NullStudy) -> str:
     parts = [
         f"{name} rejects from {rates.min():.1%} to {rates.max():.1%} of samples"
-        for test, name in (("selr", "SELR"), ("f_test", "the F-type test"))
+        for test, name in _SUBJECTS.items()
         if (rates := study.table.get(f"{test}_rate")) is not None
     ]
     return (
@@ -72,9 +69,8 @@ def power_verdict(table: pd.DataFrame) -> list[str]:
             row = ahead.iloc[int((ahead[winner] - ahead[loser]).argmax())]
             rows = f" with {row['n']:,.0f} rows" if "n" in row else ""
             sentences.append(
-                f"{_SUBJECTS[winner]} is ahead. At effect size {row['r']:.3g}{rows} it detects the effect "
-                f"in {row[winner]:.0%} of samples, against {row[loser]:.0%} for "
-                f"{'SELR' if loser == 'selr' else 'the F-type test'}."
+                f"{sentence(_SUBJECTS[winner])} is ahead. At effect size {row['r']:.3g}{rows} it detects the "
+                f"effect in {row[winner]:.0%} of samples, against {row[loser]:.0%} for {_SUBJECTS[loser]}."
             )
     return sentences or ["With this many replications, neither test is clearly ahead."]
 
@@ -101,7 +97,7 @@ def rows_verdict(study: PowerStudy, power: float) -> list[str]:
                 f"about {rows(needed[test])} rows (Monte Carlo interval {rows(needed[f'{test}_low'])} to "
                 f"{rows(needed[f'{test}_high'])})"
             )
-        sentences.append(f"For {percent(power)} power, {subject.replace('The', 'the')} needs {answer}.")
+        sentences.append(f"For {percent(power)} power, {subject} needs {answer}.")
     return sentences
 
 
