@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from pages._analysis.results import workspace
 from pages._common.text import escape, guarded
 from pages._studies import controls
 from pages._studies.examples import NULL_EXAMPLES
@@ -19,9 +20,9 @@ DISPERSIONS = ("0", "0.5", "2")
 
 
 def draw(description: str, null_holds: bool, study: NullStudy) -> None:
-    st.caption(escape(description))
     st.subheader("Is it chi-square?", anchor=False)
     show_null_distribution(study, null_holds=null_holds)
+    st.caption(escape(description))
     if len(study.table) > 1:
         st.subheader("Does it stay put when the errors change?", anchor=False)
         show_laws(study)
@@ -48,36 +49,41 @@ def comparison_picker(page: PageSettings) -> None:
     )
 
 
-st.title("Null distribution")
-st.write(
-    "How large does the statistic get by chance alone? This page tests many simulated samples in which "
-    "there is no change to find. Wilks' phenomenon is that the answer hardly depends on the errors."
-)
-page = PageSettings("null_study", next(iter(NULL_EXAMPLES.values())))
-picker, comparison = st.columns([2, 3])
-controls.scenario_controls(page)
-with picker:
-    controls.example_picker(page, NULL_EXAMPLES)
-with st.expander("The test and the simulation", icon=":material/tune:"):
-    if page.now.scenario.family == "gaussian":
-        page.control(
-            st.radio,
-            "Statistic",
-            "statistic",
-            options={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"},
-            horizontal=True,
-            help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
-        )
-    controls.test_controls(page)
-    controls.run_controls(page)
-with comparison:
-    comparison_picker(page)
+results, panel = workspace()
+with results:
+    st.title("Null distribution")
+    st.write(
+        "How large does the statistic get by chance alone? This page tests many simulated samples in which "
+        "there is no change to find. Wilks' phenomenon is that the answer hardly depends on the errors."
+    )
+    page = PageSettings("null_study", next(iter(NULL_EXAMPLES.values())))
+    answer, sketch = st.container(gap="xsmall"), st.container()
+with panel:
+    picker, comparison = st.container(), st.container()
+    controls.scenario_controls(page)
+    with picker:
+        controls.example_picker(page, NULL_EXAMPLES)
+    with st.expander("The test and the simulation", icon=":material/tune:"):
+        if page.now.scenario.family == "gaussian":
+            page.control(
+                st.radio,
+                "Statistic",
+                "statistic",
+                options={"curves": "A hypothesis about the curves", "fit": "Goodness of fit of G"},
+                horizontal=True,
+                help="Goodness of fit asks whether the errors obey G. It needs a G with two or more parts.",
+            )
+        controls.test_controls(page)
+        controls.run_controls(page)
+    with comparison:
+        comparison_picker(page)
 page.write_link()
 
 settings, study, description = page.now, None, ""
-with st.container(), guarded():
+with answer, st.container(), guarded():
     method = controls.chosen_method(page)
-    show_scenario(settings.scenario, 0, "null")
+    with sketch:
+        show_scenario(settings.scenario, 0, "null")
     description = controls.describe(settings, method)
     study = plan_null_study(
         settings.scenario,
@@ -87,4 +93,5 @@ with st.container(), guarded():
         replications=settings.replications,
         seed=settings.seed,
     )
-study_panel(page.key, study, partial(draw, description, not (study and study.warnings)), settings)
+with answer:
+    study_panel(page.key, study, partial(draw, description, not (study and study.warnings)), settings)

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from pages._analysis.results import workspace
 from pages._common.progress import progress_bar
 from pages._common.state import control, current
 from pages._common.text import escape, guarded
@@ -30,37 +31,36 @@ CRITICAL_VALUES = {"": "Simulated, so both tests have the same size"} | {
 
 def question_controls(page: PageSettings) -> None:
     by_rows = page.now.along == "n"
-    with st.container(horizontal=True):
+    page.control(
+        st.radio,
+        "Question",
+        "along",
+        options={"r": "How large an effect is detected?", "n": "How many rows do I need?"},
+        help="The first varies the effect size. The second fixes it and varies the number of rows.",
+    )
+    page.control(
+        st.number_input,
+        "Effect size" if by_rows else "Largest effect size",
+        "r",
+        step=0.1,
+        format="%g",
+        help="The `size` in the scenario's curves. With your own data, 1 is the change as fitted.",
+    )
+    if by_rows:
         page.control(
-            st.radio,
-            "Question",
-            "along",
-            options={"r": "How large an effect is detected?", "n": "How many rows do I need?"},
-            help="The first varies the effect size. The second fixes it and varies the number of rows.",
+            st.number_input,
+            "Power wanted",
+            "power",
+            step=0.05,
+            help="The chance of detecting the effect. 0.80 is the usual aim.",
         )
         page.control(
             st.number_input,
-            "Effect size" if by_rows else "Largest effect size",
-            "r",
-            step=0.1,
-            format="%g",
-            help="The `size` in the scenario's curves. With your own data, 1 is the change as fitted.",
+            "Most rows to try",
+            "max_n",
+            step=200,
+            help="Sample sizes from a sixteenth of this up to this are simulated.",
         )
-        if by_rows:
-            page.control(
-                st.number_input,
-                "Power wanted",
-                "power",
-                step=0.05,
-                help="The chance of detecting the effect. 0.80 is the usual aim.",
-            )
-            page.control(
-                st.number_input,
-                "Most rows to try",
-                "max_n",
-                step=200,
-                help="Sample sizes from a sixteenth of this up to this are simulated.",
-            )
 
 
 def plan(population: Population, method: Spec, settings: StudySettings) -> Study[PowerStudy]:
@@ -84,8 +84,8 @@ def plan(population: Population, method: Spec, settings: StudySettings) -> Study
 
 
 def draw(description: str, settings: StudySettings, study: PowerStudy) -> None:
-    st.caption(escape(description))
     show_power(study, target=settings.power if settings.along == "n" else None)
+    st.caption(escape(description))
     show_power_numbers(study)
 
 
@@ -100,45 +100,50 @@ def switch_source(page: PageSettings, own_data: bool) -> None:
         page.restart(st.session_state["power_typed"])
 
 
-st.title("Power")
-st.write(
-    "If an effect really changes, how often is that detected? This page simulates such samples, and tests "
-    "each with SELR and with its classical rival, the F-type test."
-)
-page = PageSettings("power_study", next(iter(POWER_EXAMPLES.values())))
-picker, source = st.columns([3, 2], vertical_alignment="bottom")
-own_data = control(
-    source.toggle,
-    "Simulate from my fitted data",
-    key="power_study.own_data",
-    value=st.session_state.get("power_from_data", False),
-    on_change=partial(switch_source, page),
-    help="Use the data, hypothesis and settings of the Test page, in place of a typed scenario.",
-)
-if not own_data:
-    controls.scenario_controls(page)
-    with picker:
-        controls.example_picker(page, POWER_EXAMPLES)
-else:
-    picker.caption("Samples are drawn from the current data, and tested as on the Test page.")
-with st.expander("The test and the simulation", icon=":material/tune:"):
-    if not own_data:
-        controls.test_controls(page)
-    controls.run_controls(page)
-    page.control(
-        st.selectbox,
-        "Critical values",
-        "critical",
-        options=CRITICAL_VALUES
-        | {page.now.critical: CRITICAL_VALUES.get(page.now.critical, page.now.critical)},
-        help="The paper's suit only its own design: the null a = 0, with bandwidth 0.308 for n = 200 and "
-        "0.340 for n = 800.",
+results, panel = workspace()
+with results:
+    st.title("Power")
+    st.write(
+        "If an effect really changes, how often is that detected? This page simulates such samples, and "
+        "tests each with SELR and with its classical rival, the F-type test."
     )
-question_controls(page)
+    page = PageSettings("power_study", next(iter(POWER_EXAMPLES.values())))
+    answer, sketch = st.container(gap="xsmall"), st.container()
+with panel:
+    own_data = control(
+        st.toggle,
+        "Simulate from my fitted data",
+        key="power_study.own_data",
+        value=st.session_state.get("power_from_data", False),
+        on_change=partial(switch_source, page),
+        help="Use the data, hypothesis and settings of the Test page, in place of a typed scenario.",
+    )
+    picker, question = st.container(), st.container(gap="xsmall")
+    if not own_data:
+        controls.scenario_controls(page)
+        with picker:
+            controls.example_picker(page, POWER_EXAMPLES)
+    else:
+        picker.caption("Samples are drawn from the current data, and tested as on the Test page.")
+    with st.expander("The test and the simulation", icon=":material/tune:"):
+        if not own_data:
+            controls.test_controls(page)
+        controls.run_controls(page)
+        page.control(
+            st.selectbox,
+            "Critical values",
+            "critical",
+            options=CRITICAL_VALUES
+            | {page.now.critical: CRITICAL_VALUES.get(page.now.critical, page.now.critical)},
+            help="The paper's suit only its own design: the null a = 0, with bandwidth 0.308 for n = 200 and "
+            "0.340 for n = 800.",
+        )
+    with question:
+        question_controls(page)
 page.write_link(not own_data)
 
 settings, study, description = page.now, None, ""
-with st.container(), guarded():
+with answer, st.container(), guarded():
     population: Population
     if own_data:
         with progress_bar("Fitting your data") as progress:
@@ -146,6 +151,8 @@ with st.container(), guarded():
     else:
         population, method = settings.scenario, controls.chosen_method(page)
         description = controls.describe(settings, method)
-    show_scenario(population, settings.r, "power")
+    with sketch:
+        show_scenario(population, settings.r, "power")
     study = plan(population, method, settings)
-study_panel(page.key, study, partial(draw, description, settings), (settings, study and study.plan.key))
+with answer:
+    study_panel(page.key, study, partial(draw, description, settings), (settings, study and study.plan.key))

@@ -110,7 +110,7 @@ def run_controls(page: PageSettings) -> None:
 
 def chosen_method(page: PageSettings) -> Spec:
     if form_is_faulty(page.form_key):
-        raise InputError("The scenario has an entry that cannot be used. Open it above and correct it.")
+        raise InputError("An entry cannot be used. Open the scenario and correct it.")
     return page.now.spec()
 
 

@@ -128,8 +128,8 @@ def _term_row(key: str, row: int) -> tuple[str, str]:
 def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
     state = st.session_state
     values: dict[str, Any] = {}
-    left, right = st.columns(2)
-    values["n"] = left.number_input(
+    row = st.container(horizontal=True)
+    values["n"] = row.number_input(
         "Rows in a sample",
         MIN_ROWS,
         MAX_ROWS,
@@ -137,7 +137,7 @@ def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
         help="The sample size, n.",
         **_kept(key, "n"),
     )
-    values["u_law"] = right.selectbox(
+    values["u_law"] = row.selectbox(
         "Values of U",
         list(U_LAWS),
         format_func=lambda name: U_LAWS[name].description,
@@ -146,9 +146,9 @@ def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
     )
     values |= _outcome_controls(key)
     if covariates:
-        left, right = st.columns(2)
+        row = st.container(horizontal=True)
         state[f"{key}.binary"] = [name for name in state[f"{key}.binary"] if name in covariates]
-        values["binary"] = left.multiselect(
+        values["binary"] = row.multiselect(
             "Yes-or-no covariates",
             list(dict.fromkeys(covariates)),
             wrap=True,
@@ -157,7 +157,7 @@ def _law_controls(key: str, covariates: list[str]) -> dict[str, Any]:
             **_kept(key, "binary"),
         )
         if len(covariates) > 1:
-            values["correlation"] = right.number_input(
+            values["correlation"] = row.number_input(
                 "Correlation between covariates",
                 -1.0,
                 1.0,

@@ -1,3 +1,4 @@
+import math
 import re
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode
@@ -11,6 +12,7 @@ from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.study_settings import StudySettings, from_link, to_link
 from selr_core._report.study_figures import draw_figure, truth_figure
 from selr_core._report.study_formula import model_latex
+from selr_core._studies import engine
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 ODD = StudySettings(
@@ -18,6 +20,15 @@ ODD = StudySettings(
     null={},
     bandwidth=0.1 + 0.2,
 )
+
+
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    """These studies are over sooner than workers could start, and the pages use no components."""
+    monkeypatch.setattr(engine, "_POOL_WORTH_SECONDS", math.inf)
+    monkeypatch.setattr(
+        "streamlit.components.v2.manifest_scanner.scan_component_manifests", lambda *_, **__: []
+    )
 
 
 def open_page(script, **link):
@@ -69,7 +80,8 @@ def test_a_faulty_link_names_its_parameter(name, text):
 def test_a_faulty_formula_is_kept_and_blocks_the_run():
     app = finished(open_page("null_distribution.py", replications="20", n="60"), "null_study")
     app.text_input("null_study.scenario.variance").set_value("1 + 2u").run()
-    assert "cannot be read" in app.error[0].value
+    beside_results, in_form = (error.value for error in app.error)
+    assert "cannot be read" in in_form and "Open the scenario" in beside_results
     assert app.text_input("null_study.scenario.variance").value == "1 + 2u"
     assert app.button("run_null_study").disabled
     app.text_input("null_study.scenario.variance").set_value("2").run()
@@ -90,6 +102,7 @@ def test_rows_needed_from_the_current_data():
     assert any("For 80% power, SELR needs" in text.value for text in app.markdown)
     app.session_state["analysis"] = Analysis.start(ExampleSource("engel"))
     app.toggle("power_study.own_data").set_value(True).run()
+    app.session_state["study.power_study"].job.cancel()  # it starts with 200 replications
     app.number_input("power_study.replications").set_value(20).run()
     app.button("run_power_study").click().run()
     assert any("Samples like" in caption.value for caption in finished(app, "power_study").caption)
