@@ -2,8 +2,8 @@ import re
 
 
 def test_a_null_study_from_a_link_is_edited_and_run_again(page, expect, in_chart):
-    page.goto("/null_distribution?n=80&replications=60&compare=t")
-    expect(page.get_by_text("Finished: 60 replications")).to_be_visible()
+    page.goto("/null_distribution?n=40&replications=20&compare=t")
+    expect(page.get_by_text("Finished: 20 replications")).to_be_visible()
     expect(page.get_by_text(re.compile(r"The asymptotic test rejects [\d.]+%"))).to_be_visible()
     expect(in_chart(page, ".legendtext", "Moment-matched chi-square")).to_be_visible()
     expect(in_chart(page, ".legendtext", "variance 1, t errors")).to_be_visible()

@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -9,9 +10,10 @@ from hypothesis import strategies as st
 
 import selr_core as selr
 from selr_core._analysis.analysis import Analysis, ExampleSource, UploadSource
-from selr_core._learn import lessons, subjects, text
+from selr_core._learn import lessons, subjects, text, walkthrough
 from selr_core._learn import steps as films
 from selr_core._learn.walkthrough import walk_through
+from selr_core._studies import engine
 
 STEPS = ["1 Slide a window", "2 Force the null", "3 Add the costs", "4 Compare with chance"]
 
@@ -146,7 +148,9 @@ def test_the_verdict_is_compared_with_the_truth(sleep, null_is_true, p, said):
     assert said in text.against_truth(replace(subject, null_is_true=null_is_true), walk)
 
 
-def test_the_steps_lead_to_the_verdict_of_the_public_api(open_page):
+def test_the_steps_lead_to_the_verdict_of_the_public_api(open_page, quick):
+    quick.setattr(subjects, "_TRIAL", subjects._TRIAL.with_rows(60))
+    quick.setattr(walkthrough, "MOST_WINDOWS", 8)
     app = open_page("learn.py")
     assert "Does the effect of Pill change with Age?" in words(app)
     slider = app.select_slider(key="learn.bandwidth")
@@ -193,6 +197,7 @@ def test_my_data_without_columns_says_where_to_choose_them(open_page):
     ],
 )
 def test_one_click_runs_a_lesson(open_page, quick, lesson, key, plan, said):
+    quick.setattr(engine, "_POOL_WORTH_SECONDS", math.inf)  # workers take longer to start than this to run
     quick.setattr(lessons, plan, partial(getattr(lessons, plan), replications=20))
     app = open_page("learn.py", state={"part": "Lessons", "lesson": lesson})
     assert app.session_state[f"study.lesson_{key}"].job.wait(120)

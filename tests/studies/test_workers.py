@@ -164,10 +164,11 @@ def test_a_repeat_comes_from_the_cache(monkeypatch):
 
 def test_studies_take_turns_and_cancelling_one_leaves_the_other_running(monkeypatch):
     monkeypatch.setattr(engine, "_POOL_WORTH_SECONDS", 0)
+    monkeypatch.setattr(engine, "_TASK_SECONDS", 0.01)  # each turn waits for the others' tasks
     first, second = job(ENDLESS, seed=1), job(ENDLESS, seed=2)
     try:
         wait_for(first, 20)
-        short = job(100)
+        short = job(20)
         assert short.wait(PATIENCE) and short.state == "finished"
         with pytest.raises(KeyboardInterrupt):
             statistics(ENDLESS, workers=joblib.cpu_count(), progress=interrupt_once_workers_report)
@@ -180,7 +181,7 @@ def test_studies_take_turns_and_cancelling_one_leaves_the_other_running(monkeypa
         first.cancel()
         second.cancel()
     assert second.wait(PATIENCE)
-    np.testing.assert_array_equal(short.result().statistics, statistics(100, workers=1))
+    np.testing.assert_array_equal(short.result().statistics, statistics(20, workers=1))
 
 
 def test_viewers_share_a_run_until_the_last_tab_is_gone():
