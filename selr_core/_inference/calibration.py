@@ -8,10 +8,11 @@ from scipy.special import chdtrc
 
 from selr_core._inference import diagnostics
 from selr_core._inference.bends import bending_columns, curved_checks
-from selr_core._inference.procedure import Procedure, Resampled
+from selr_core._inference.bootstrap import Resampled
+from selr_core._inference.procedure import Procedure
 from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import pvalue
-from selr_core._inference.scales import Outcome, combined
+from selr_core._inference.scales import NO_DISCOVERY, Outcome, combined
 from selr_core._likelihood.solver import PRECISE, STUDY
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
@@ -21,7 +22,6 @@ from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
 from selr_core._types import Progress
 
-_NO_DISCOVERY = 0.25  # a p-value above every level in use, which needs no second opinion
 _MANY_ROWS = 200_000  # where memory matters more than time
 
 
@@ -39,21 +39,20 @@ def calibrate(
         model.release_pilot()
     # The adaptive test's coarse grid has no published value to match, so five digits will do.
     observed = procedure.observe(STUDY if spec.adaptive and not spec.exact else PRECISE)
-    runs, tries, pvalues = [], [], []
-    for run in procedure.bootstraps([rung for rung, _ in observed], draws, progress):
+    runs, pvalues = [], []
+    for run in procedure.bootstraps(observed, draws, progress):
         runs.append(run)
-        tries.append([Outcome(*pair, values) for pair, values in zip(observed, run.values, strict=True)])
-        pvalues.append(pvalue(combined(tries[-1], spec)[1]))
-        if pvalues[-1] > _NO_DISCOVERY:
+        pvalues.append(pvalue(combined(run.outcomes, spec)[1]))
+        if pvalues[-1] > NO_DISCOVERY:
             break
     chosen = int(np.argmax(pvalues))  # the more cautious way of resampling decides
-    outcome, totals = combined(tries[chosen], spec)
+    outcome, totals = combined(runs[chosen].outcomes, spec)
 
     p, scale, df, steps = pvalue(totals), outcome.rung.scale, outcome.df, None
     asymptotic = float(chdtrc(df, scale * totals[0])) if df else 1.0
     if spec.several_scales:
         asymptotic = float("nan")  # one scale's chi-square does not allow for the search
-        rows = [(one.rung.bandwidth, one.totals[0], pvalue(one.totals)) for one in tries[chosen]]
+        rows = [(one.rung.bandwidth, one.totals[0], pvalue(one.totals)) for one in runs[chosen].outcomes]
         steps = pd.DataFrame(rows, columns=["bandwidth", "statistic", "pvalue"])
     if spec.multiscale:
         scale = df = float("nan")
@@ -97,9 +96,15 @@ def calibrate(
 def _notes(null: NullFit, spec: Spec, outcome: Outcome, run: Resampled) -> list[str]:
     notes = []
     if run.shortcuts:
+        windows = sum(len(one.rung.weights) for one in run.outcomes)
         notes.append(
-            f"In {run.shortcuts} of {sum(values.shape[1] for values in run.values)} windows, rows are so "
-            "many that resamples used the likelihood ratio's quadratic form. The data's statistic did not."
+            f"In {run.shortcuts} of {windows} windows, rows are so many that resamples used the likelihood "
+            "ratio's quadratic form. The data's statistic did not."
+        )
+    if run.unsolved:
+        notes.append(
+            f"{run.unsolved:,} of {spec.resamples:,} resamples lay clearly to one side of the data's "
+            "statistic. In all but sparse windows, a quadratic approximation stood in for them."
         )
     if null.narrowed:
         notes.append("The free curves bend faster than the bandwidth, and were fitted with a narrower one.")

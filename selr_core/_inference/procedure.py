@@ -1,18 +1,18 @@
 """The path from a specification to a statistic. Tests, studies and lessons all take it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import choose_bandwidth, guide, ladder, model_for
+from selr_core._inference.bootstrap import Bootstrap, Resampled
 from selr_core._inference.diagnostics import no_window
 from selr_core._inference.rungs import Rung, build_rungs
+from selr_core._inference.scales import Outcome
 from selr_core._likelihood.g_functions import Mean
-from selr_core._likelihood.quadratic import FEWEST_ROWS, Shortcut
-from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance
+from selr_core._likelihood.solver import PRECISE, Tolerance
 from selr_core._likelihood.statistic import Contributions, Responses, contributions
 from selr_core._model.dependence import dependence_of
 from selr_core._model.design import Design
@@ -21,17 +21,9 @@ from selr_core._model.influence import Influence, influence_of
 from selr_core._model.lopsided import scores_are_skewed
 from selr_core._model.null_fit import NullFit, fit_null
 from selr_core._model.outcome_draws import OutcomeLaw, outcome_law
-from selr_core._model.resampling import Draw, asymmetric_draw, resample
+from selr_core._model.resampling import Draw, asymmetric_draw
 from selr_core._model.spec import Spec
-from selr_core._types import Array, Progress, part_of
-
-_SHORTCUT_SAMPLE = 64  # resamples that show which windows are full enough for it
-
-
-@dataclass(frozen=True)
-class Resampled:
-    values: list[Array]  # for each rung, the contributions (resamples, centres)
-    shortcuts: int = 0  # the windows that took the quadratic form
+from selr_core._types import Progress, part_of
 
 
 class Procedure:
@@ -75,40 +67,16 @@ class Procedure:
         return [(rung, part) for rung, part in found if not part.thin.all()]
 
     def bootstraps(
-        self, rungs: list[Rung], draws: list[tuple[Draw, Influence]], progress: Progress | None
+        self,
+        observed: list[tuple[Rung, Contributions]],
+        draws: list[tuple[Draw, Influence]],
+        progress: Progress | None,
     ) -> Iterator[Resampled]:
         """One for each way of resampling, run when it is asked for."""
         if not draws:
-            yield Resampled([np.zeros((0, len(rung.weights))) for rung in rungs])
+            yield Resampled([Outcome(rung, seen, seen.values[:0]) for rung, seen in observed])
         for number, draw in enumerate(draws):
-            yield self._bootstrap(rungs, *draw, part_of(progress, number, len(draws)))
-
-    def _bootstrap(
-        self, rungs: list[Rung], draw: Draw, influence: Influence, progress: Progress | None
-    ) -> Resampled:
-        """Every rung sees the same resamples."""
-        spec, common, linear = self.spec, self.null.nuisance, influence.g._linear
-        values = [np.zeros((spec.resamples, len(rung.weights))) for rung in rungs]
-        sieves = [replace(rung.sieve, g=Mean()) if linear else rung.sieve for rung in rungs]
-        taken, shortcut = [np.zeros(len(rung.weights), dtype=bool) for rung in rungs], None
-        for part, errors in resample(draw, self.design.n, spec.resamples, spec.seed):
-            errors = self.null.refit(errors, influence)
-            if not part.start and linear and not spec.exact and self.design.n >= FEWEST_ROWS:
-                shortcut = Shortcut(sieves, common, errors[:_SHORTCUT_SAMPLE])
-                sieves, taken = shortcut.rest, shortcut.taken
-            for number, quick in enumerate(shortcut.values(errors) if shortcut else ()):
-                values[number][part, taken[number]] = quick
-            responses = Responses(common, errors, None if linear else influence(errors))
-            chunk_progress = part_of(progress, part.start, spec.resamples, len(errors))
-            for number, sieve in enumerate(sieves):
-                report = part_of(chunk_progress, number, len(sieves))
-                if len(sieve.centres):
-                    values[number][part, ~taken[number]] = contributions(
-                        sieve, responses, QUICK, report
-                    ).values
-                elif report:
-                    report(1)
-        return Resampled(values, sum(int(part.sum()) for part in taken))
+            yield Bootstrap(self.spec, self.null, observed, *draw).run(part_of(progress, number, len(draws)))
 
     def draws(self) -> list[tuple[Draw, Influence]]:
         """The ways to resample. Where one can miss what another sees, there are several."""

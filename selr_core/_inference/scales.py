@@ -9,6 +9,8 @@ from selr_core._likelihood.statistic import Contributions
 from selr_core._model.spec import Spec
 from selr_core._types import Array
 
+NO_DISCOVERY = 0.25  # a p-value above every level in use, which needs no second opinion
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -39,11 +41,22 @@ class Outcome:
         return (roots - roots.mean()) / (roots.std() or 1)
 
 
+def leads(outcomes: list[Outcome], errors: list[float]) -> tuple[Array, Array]:
+    """(rungs, resamples): each score less the data's best. And `errors` in the cube roots, on that scale."""
+    scores = _scores(outcomes)
+    spreads = [np.cbrt(outcome.totals).std() or 1 for outcome in outcomes]
+    return scores[:, 1:] - scores[:, 0].max(), np.divide(errors, spreads)[:, None]
+
+
+def _scores(outcomes: list[Outcome]) -> Array:
+    return np.array([outcome.standardised() + outcome.rung.head_start for outcome in outcomes])
+
+
 def combined(outcomes: list[Outcome], spec: Spec) -> tuple[Outcome, Array]:
     """The rung that stands out most, and the test's statistic for the data and then each resample."""
     if not spec.several_scales:
         return outcomes[0], outcomes[0].totals
-    scores = np.array([outcome.standardised() + outcome.rung.head_start for outcome in outcomes])
+    scores = _scores(outcomes)
     winner, best = int(np.argmax(scores[:, 0])), scores.max(axis=0)
     if not spec.adaptive:
         return outcomes[winner], best

@@ -1,6 +1,6 @@
 """A shortcut for resamples. In a full window the likelihood ratio is a quadratic form in its moments."""
 
-from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -8,21 +8,17 @@ from selr_core._likelihood.banded import Banded
 from selr_core._likelihood.statistic import Sieve, stacks
 from selr_core._types import Array
 
-# The two differ by about a third of the squared tilt: alpha'g, weighted by each row's part in the value.
-_LARGEST_TILT = 0.03
-# With fewer rows the full solver is quick, and hardly a window would qualify.
-FEWEST_ROWS = 2000
 
+class QuadraticForms:
+    """For the windows in which `sample`, the first resamples' errors, needs a tilt of at most `largest`.
 
-class Shortcut:
-    """For G(e) = e: the windows in which `sample`, the first resamples' errors, needs only a slight tilt.
-
-    `rest` has each sieve's other windows, for the solver, and `taken` marks the ones served here.
+    The tilt is the mean square of alpha'g, weighted by each row's part in the value. The form misses the
+    likelihood ratio by about a third of it. `tilts` has each sieve's, and infinity where there is no form.
     """
 
-    def __init__(self, sieves: list[Sieve], common: Array, sample: Array) -> None:
+    def __init__(self, sieves: list[Sieve], common: Array, sample: Array, largest: float) -> None:
         n = len(common)
-        self._sieves = sieves
+        self._sieves, self._largest = sieves, largest
         self._moments = Banded(n, n * min(1, min(s.bandwidth for s in sieves) / np.ptp(sieves[0].u)))
         self._offsets: list[Array] = []
         self._starts: list[int] = []
@@ -30,14 +26,10 @@ class Shortcut:
         for squares in map(np.square, sample):
             powers[0] += squares / len(sample)
             powers[1] += np.square(squares) / len(sample)
-        self.taken = [self._take(sieve, common, sample, *powers) for sieve in sieves]
-        self.rest = [
-            replace(sieve, centres=sieve.centres[~taken])
-            for sieve, taken in zip(sieves, self.taken, strict=True)
-        ]
+        self.tilts = [self._add(sieve, common, sample, *powers) for sieve in sieves]
 
-    def _take(self, sieve: Sieve, common: Array, sample: Array, second: Array, fourth: Array) -> Array:
-        taken = np.zeros(len(sieve.centres), dtype=bool)
+    def _add(self, sieve: Sieve, common: Array, sample: Array, second: Array, fourth: Array) -> Array:
+        tilts = np.full(len(sieve.centres), np.inf)
         for stack in stacks(sieve, common):
             windows = stack.windows
             for k, window in enumerate(stack.usable):
@@ -56,18 +48,19 @@ class Shortcut:
                 typical = np.square(sample[:, rows] @ moments.T + offset).sum(axis=1).mean()
                 lengths = np.einsum("cm,cm->m", whitened, whitened) / len(values)
                 kurtosis = weights @ (lengths * lengths * (fourth[rows] + 6 * second[rows] * bend**2))
-                if typical * kurtosis <= _LARGEST_TILT:
-                    taken[windows.span.start + window] = True
+                if typical * kurtosis <= self._largest:
+                    tilts[windows.span.start + window] = typical * kurtosis
                     self._starts.append(self._moments.columns)
                     self._moments.add(windows.rows[window, 0], moments)
                     self._offsets.append(offset)
-        return taken
+        return tilts
 
     def values(self, errors: Array) -> list[Array]:
-        """For each sieve, the contributions (resamples, windows taken)."""
+        """For each sieve, the contributions (resamples, windows that have a form)."""
         halves = np.empty((len(errors), 0))
         if self._starts:
             moments = self._moments.totals(errors) + np.concatenate(self._offsets)
             halves = np.add.reduceat(np.square(moments), self._starts, axis=1) / 2
-        parts = np.split(halves, np.cumsum([taken.sum() for taken in self.taken])[:-1], axis=1)
+        *ends, _ = accumulate(int(np.isfinite(tilts).sum()) for tilts in self.tilts)
+        parts = np.split(halves, ends, axis=1)
         return [np.minimum(part, sieve.cap) for part, sieve in zip(parts, self._sieves, strict=True)]

@@ -28,9 +28,11 @@ class Tolerance:
     newton: float
     profile: float
     negligible: float  # an absolute error that never matters, for values near zero
+    # How far toward the boundary a search may start. A loose one could stop there too soon.
+    reach: float = 0.9
 
 
-PRECISE = Tolerance(newton=1e-12, profile=1e-10, negligible=1e-17)
+PRECISE = Tolerance(newton=1e-12, profile=1e-10, negligible=1e-17, reach=1 - 1e-5)
 STUDY = Tolerance(newton=1e-4, profile=1e-4, negligible=1e-9)
 # Enough for resamples, whose errors are lost in the bootstrap's own noise.
 QUICK = Tolerance(newton=2e-2, profile=6e-3, negligible=1e-9)
@@ -62,9 +64,17 @@ class Minimum:
 
 
 def maximise(
-    batch: Batch, g: list[Array], ceiling: Array, tolerance: Tolerance, start: Array | None = None
+    batch: Batch,
+    g: list[Array],
+    ceiling: Array,
+    tolerance: Tolerance,
+    start: Array | None = None,
+    reach: Array | float = _TO_BOUNDARY,
 ) -> Maximum:
-    """Maximise over alpha, for the components `g` of G at the residuals."""
+    """Maximise over alpha, for the components `g` of G at the residuals.
+
+    `start` is drawn back until no row's 1 + alpha'g is below 1 - `reach`.
+    """
     count = len(g[0])
     alpha = np.zeros((count, len(g) * batch.columns))
     result = Maximum(
@@ -75,7 +85,7 @@ def maximise(
     size = np.zeros(count)  # about twice the value, against which errors are judged
     if start is not None:
         s = _combine(batch, g, start)
-        alpha = start * _shorten(s, s.min(axis=1))[:, None]
+        alpha = start * _shorten(s, s.min(axis=1), reach)[:, None]
         size = np.abs(batch.mean(s))
         s += 1
     for step_number in range(_NEWTON_STEPS):
@@ -147,13 +157,15 @@ def _descend(
     # Far from the data a bounded G is flat, and the model would send beta anywhere.
     radius = np.full(count, np.inf) if g._linear else 0.5 * batch.mean(np.abs(e)).astype(float)
     step = -solve_positive(curvature, gradient[:, :, None], _RIDGE[8])[:, :, 0]
-    active = np.arange(count)
+    active, reach = np.arange(count), np.full(count, _TO_BOUNDARY)
     for step_number in range(_PROFILE_STEPS):
         length = np.linalg.norm(step, axis=1)
         step *= np.divide(radius, length, out=np.ones(len(step)), where=length > radius)[:, None]
         values, slopes = g._evaluate(residuals - batch.expand(best.beta[active] + step))
         guess = alpha - (sensitivity @ step[:, :, None])[:, :, 0]
-        trial = maximise(batch, values, ceiling[active], tolerance, guess)
+        trial = maximise(batch, values, ceiling[active], tolerance, guess, reach)
+        # A row that held the last solution at the boundary will hold the next one too.
+        reach = np.clip(1 - trial.denominators.min(axis=1), _TO_BOUNDARY, tolerance.reach)
         pull = batch.expand(trial.alpha) if g._linear else _combine(batch, slopes, trial.alpha)
         pull /= trial.denominators
         new_gradient = -batch.moments(pull)[:, :free]
@@ -180,9 +192,9 @@ def _descend(
             break
         if not going.all():
             batch, g = batch.take(going), g._select(going)
-            active, residuals, alpha, sensitivity, curvature, gradient, step, radius = (
+            active, residuals, alpha, sensitivity, curvature, gradient, step, radius, reach = (
                 part[going]
-                for part in (active, residuals, alpha, sensitivity, curvature, gradient, step, radius)
+                for part in (active, residuals, alpha, sensitivity, curvature, gradient, step, radius, reach)
             )
     else:
         best.converged[active] = False
@@ -260,9 +272,9 @@ def _combine(batch: Batch, parts: list[Array], alpha: Array) -> Array:
     return total
 
 
-def _shorten(growth: Array, lowest: Array) -> Array:
+def _shorten(growth: Array, lowest: Array, reach: Array | float = _TO_BOUNDARY) -> Array:
     """Scale down, in place, the steps that would take a row too near zero. Returns the factors."""
-    factor = _TO_BOUNDARY / np.maximum(-lowest, _TO_BOUNDARY)
+    factor = reach / np.maximum(-lowest, reach)
     long = np.flatnonzero(factor < 1)
     growth[long] *= factor[long, None]
     return factor

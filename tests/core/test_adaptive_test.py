@@ -1,4 +1,4 @@
-"""The test over every scale, the free curves' own smoothness, bends in X, and the resamples' shortcut."""
+"""The test over every scale, the free curves' own smoothness, and bends in X."""
 
 import numpy as np
 import pandas as pd
@@ -98,32 +98,6 @@ def test_a_real_change_is_not_taken_for_a_bend():
     assert selr.selr_test(data, **MODEL, curved=["x"]).pvalue == 0.01
 
 
-@pytest.mark.parametrize("settings", [{}, {"bandwidth": "adaptive"}, {"cluster": "group"}], ids=str)
-def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypatch, settings):
-    data = sample(np.ones_like, n=12_000, drift=2).assign(group=np.arange(12_000) % 300)
-    found = procedure_of(data, resamples=19, **settings)
-    (quick,) = found.bootstraps(found.rungs, found.draws(), None)
-    monkeypatch.setattr(procedure, "FEWEST_ROWS", np.inf)
-    monkeypatch.setattr(procedure, "QUICK", procedure.PRECISE)
-    (full,) = found.bootstraps(found.rungs, found.draws(), None)
-    assert quick.shortcuts and not full.shortcuts
-    for rung, ours, solvers in zip(found.rungs, quick.values, full.values, strict=True):
-        np.testing.assert_allclose(ours @ rung.weights, solvers @ rung.weights, rtol=0.04)
-
-
-def test_the_shortcut_is_named_and_leaves_the_datas_statistic_alone():
-    data = sample(np.ones_like, n=12_000)
-    quick, alone = (selr.selr_test(data, **MODEL | {"resamples": count}) for count in (19, 0))
-    assert any("quadratic form" in note for note in quick.notes) and quick.statistic == alone.statistic
-
-
-def test_a_rare_category_is_left_to_the_solver():
-    data = sample(np.ones_like, n=3000).assign(x=lambda frame: frame.x > 2)
-    assert not any(
-        "quadratic form" in note for note in selr.selr_test(data, **MODEL | {"resamples": 19}).notes
-    )
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_a_banded_matrix_multiplies_as_the_dense_one(seed):
     rng = np.random.default_rng(seed)
@@ -185,7 +159,7 @@ def test_a_large_cluster_gets_the_residuals_of_a_fit_without_it():
 
 def test_threads_and_a_released_pilot_change_no_number(monkeypatch):
     data = sample(np.ones_like, n=600).assign(y=np.random.default_rng(1).lognormal(size=600))
-    settings = MODEL | {"bandwidth": "adaptive", "resamples": 499, "null": {"Intercept": "constant"}}
+    settings = MODEL | {"bandwidth": "adaptive", "resamples": 599, "null": {"Intercept": "constant"}}
     alone, shares = selr.selr_test(data, **settings), []
     RESULTS.clear()
     monkeypatch.setattr(calibration, "_MANY_ROWS", 0)

@@ -1,0 +1,92 @@
+"""The resamples' quadratic form, against the full solver on the same resamples."""
+
+import numpy as np
+import pytest
+
+import selr_core as selr
+from selr_core._inference import bootstrap
+from selr_core._inference.rungs import pvalue
+from selr_core._inference.scales import combined
+from selr_core._likelihood.solver import PRECISE
+from selr_core._model import resampling
+from tests.core.test_adaptive_test import MODEL, procedure_of, sample
+
+
+def resampled(found):
+    return next(found.bootstraps(found.observe(), found.draws(), None))
+
+
+def with_and_without(found, monkeypatch):
+    quick = resampled(found)
+    monkeypatch.setattr(bootstrap, "FEWEST_ROWS", np.inf)
+    monkeypatch.setattr(bootstrap, "FEWEST_RESAMPLES", np.inf)
+    return quick, resampled(found)
+
+
+@pytest.mark.parametrize("settings", [{}, {"bandwidth": "adaptive"}, {"cluster": "group"}], ids=str)
+def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypatch, settings):
+    data = sample(np.ones_like, n=12_000, drift=2).assign(group=np.arange(12_000) % 300)
+    monkeypatch.setattr(bootstrap, "QUICK", PRECISE)
+    quick, full = with_and_without(procedure_of(data, resamples=19, **settings), monkeypatch)
+    assert quick.shortcuts and not full.shortcuts
+    for ours, solvers in zip(quick.outcomes, full.outcomes, strict=True):
+        np.testing.assert_allclose(ours.totals, solvers.totals, rtol=0.04)
+
+
+def test_the_shortcut_is_named_and_leaves_the_datas_statistic_alone():
+    data = sample(np.ones_like, n=12_000)
+    quick, alone = (selr.selr_test(data, **MODEL | {"resamples": count}) for count in (19, 0))
+    assert any("quadratic form" in note for note in quick.notes) and quick.statistic == alone.statistic
+
+
+def test_a_rare_category_is_left_to_the_solver():
+    data = sample(np.ones_like, n=3000).assign(x=lambda frame: frame.x > 2)
+    assert not any(
+        "quadratic form" in note for note in selr.selr_test(data, **MODEL | {"resamples": 19}).notes
+    )
+
+
+@pytest.mark.parametrize("g", ["mean", "median"])
+@pytest.mark.parametrize("seed", range(3))
+def test_sorting_keeps_the_solvers_count_and_critical_value(monkeypatch, seed, g):
+    """The data's statistic is put at several of the solver's quantiles, where the count is hardest."""
+    data = sample(np.zeros_like, seed=seed)
+    data["y"] += np.random.default_rng(seed).exponential(size=len(data))
+    found = procedure_of(data, resamples=599, g=g)
+    with monkeypatch.context() as patch:
+        patch.setattr(bootstrap, "FEWEST_RESAMPLES", np.inf)
+        (full,) = resampled(found).outcomes
+    truth, observed = np.sort(full.totals[1:]), found.observe()
+    for above in (30, 90):
+        observed[0][1].values[:] *= truth[-above - 1 : -above + 1].mean() / (
+            observed[0][1].values @ full.rung.weights
+        )
+        quick = next(found.bootstraps(observed, found.draws(), None))
+        totals = combined(quick.outcomes, found.spec)[1]
+        assert quick.unsolved > 599 / 3
+        assert 600 * pvalue(totals) - 1 == pytest.approx(above, abs=1.01)
+        assert np.sum(truth > np.quantile(totals[1:], 0.95)) == pytest.approx(30, abs=1)
+        assert totals[1:].mean() == pytest.approx(truth.mean(), rel=0.04)
+
+
+def test_sparse_windows_are_solved_for_every_resample(monkeypatch):
+    """Few rows of a category can leave zero outside the hull, which no quadratic form shows."""
+    data = sample(np.ones_like, n=500).assign(x=lambda frame: frame.x > 2 * frame.u**2)
+    quick, full = with_and_without(procedure_of(data, resamples=599, bandwidth=0.15), monkeypatch)
+    ours, solvers = quick.outcomes[0].resampled, full.outcomes[0].resampled
+    assert quick.unsolved and (solvers == 1).any()
+    np.testing.assert_array_equal(ours == 1, solvers == 1)
+
+
+def test_resamples_drawn_again_are_the_same_ones(monkeypatch):
+    monkeypatch.setattr(resampling, "_CHUNK_ELEMENTS", 400 * 40)
+    quick, full = with_and_without(procedure_of(sample(np.ones_like), resamples=599), monkeypatch)
+    ours, solvers = quick.outcomes[0].totals[1:], full.outcomes[0].totals[1:]
+    assert 599 - np.isclose(ours, solvers, rtol=1e-3).sum() <= quick.unsolved < 599 - 64
+
+
+def test_sorting_is_named_and_exact_does_without_it():
+    data = sample(np.ones_like, n=300).round({"u": 1})
+    for exact in (False, True):
+        notes = selr.selr_test(data, **MODEL | {"resamples": 599}, exact=exact).notes
+        assert any("quadratic approximation" in note for note in notes) != exact
