@@ -15,10 +15,12 @@ from selr_core._inference.bandwidth import model_for
 from selr_core._inference.joint import Combined, simultaneous_critical_values
 from selr_core._inference.pooling import pool
 from selr_core._inference.sandwich import crossing_leverage, summed_groups
+from selr_core._likelihood.banded import Banded
 from selr_core._likelihood.windows import Windows, build_windows
 from selr_core._model.dependence import dependence_of
 from selr_core._model.model import Model, restore_size
 from selr_core._model.resampling import Draw, normal_draw, random_signs, resample
+from selr_core._threads import in_order
 from selr_core._types import Array, Progress, part_of
 
 DEGREE = 3
@@ -210,20 +212,26 @@ def _bootstrap_half_widths(
     standard_errors = _standard_errors(forms, errors, clusters)
     # Scaled to a standard error of 1, the weights suit float32 whatever the units.
     units = np.where(standard_errors > 0, standard_errors, 1)
-    scaled = [(f.weights / unit[:, None]).T.astype(np.float32) for f, unit in zip(forms, units, strict=True)]
+    points = np.flatnonzero(shown.any(axis=1))
+    scaled = [(forms[k].rows, (forms[k].weights / units[k, :, None]).astype(np.float32)) for k in points]
+    estimates = _banded(scaled, len(errors))
+    squared = [(rows, np.square(weights)) for rows, weights in scaled if clusters is None]
+    squares = _banded(squared, len(errors))
+
+    def variances(residuals: Array) -> Array:
+        if clusters is None:
+            return squares.totals(np.square(residuals))
+        columns = np.ascontiguousarray(residuals.T)
+        each = in_order(lambda form: _cluster_variance(columns[form[0]], form[1], clusters[form[0]]), scaled)
+        return np.hstack([np.empty((len(residuals), 0)), *each])
 
     def critical_values(draw: Draw, report: Progress | None) -> tuple[Array, Array]:
         ratios = np.zeros((spec.resamples, *shown.shape), dtype=np.float32)
         for part, drawn in resample(draw, len(errors), spec.resamples, spec.seed):
             residuals = restore_size(drawn - pilot.smoother(drawn), share).astype(drawn.dtype)
-            squares, drawn = np.square(residuals), drawn - pilot.smoother.absorbed(drawn)
-            for point in np.flatnonzero(shown.any(axis=1)):
-                rows, weights = forms[point].rows, scaled[point]
-                if clusters is None:
-                    variance = squares[:, rows] @ np.square(weights)
-                else:
-                    variance = _cluster_variance(residuals[:, rows], weights, clusters[rows])
-                ratios[part, point] = np.abs(drawn[:, rows] @ weights) / np.sqrt(variance + 1e-12)
+            moves = estimates.totals(drawn - pilot.smoother.absorbed(drawn))
+            found = np.abs(moves) / np.sqrt(variances(residuals) + 1e-12)
+            ratios[part, points] = found.reshape(len(drawn), len(points), shown.shape[1])
             if report:
                 report(part.stop / spec.resamples)
         return _quantiles(ratios, shown, spec.confidence)
@@ -252,6 +260,14 @@ def _bootstrap_half_widths(
     )
 
 
+def _banded(forms: list[tuple[slice | Array, Array]], n: int) -> Banded:
+    """From each point's rows and weights, so that one pass over a resample serves them all."""
+    matrix = Banded(n, max((weights.shape[1] for _, weights in forms), default=n))
+    for rows, weights in forms:
+        matrix.add(rows.start if isinstance(rows, slice) else rows[0], weights)
+    return matrix
+
+
 def _quantiles(ratios: Array, shown: Array, confidence: float) -> tuple[Array, Array]:
     """Pointwise and simultaneous critical values for t ratios (resamples, points, 2 terms)."""
     pointwise = np.quantile(ratios, confidence, axis=0, method="weibull")
@@ -266,16 +282,15 @@ def _quantiles(ratios: Array, shown: Array, confidence: float) -> tuple[Array, A
 def _standard_errors(forms: list[LinearForm], errors: Array, clusters: Array | None) -> Array:
     if clusters is None:
         return np.sqrt([np.square(form.weights) @ np.square(errors[form.rows]) for form in forms])
-    return np.sqrt([_cluster_variance(errors[None, f.rows], f.weights.T, clusters[f.rows])[0] for f in forms])
+    return np.sqrt([_cluster_variance(errors[f.rows, None], f.weights, clusters[f.rows])[0] for f in forms])
 
 
 def _cluster_variance(errors: Array, weights: Array, clusters: Array) -> Array:
-    """For errors (samples, rows) and weights (rows, estimates), the sum of each cluster's squared total."""
+    """For errors (rows, samples) and weights (estimates, rows), the sum of each cluster's squared total."""
     members = np.unique(clusters, return_inverse=True)[1]
-    summing = sparse.csc_array((weights[:, 0], members, np.arange(len(members) + 1)))
-    columns, variances = np.ascontiguousarray(errors.T), []
-    for weight in weights.T:
+    summing, variances = sparse.csc_array((weights[0], members, np.arange(len(members) + 1))), []
+    for weight in weights:
         summing.data = np.ascontiguousarray(weight)
-        totals = summing @ columns
+        totals = summing @ errors
         variances.append(np.einsum("cs,cs->s", totals, totals))
     return np.column_stack(variances)
