@@ -15,8 +15,6 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from benchmarks.server import Server
 
-_VERDICT_PARTS = 3  # the headline, the evidence, and the evidence again with the sizes
-
 
 @dataclass
 class Tab:
@@ -28,7 +26,7 @@ class Tab:
     query: str = ""
     received: list[bytes] = field(default_factory=list)
     widgets: dict[str, str] = field(default_factory=dict)  # each label's id
-    verdict: list[str] = field(default_factory=list)
+    verdict: str = ""  # the evidence, under the headline
     verdict_at: float = float("nan")
     answered: asyncio.Event = field(default_factory=asyncio.Event)  # the verdict has its sizes
 
@@ -106,9 +104,10 @@ class Tab:
     def _see(self, name: str, element: Any, in_verdict: bool) -> None:
         if hasattr(element, "id") and hasattr(element, "label"):
             self.widgets[name] = self.widgets[element.label] = element.id
-        if in_verdict and name in ("heading", "markdown"):
+        if in_verdict and name == "markdown":
             if not self.verdict:
                 self.verdict_at = time.perf_counter()
-            self.verdict.append(element.body)
-            if len(self.verdict) == _VERDICT_PARTS:
+            self.verdict = element.body
+            # The sizes come on a second line. A busy server sends only this last form of the text.
+            if "\n" in element.body:
                 self.answered.set()

@@ -55,7 +55,7 @@ def is_right(tab: Tab, analysis: Analysis) -> bool:
     sizes = details(result, runs.run_fit(analysis), names, analysis.level)
     evidence = verdict(result, names, analysis.level).evidence
     wordings = [escape(" ".join([evidence, *sizes[:count]])).split() for count in range(len(sizes) + 1)]
-    return tab.answered.is_set() and tab.verdict[-1].split() in wordings
+    return tab.answered.is_set() and tab.verdict.split() in wordings
 
 
 def is_private(tab: Tab, analysis: Analysis) -> bool:

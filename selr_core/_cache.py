@@ -26,7 +26,9 @@ def _feed(hasher: Any, value: object) -> None:
     def tag(label: object) -> None:
         hasher.update(f"<{type(value).__qualname__} {label!r}>".encode())
 
-    if isinstance(value, np.ndarray) and value.dtype != object:
+    if value is None or isinstance(value, str | int | float):  # the commonest, and quick to tell
+        tag(value)
+    elif isinstance(value, np.ndarray) and value.dtype != object:
         tag((value.dtype.str, value.shape))
         hasher.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
     elif isinstance(value, bytes):
@@ -44,11 +46,11 @@ def _feed(hasher: Any, value: object) -> None:
         _feed(hasher, [getattr(value, item.name) for item in dataclasses.fields(value) if item.compare])
     elif isinstance(value, Mapping):
         _feed(hasher, list(value.items()))
-    elif isinstance(value, Collection) and not isinstance(value, str):
+    elif isinstance(value, Collection):
         tag(len(value))
         for item in value:
             _feed(hasher, item)
-    else:  # numbers, text and dates, which their repr spells out
+    else:  # dates and the like, which their repr spells out
         tag(value)
 
 

@@ -17,10 +17,15 @@ class _Ticket:
 
 
 class Turns:
-    """The first `at_once` in the queue run. One that has run for `turn` seconds goes to the back."""
+    """The first `at_once` in the queue run. One that has run for `turn` seconds goes to the back.
 
-    def __init__(self, at_once: int, turn: float, clock: Callable[[], float] = time.monotonic) -> None:
-        self._at_once, self._turn, self._clock = at_once, turn, clock
+    With `once`, it leaves the queue instead: that suits work that will not ask again.
+    """
+
+    def __init__(
+        self, at_once: int, turn: float, clock: Callable[[], float] = time.monotonic, once: bool = False
+    ) -> None:
+        self._at_once, self._turn, self._clock, self._once = at_once, turn, clock, once
         self._queue: list[_Ticket] = []
         self._changed = threading.Condition()
 
@@ -46,14 +51,18 @@ class Turns:
                 ticket.place = self._clock() + ticket.delay
                 self._queue.append(ticket)
             self._advance()
-            return self._changed.wait_for(lambda: ticket.running_since is not None, _LOOK_UP_SECONDS)
+            return self._changed.wait_for(
+                lambda: ticket.running_since is not None, min(_LOOK_UP_SECONDS, self._turn)
+            )
 
     def _advance(self) -> None:
         """Those who wait call this too, so one long step of somebody's work holds up nobody."""
         now = self._clock()
-        for ticket in self._queue:
+        for ticket in list(self._queue):
             if ticket.running_since is not None and now - ticket.running_since >= self._turn:
                 ticket.place, ticket.running_since = now + ticket.delay, None
+                if self._once:
+                    self._queue.remove(ticket)
         self._queue.sort(key=lambda ticket: ticket.place)
         for ticket in self._queue[self._at_once :]:
             ticket.running_since = None

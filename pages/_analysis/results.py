@@ -7,6 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages._analysis.notices import Notices, remedy_button
 from pages._common.charts import csv_button, show_chart, show_grid
+from pages._common.page_turns import let_others_go
 from pages._common.progress import progress_bar
 from pages._common.state import current
 from pages._common.text import escape, show_error
@@ -67,6 +68,7 @@ def show_answer(names: Names) -> tuple[SelrResult, Notices]:
     curves, more = _verdict(result, bends, names)
     checks = runs.verdict_checks(result, curves, current().level)
     notices = Notices(check for check in checks if check not in bends)
+    let_others_go()
     charts = [] if curves is None else tested_charts(result, curves, names)
     show_main(charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * (bool(bends) and notices.has_top))
     return result, notices
@@ -87,6 +89,7 @@ def _verdict(result: SelrResult, bends: list[Check], names: Names) -> tuple[FitR
         text.markdown(escape(evidence))
         for check in bends:
             remedy_button(check)
+        let_others_go()
         try:
             curves = fitted()
         except InputError as error:

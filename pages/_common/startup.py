@@ -43,6 +43,7 @@ def answer_examples(closing: threading.Event) -> None:
                 raise _Closing
 
         for key in dict.fromkeys([FIRST_EXAMPLE, *EXAMPLES]):
+            report(0)
             analysis = Analysis.start(ExampleSource(key))
             runs.run_test(analysis, report)
             runs.run_fit(analysis, report)

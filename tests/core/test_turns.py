@@ -10,10 +10,10 @@ from selr_core import _turns
 
 
 class Room(ExitStack):
-    def __init__(self, at_once):
+    def __init__(self, at_once, once=False):
         super().__init__()
         self.now = 0.0
-        self.turns = _turns.Turns(at_once, turn=10, clock=lambda: self.now)
+        self.turns = _turns.Turns(at_once, turn=10, clock=lambda: self.now, once=once)
 
     def ticket(self, delay=0.0):
         return self.enter_context(self.turns.ticket(delay))
@@ -48,6 +48,15 @@ def test_a_long_step_holds_nobody_up_beyond_its_turn():
         assert [long(), short()] == [True, False]
         room.now = 10
         assert [short(), long()] == [True, False]
+
+
+def test_work_that_asks_only_once_gets_no_second_turn_to_leave_idle():
+    with Room(at_once=1, once=True) as room:
+        assert room.ticket()()
+        room.now = 10
+        with room.turns.ticket() as second:
+            assert second()
+        assert room.ticket()()
 
 
 def test_work_alone_never_waits():
