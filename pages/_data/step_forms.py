@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -91,7 +92,7 @@ def filter_form(columns: Columns) -> None:
         if value is None or value == []:
             refuse("The filter has no value yet. Fill one in.")
         else:
-            step = (name, relation, value.isoformat() if kind == "date" else value)
+            step = (name, relation, value.isoformat() if isinstance(value, date) else value)
             attempt(current(), filters=(*current().preparation.filters, step))
 
     name = _pick("Keep rows where", list(columns), "filter", "The column to look at.")

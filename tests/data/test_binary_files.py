@@ -248,3 +248,10 @@ def test_unformatted_days_count_from_the_day_that_their_program_uses(tmp_path):
     dates = read_table(path, types=dict.fromkeys(frame, "date")).frame
     assert dates.iloc[0].tolist() == [DAY, DAY]
     assert dates["date"][1] == pd.Timestamp("1964-02-09")
+
+
+def test_long_codes_that_share_a_label_stay_apart(tmp_path):
+    codes = [10_000_001.0, 10_000_002.0, 3.0]
+    path, labels = str(tmp_path / "sites.sav"), {"site": dict.fromkeys(codes, "Mill")}
+    pyreadstat.write_sav(pd.DataFrame({"site": codes}), path, variable_value_labels=labels)
+    assert list(read_table(path).frame["site"]) == ["Mill (10000001)", "Mill (10000002)", "Mill (3)"]

@@ -74,6 +74,9 @@ def _text_and_keys(column: Column, numbers: Array | None) -> tuple[Strings, Stri
     if labels := column.source.labels:
         uses = Counter(labels.values())
         named = {code: f"{label} ({code:g})" if uses[label] > 1 else label for code, label in labels.items()}
+        # Saved analyses name levels in that short form, so only those that it would merge get every digit.
+        uses = Counter(named.values())
+        named |= {code: f"{labels[code]} ({code:.17g})" for code, name in named.items() if uses[name] > 1}
         text = keys = pc.coalesce(strings([named.get(number) for number in numbers]), text)
     elif column.wanted == "category" and not column.has_long_codes:  # 1 and 1.0 are one level
         keys = pc.if_else(np.isnan(numbers), keys, strings(numbers.astype(str)))
