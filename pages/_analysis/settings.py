@@ -129,7 +129,7 @@ def _test_settings() -> None:
         st.toggle,
         "A window at every value of U",
         "exact",
-        help="The exact statistic. Much slower than the usual grid, and seldom 2% different.",
+        help="The exact statistic, with no shortcut for resamples. Much slower, and seldom 2% different.",
     )
     number_field("Cap on each window", "cap", 0.5, "Keeps one sparse window from deciding the test.")
     _share("Significance level", "level", (0.1, 0.05, 0.01), "A p-value at or below this counts as evidence.")

@@ -103,7 +103,7 @@ def _all_terms(names: Names) -> None:
     with progress_bar("Testing every term") as progress:
         tests = runs.run_terms(current(), progress)
     made = tests[["p_matters", "p_varies"]].count().sum()
-    st.dataframe(tables.terms_table(tests, names, current().level), hide_index=True)
+    st.dataframe(tables.terms_table(tests, names, current().level, current().resamples), hide_index=True)
     st.caption(
         f"These p-values are adjusted for making {made} tests at once (Holm's method), so they are "
         "larger than those of single questions. “No evidence” does not mean “no”."

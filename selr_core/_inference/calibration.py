@@ -170,10 +170,11 @@ def _local_table(design: Design, outcome: Outcome) -> pd.DataFrame:
         "envelope": envelope + gap,
         "simultaneous_envelope": simultaneous + gap,
         "capped": values >= outcome.rung.sieve.cap,
+        "rows": outcome.rung.rows,
     }
     table = pd.DataFrame(columns, index=design.from_axis(outcome.rung.sieve.centres))
     if outcome.rung.line_df is None:
         return table
     # The straight line's one window speaks for both ends alike.
     ends = table.iloc[[0, 0]].set_axis(design.from_axis(np.array(outcome.rung.extent)))
-    return ends.assign(weight=ends["weight"] / 2)
+    return ends.assign(weight=ends["weight"] / 2, rows=ends["rows"] / 2)

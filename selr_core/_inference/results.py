@@ -221,8 +221,9 @@ class SelrResult(Result):
     estimates : dict
         The null's parameters, by term. `null_curves` has its curves.
     local : DataFrame
-        A row a window: `contribution` (NaN if thin), `weight`, `capped`, and the bootstrap's `null_mean`, 95%
-        `envelope`, and `simultaneous_envelope`, which 5% of resamples cross anywhere.
+        A row a window: `contribution` (NaN if thin), its `weight` in the sum, the `rows` that it stands for,
+        `capped`, and the bootstrap's `null_mean`, 95% `envelope`, and `simultaneous_envelope`, which 5% of
+        resamples cross anywhere.
     ladder : DataFrame or None
         For a test over several scales: each `bandwidth` with its `statistic` and `pvalue`.
     bandwidth : float

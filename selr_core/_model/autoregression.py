@@ -70,7 +70,7 @@ def seasons_of(model: Model, residuals: Array) -> list[int]:
 def fit_autoregression(model: Model, residuals: Array, in_question: Array) -> Autoregression:
     """`in_question` holds the columns of X whose curves the resamples are to judge."""
     n, positions = len(residuals), model.design.positions
-    time, spread = np.argsort(np.argsort(positions)), _spread(model, residuals)
+    time, spread = model.design.time, _spread(model, residuals)
     plain = Autoregression((1,), (), _in_time(residuals / spread, time), time, spread)
     partials = plain.estimates(residuals[None], [min(int(1.5 * n ** (1 / 3)), _LONGEST_MEMORY)])[0]
     memory, seasons = abs(partials[0, 0]), seasons_of(model, residuals)

@@ -169,7 +169,7 @@ class Serial(Independent):
         heavy = excess >= max(_HEAVY_TAILS, 3 * np.sqrt(24 / n))
         if not heavy and not np.ptp(spread_along_x(scores, self._design.x)):
             return []
-        time, length = np.argsort(np.argsort(self._design.positions)), round(n ** (1 / 3))
+        time, length = self._design.time, round(n ** (1 / 3))
         errors = errors.astype(self._precision)
 
         def draw(generator: np.random.Generator, count: int) -> Array:
@@ -181,7 +181,7 @@ class Serial(Independent):
     def normals(self, generator: np.random.Generator, count: int, correlation: float) -> Array:
         shocks = super().normals(generator, count, 0)
         shocks[:, 1:] *= (1 - correlation**2) ** 0.5
-        return filtered(shocks, np.array([correlation]), 1)[:, np.argsort(np.argsort(self._design.positions))]
+        return filtered(shocks, np.array([correlation]), 1)[:, self._design.time]
 
     def affinity(self, errors: Array) -> float:
         series = errors[:, np.argsort(self._design.positions)]
@@ -193,7 +193,7 @@ class Serial(Independent):
         return np.hstack([weights @ drawn.T for _, drawn in chunks]) / np.sqrt(_SERIES)
 
     def folds(self) -> Array:
-        time = np.argsort(np.argsort(self._design.positions))
+        time = self._design.time
         return time // max(2, round(np.sqrt(len(time)) / 2)) % _FOLDS
 
     def _multiplied(self, errors: Array, unrestricted: Array, multipliers: Multipliers) -> Draw:

@@ -53,6 +53,11 @@ class Design:
         return self.u[0], self.u[-1] if self.period is None else self.u[0] + self.period
 
     @property
+    def time(self) -> Array:
+        """Each row's place among the rows used, in the table's order."""
+        return np.argsort(np.argsort(self.positions))
+
+    @property
     def n(self) -> int:
         return len(self.y)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from selr_core._errors import InputError
 from selr_core._likelihood.absorber import Absorber, Levels, polynomial_columns
@@ -18,7 +17,7 @@ from selr_core._model.design import Design
 from selr_core._model.family import LONGEST_STEP
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.spec import Spec
-from selr_core._model.spread import local_spread, spread_changes
+from selr_core._model.spread import centred_ranks, local_spread, spread_changes
 from selr_core._types import Array
 
 _PILOT_SHARE = 0.8  # of the bandwidth, to keep the pilot's bias out of the resamples
@@ -165,7 +164,7 @@ class Model:
     def steepness(self) -> Array:
         """(2, n): the influence's slope at each residual, and its trend with each X and its distance out."""
         slopes = self.pilot.influence.slopes(self.pilot.residuals)
-        ranks = pd.DataFrame(self.design.x).rank().to_numpy() / (len(slopes) + 1) - 0.5
+        ranks = centred_ranks(self.design.x)
         features = np.column_stack([np.ones(len(slopes)), ranks, np.abs(ranks)])
         trend = features @ np.linalg.lstsq(features, slopes, rcond=1e-8)[0]
         return np.array([slopes, np.maximum(trend, _FLATTEST)])

@@ -48,7 +48,7 @@ def spread_changes(residuals: Array, along_u: Smoother) -> bool:
 
 def spread_along_x(scores: Array, x: Array) -> Array:
     """Each row's factor, if the size of `scores` clearly goes with X or its distance out. Otherwise 1."""
-    ranks = pd.DataFrame(x).rank().to_numpy() / (len(x) + 1) - 0.5
+    ranks = centred_ranks(x)
     basis = orth(np.column_stack([np.ones(len(x)), ranks, np.square(ranks)]))
     sizes = np.minimum(np.abs(scores), _CLIP)
     trend = basis @ (sizes @ basis)
@@ -56,3 +56,8 @@ def spread_along_x(scores: Array, x: Array) -> Array:
     if basis.shape[1] == 1 or chdtrc(basis.shape[1] - 1, explained) >= _CHANGE_LEVEL:
         return np.ones(len(x))
     return np.maximum(trend / sizes.mean(), _LEAST_FACTOR)
+
+
+def centred_ranks(x: Array) -> Array:
+    """Of each column, between -0.5 and 0.5."""
+    return pd.DataFrame(x).rank().to_numpy() / (len(x) + 1) - 0.5

@@ -63,14 +63,18 @@ def result_table(result: SelrResult) -> pd.DataFrame:
     return pd.DataFrame([{**row, "resamples": len(result.null_statistics)}])
 
 
-def terms_table(tests: pd.DataFrame, names: Names, level: float) -> pd.DataFrame:
+def terms_table(tests: pd.DataFrame, names: Names, level: float, resamples: int) -> pd.DataFrame:
     """`term_tests` in words. The answers rest on the adjusted p-values."""
 
+    def answer(raw: float, p: float) -> str:
+        if not p > 0:
+            return "Not tested"
+        unbeaten = raw * (1 + resamples) < 1.5  # no resample reached the data's statistic
+        word = "Yes" if p <= level else "Too few resamples to tell" if unbeaten else "No evidence"
+        return f"{word} (p = {p_value(p, level)})"
+
     def answers(question: str) -> list[str]:
-        return [
-            f"{'Yes' if p <= level else 'No evidence'} (p = {p_value(p, level)})" if p > 0 else "Not tested"
-            for p in tests[f"p_{question}_adjusted"]
-        ]
+        return list(map(answer, tests[f"p_{question}"], tests[f"p_{question}_adjusted"]))
 
     return pd.DataFrame(
         {
@@ -113,6 +117,8 @@ def settings(result: Result, names: Names) -> dict[str, str]:
         "Resamples": f"{spec.resamples:,} (seed {spec.seed})",
     }
     if isinstance(result, FitResult):
+        if spec.adaptive:  # splines have no kernel
+            del found["Kernel"]
         return {**found, "Confidence": percent(result.confidence)}
     interval = spec.interval
     return {

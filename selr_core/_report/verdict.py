@@ -259,7 +259,7 @@ def location(result: SelrResult, names: Names, level: float = 0.05) -> str | Non
     if not above.any():
         return f"No single stretch of {names.u} stands out: the evidence adds up over the range."
     departure = "The data depart from the null hypothesis"
-    if np.average(above, weights=local["weight"]) > _MOST_OF_THE_ROWS:
+    if np.average(above, weights=local["rows"]) > _MOST_OF_THE_ROWS:
         return f"{departure} through most of the tested range of {names.u}."
     edges = runs_of(above)
     where = f"in {len(edges)} separate stretches of {names.u}"

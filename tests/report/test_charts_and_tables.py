@@ -81,11 +81,12 @@ def test_the_terms_table_answers_from_the_adjusted_p_values(names):
         {"p_matters": 0.001, "p_varies": 0.02, "p_matters_adjusted": 0.004, "p_varies_adjusted": 0.06},
         ["dose"],
     )
-    assert list(tables.terms_table(tests, names, 0.05).iloc[0]) == [
+    assert list(tables.terms_table(tests, names, 0.05, 999).iloc[0]) == [
         "dose",
         "Yes (p = 0.004)",
         "No evidence (p = 0.06)",
     ]
+    assert tables.terms_table(tests, names, 0.05, 49).iloc[0, 2] == "Too few resamples to tell (p = 0.06)"
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

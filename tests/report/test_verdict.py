@@ -98,7 +98,8 @@ def test_only_stretches_above_the_simultaneous_envelope_are_named(trial, model, 
         "contribution": list(map(int, above)),
         "envelope": -1,
         "simultaneous_envelope": 0.5,
-        "weight": 1,
+        "rows": 1,
+        "weight": [100, *[1] * 9],  # a quiet stretch, which is still a tenth of the rows
     }
     local = pd.DataFrame(columns, index=np.arange(20.0, 120, 10))
     assert words in location(dataclasses.replace(result, local=local), names)
