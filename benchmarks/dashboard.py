@@ -1,18 +1,15 @@
 """A Chromium to use the dashboard with, for the benchmarks that need a browser."""
 
-import shutil
-
 from playwright.async_api import Browser, Page, Playwright
 
-from benchmarks.server import Server
+from benchmarks.server import CHROMIUM_FLAGS, Server, chromium_on_path
 
-PATIENCE_SECONDS = 600
+PATIENCE_SECONDS = 60
 VERDICT = ".st-key-verdict"
 
 
-async def launch(playwright: Playwright, *flags: str) -> Browser:
-    on_path = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome", "chrome"]))
-    return await playwright.chromium.launch(executable_path=next(on_path, None), args=flags)
+async def launch(playwright: Playwright) -> Browser:
+    return await playwright.chromium.launch(executable_path=chromium_on_path(), args=CHROMIUM_FLAGS)
 
 
 async def new_session(browser: Browser, server: Server) -> Page:

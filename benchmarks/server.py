@@ -1,5 +1,6 @@
 """The dashboard on 127.0.0.1, for the tests and the benchmarks."""
 
+import shutil
 import socket
 import sys
 import tempfile
@@ -15,6 +16,8 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 LAUNCHER = (sys.executable, "-m", "selr_core._launcher")
+# An emulated graphics card would take the server's cores. No request can leave this computer.
+CHROMIUM_FLAGS = ("--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 _PATIENCE_SECONDS = 180
 _IDLE_PERCENT = 5
 
@@ -44,6 +47,11 @@ def serve(*flags: str, command: Sequence[str] = LAUNCHER, **options: Any) -> Ite
         finally:
             process.kill()  # its workers end with it
             process.wait()
+
+
+def chromium_on_path() -> str | None:
+    names = "chromium", "chromium-browser", "google-chrome", "chrome"
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def seconds_until_idle(server: Server) -> float:

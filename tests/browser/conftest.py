@@ -1,13 +1,12 @@
 """One dashboard on 127.0.0.1 and one Chromium for all browser tests. Each test gets a fresh session."""
 
 import os
-import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
-from benchmarks.server import serve
+from benchmarks.server import CHROMIUM_FLAGS, chromium_on_path, serve
 
 PATIENCE_SECONDS = 60
 
@@ -24,13 +23,12 @@ def browser():
         from playwright import sync_api
     except ImportError:
         unavailable("Playwright is not installed")
-    on_path = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome", "chrome"]))
     with sync_api.sync_playwright() as playwright:
-        executable = next(on_path, playwright.chromium.executable_path)
+        executable = chromium_on_path() or playwright.chromium.executable_path
         if not Path(executable).exists():
             unavailable("there is no Chromium on PATH (`playwright install chromium` fetches one)")
         try:
-            chromium = playwright.chromium.launch(executable_path=executable)
+            chromium = playwright.chromium.launch(executable_path=executable, args=CHROMIUM_FLAGS)
         except sync_api.Error as error:
             unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
         sync_api.expect.set_options(timeout=PATIENCE_SECONDS * 1000)
@@ -58,14 +56,14 @@ def new_page(browser, server):
     """Opens tabs that share nothing. `goto("/test")` is relative to the server, and nothing may leave it."""
     contexts, outside = [], []
 
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
+    def watch(request):
+        if request.url.startswith("http") and not request.url.startswith(f"{server}/"):
+            outside.append(request.url)
 
     def open_page(width=1280, height=900, **options):
         context = browser.new_context(base_url=server, viewport={"width": width, "height": height}, **options)
         context.set_default_timeout(PATIENCE_SECONDS * 1000)
-        context.route(lambda url: url.startswith("http") and not url.startswith(f"{server}/"), refuse)
+        context.on("request", watch)
         contexts.append(context)
         return context.new_page()
 
