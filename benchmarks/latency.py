@@ -21,19 +21,23 @@ from selr_core._report.verdict import verdict
 PAGES = {"overview": "/", "test": "/test"}
 
 # Two bandwidths can give the same words. So this watches Streamlit mark the verdict stale, and then fresh.
+# A busy browser can skip the stale frame: then new words, or the end of the run, show the verdict.
 _WATCH = """selector => {
     const part = () => document.querySelector(`${selector} [data-testid=stMarkdown]`);
     const isStale = () => !part() || part().closest("[data-stale=true]");
     const isIdle = () => document.querySelector("[data-test-script-state=notRunning]");
     window.timed = new Promise(resolve => {
-        const marks = {};
+        const marks = {}, before = part().innerText, address = location.href;
         let start, wasStale = false;
         const press = event => start = event.timeStamp;
         document.addEventListener("keydown", press, {capture: true});
         const observer = new MutationObserver(() => {
             const now = (performance.now() - start) / 1000;
             if (isStale()) wasStale = true;
-            else if (wasStale && !marks.text) Object.assign(marks, {verdict: now, text: part().innerText});
+            else if (!marks.text) {
+                const text = part().innerText, isDone = location.href != address && isIdle();
+                if (wasStale || text != before || isDone) Object.assign(marks, {verdict: now, text});
+            }
             if (marks.text && isIdle()) {
                 observer.disconnect();
                 document.removeEventListener("keydown", press, {capture: true});
