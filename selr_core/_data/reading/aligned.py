@@ -22,7 +22,7 @@ def split_aligned(text: str, first_row: int) -> Grid:
     lines = pc.split_pattern(strings([text]), "\n").flatten()
     content = ~matches(lines, r"(?:# )?(?:\s*|[-=+|\s]*[-=]{3}[-=+|\s]*)")  # neither empty nor a ruled line
     lines, rows = lines.filter(content), np.flatnonzero(content) + first_row
-    comments = _comments_among_data(lines)
+    comments = _comments(lines)
     # NumPy marks its header as a comment.
     records, aligned = _split(pc.replace_substring_regex(lines.filter(~comments), "^# ", "  "), '"' in text)
     if comments.any():  # each stays one cell, to be left out as in delimited text
@@ -31,13 +31,19 @@ def split_aligned(text: str, first_row: int) -> Grid:
     return grid_from_records(records, rows, aligned)
 
 
-def _comments_among_data(lines: Strings) -> Array:
-    """Those from the first number on. The first plain line may be a title, so its numbers do not count."""
+def _comments(lines: Strings) -> Array:
+    """Those from the first number on. The first plain line may be a title, so its numbers do not count.
+
+    Above that line, if one comment has a name for each column, so are those that hold a number.
+    """
     comments = flags(pc.starts_with(lines, "# "))
     if comments.all() or not comments.any():
         return np.zeros_like(comments)
-    numbers = matches(lines, r"(?:.*\s)?[-+.]*\d.*") & (np.arange(len(lines)) > comments.argmin())
-    return comments & np.logical_or.accumulate(numbers)
+    top, numbers = int(comments.argmin()), matches(lines, r"(?:.*\s)?[-+.]*\d.*")
+    above = np.arange(len(lines)) <= top
+    *widths, columns = (len(split_words(line.removeprefix("# "))) for line in lines[: top + 1].to_pylist())
+    named = numbers[top] and (np.equal(widths, columns) & ~numbers[:top]).any()
+    return comments & np.where(above, named & numbers, np.logical_or.accumulate(numbers & ~above))
 
 
 def _split(lines: Strings, has_quotes: bool) -> tuple[pa.ListArray, bool]:
