@@ -14,6 +14,7 @@ class _Ticket:
     delay: float
     place: float  # the time of joining the queue, plus the delay
     running_since: float | None = None
+    served: bool = False  # it has had its one turn, even if its thread was too slow to see that
 
 
 class Turns:
@@ -47,12 +48,12 @@ class Turns:
 
     def _may_run(self, ticket: _Ticket) -> bool:
         with self._changed:
-            if ticket not in self._queue:
+            if ticket not in self._queue and not ticket.served:
                 ticket.place = self._clock() + ticket.delay
                 self._queue.append(ticket)
             self._advance()
             return self._changed.wait_for(
-                lambda: ticket.running_since is not None, min(_LOOK_UP_SECONDS, self._turn)
+                lambda: ticket.served or ticket.running_since is not None, min(_LOOK_UP_SECONDS, self._turn)
             )
 
     def _advance(self) -> None:
@@ -62,6 +63,7 @@ class Turns:
             if ticket.running_since is not None and now - ticket.running_since >= self._turn:
                 ticket.place, ticket.running_since = now + ticket.delay, None
                 if self._once:
+                    ticket.served = True
                     self._queue.remove(ticket)
         self._queue.sort(key=lambda ticket: ticket.place)
         for ticket in self._queue[self._at_once :]:

@@ -288,7 +288,8 @@ def _standard_errors(forms: list[LinearForm], errors: Array, clusters: Array | N
 def _cluster_variance(errors: Array, weights: Array, clusters: Array) -> Array:
     """For errors (rows, samples) and weights (estimates, rows), the sum of each cluster's squared total."""
     members = np.unique(clusters, return_inverse=True)[1]
-    summing, variances = sparse.csc_array((weights[0], members, np.arange(len(members) + 1))), []
+    shape = members.max(initial=0) + 1, len(members)
+    summing, variances = sparse.csc_array((weights[0], members, np.arange(len(members) + 1)), shape), []
     for weight in weights:
         summing.data = np.ascontiguousarray(weight)
         totals = summing @ errors

@@ -55,7 +55,8 @@ class Bootstrap:
         has_form = not spec.exact and self._sieves[0].free is not None and self._sieves[0].g._size == 1
         self._slight = _SLIGHT_TILT if has_form and self._linear and len(null.errors) >= FEWEST_ROWS else -1
         sorts = has_form and spec.resamples >= FEWEST_RESAMPLES and len(null.errors) >= _FEWEST_ROWS_SORTED
-        self._moderate = _MODERATE_TILT if sorts else self._slight
+        # Under a higher cap, one window outside its hull would decide a resample, and no form shows that.
+        self._moderate = _MODERATE_TILT if sorts and spec.cap <= 1 else self._slight
 
     def run(self, progress: Progress | None) -> Resampled:
         passes = 2 if self._moderate > self._slight else 1
@@ -144,4 +145,6 @@ def _calibrate(outcome: Outcome, trial: Array, windows: Array) -> float:
     values[:, windows] = np.minimum(values[:, windows] * factors, outcome.rung.sieve.cap)
     guessed = np.cbrt(values[:_TRIAL] @ weights)
     values[:_TRIAL, windows] = solved
+    if (solved >= outcome.rung.sieve.cap).any():  # then no form can be trusted
+        return np.inf
     return float(np.abs(guessed - np.cbrt(values[:_TRIAL] @ weights)).max())

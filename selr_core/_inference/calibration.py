@@ -20,7 +20,7 @@ from selr_core._model.model import Model
 from selr_core._model.null_fit import NullFit
 from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
-from selr_core._types import Progress
+from selr_core._types import Array, Progress
 
 _MANY_ROWS = 200_000  # where memory matters more than time
 
@@ -47,6 +47,8 @@ def calibrate(
             break
     chosen = int(np.argmax(pvalues))  # the more cautious way of resampling decides
     outcome, totals = combined(runs[chosen].outcomes, spec)
+    if design.clusters is not None:
+        totals = _with_unflipped(totals, int(design.clusters.max()) + 1)
 
     p, scale, df, steps = pvalue(totals), outcome.rung.scale, outcome.df, None
     asymptotic = float(chdtrc(df, scale * totals[0])) if df else 1.0
@@ -91,6 +93,17 @@ def calibrate(
         event=design.event,
         _draw=chosen,
     )
+
+
+def _with_unflipped(totals: Array, clusters: int) -> Array:
+    """Resamples whose clusters all keep one sign repeat the data, though refitting can leave them just short.
+
+    So that share of the resamples, the largest, count as ties.
+    """
+    largest = 1 + np.argsort(-totals[1:])[: int((len(totals) - 1) * 0.5 ** (clusters - 1))]
+    raised = totals.copy()
+    raised[largest] = np.maximum(totals[largest], totals[0])
+    return raised
 
 
 def _notes(null: NullFit, spec: Spec, outcome: Outcome, run: Resampled) -> list[str]:

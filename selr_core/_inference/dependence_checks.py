@@ -49,10 +49,12 @@ def dependence_checks(model: Model, scores: Array) -> list[Check]:
     if clusters.worth >= _FEW_CLUSTERS:
         return []
     uneven = f", so unequal that they count as about {clusters.worth:.0f}" if clusters.unequal else ""
+    least = 0.5 ** (clusters.count - 1)
+    floor = f" However strong the effect, a test's p-value cannot be below {least:.2g}." * (least > 0.01)
     return [
         Check(
             "few_clusters",
-            f"There are only {clusters.count} clusters{uneven}, so p-values and bands are rough.",
+            f"There are only {clusters.count} clusters{uneven}, so p-values and bands are rough.{floor}",
             f"Treat a borderline result with caution; about {_FEW_CLUSTERS} or more are needed.",
         )
     ]

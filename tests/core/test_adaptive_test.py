@@ -167,3 +167,21 @@ def test_threads_and_a_released_pilot_change_no_number(monkeypatch):
         spread = selr.selr_test(data, **settings, progress=shares.append)
     np.testing.assert_array_equal(spread.null_statistics, alone.null_statistics)
     assert (spread.statistic, spread.notes) == (alone.statistic, alone.notes) and shares == sorted(shares)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("clusters", [3, 5])
+def test_few_clusters_cannot_give_a_smaller_p_value_than_their_signs_allow(clusters, seed):
+    data = sample(lambda u: 4 * u, n=150, seed=seed).assign(group=np.arange(150) % clusters)
+    result = selr.selr_test(data, **MODEL, cluster="group")
+    assert result.pvalue >= 0.5 ** (clusters - 1)
+    assert f"cannot be below {0.5 ** (clusters - 1):.2g}" in " ".join(result.notes)
+    assert result.pvalue == (1 + np.sum(result.null_statistics >= result.statistic)) / 100
+
+
+def test_a_clustered_fit_has_a_gap_where_u_has_one():
+    data = sample(np.ones_like).assign(group=np.arange(400) % 40).query("abs(u - 0.5) > 0.2")
+    curves = selr.fit(
+        data, y="y", u="u", x=["x"], cluster="group", bandwidth=0.1, at=[0.15, 0.5], resamples=39
+    )
+    assert curves.upper["x"].isna().tolist() == [False, True]

@@ -90,3 +90,15 @@ def test_sorting_is_named_and_exact_does_without_it():
     for exact in (False, True):
         notes = selr.selr_test(data, **MODEL | {"resamples": 599}, exact=exact).notes
         assert any("quadratic approximation" in note for note in notes) != exact
+
+
+@pytest.mark.parametrize("cap", [1000, np.inf])
+def test_nothing_is_sorted_under_a_high_cap(cap):
+    assert not resampled(procedure_of(sample(np.ones_like), resamples=599, cap=cap)).unsolved
+
+
+def test_every_resample_is_solved_if_the_trial_reaches_the_cap(monkeypatch):
+    found = procedure_of(sample(np.ones_like), resamples=599, cap=0.02)
+    quick, full = with_and_without(found, monkeypatch)
+    assert not quick.unsolved
+    np.testing.assert_allclose(quick.outcomes[0].totals, full.outcomes[0].totals, rtol=0.01)

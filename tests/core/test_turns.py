@@ -59,6 +59,15 @@ def test_work_that_asks_only_once_gets_no_second_turn_to_leave_idle():
         assert room.ticket()()
 
 
+def test_a_slow_thread_does_not_lose_its_one_turn():
+    with Room(at_once=1, once=True) as room:
+        first, slow, third = room.ticket(), room.ticket(), room.ticket()
+        assert [first(), slow(), third()] == [True, False, False]
+        for room.now in (10, 20):
+            third()
+        assert slow() and third()
+
+
 def test_work_alone_never_waits():
     with Room(at_once=1) as room:
         alone = room.ticket(delay=30)
