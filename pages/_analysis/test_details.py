@@ -1,6 +1,5 @@
 """The tabs below a verdict. Each does its work only while it is open."""
 
-import math
 
 import streamlit as st
 
@@ -113,11 +112,9 @@ def _all_terms(names: Names) -> None:
 
 def _numbers(result: SelrResult) -> None:
     rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
-    width = number(result.bandwidth, 5) if math.isfinite(result.bandwidth) else "One straight line"
-    st.table(
-        {**rows, "Bandwidth": width, "Rows used": f"{result.rows_used:,}"},
-        border="horizontal",
-    )
+    if current().bandwidth_method != "adaptive":  # that test's numbers already name its winning scale
+        rows["Bandwidth"] = number(result.bandwidth, 5)
+    st.table({**rows, "Rows used": f"{result.rows_used:,}"}, border="horizontal")
     for note in tables.plain_notes(result):
         st.caption(escape(note))
     csv_button(
