@@ -73,6 +73,8 @@ CASES = {
     "shortcut: exponential noise, two groups": Case(replace(MANY, errors="exponential", share=0.3), ADAPTIVE),
     "shortcut: 500 clusters": Case(replace(MANY, clusters=500), CLUSTERED),
     "shortcut: bending baseline, x rises with u": Case(replace(MANY, intercept="sin(6*pi*u)", drift=3)),
+    "sorted: exponential noise": Case(Design(n=400, errors="exponential"), ADAPTIVE | {"resamples": 999}),
+    "sorted: G median": Case(Design(n=400), {"g": "median", "resamples": 999}),
     "bend: square, curved": Case(larger.bent, {"curved": ["x"]}),
     "bend: logarithm, curved": Case(partial(larger.bent, logarithm=True), {"curved": ["x"]}),
 }

@@ -1,6 +1,5 @@
 """The tabs below a verdict. Each does its work only while it is open."""
 
-
 import streamlit as st
 
 from pages._analysis.g_picker import show_g

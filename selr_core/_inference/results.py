@@ -213,7 +213,7 @@ class SelrResult(Result):
     statistic, pvalue : float
         The statistic and its bootstrap p-value; NaN with ``resamples=0``.
     null_statistics : ndarray
-        The resamples' statistics.
+        The resamples' statistics. Those far from `statistic` may be approximate; the notes then say so.
     pvalue_asymptotic, scale, df : float
         From large-sample theory. That p-value is often too small.
     null_hypothesis : str

@@ -60,7 +60,7 @@ class Settings:
     seed : int
         The same seed draws the same resamples.
     exact : bool
-        Whether to put a window at every distinct U, in place of a grid that is far quicker.
+        Whether to put a window at every distinct U, and solve every resample in full. It is far slower.
     cap : float
         The most that one window may contribute to the statistic.
     weighting : str or None
