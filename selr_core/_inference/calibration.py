@@ -14,6 +14,7 @@ from selr_core._inference.results import SelrResult
 from selr_core._inference.rungs import pvalue
 from selr_core._inference.scales import NO_DISCOVERY, Outcome, combined
 from selr_core._likelihood.solver import PRECISE, STUDY
+from selr_core._model.dependence import Clustered
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
@@ -48,7 +49,7 @@ def calibrate(
     chosen = int(np.argmax(pvalues))  # the more cautious way of resampling decides
     outcome, totals = combined(runs[chosen].outcomes, spec)
     if design.clusters is not None:
-        totals = _with_unflipped(totals, int(design.clusters.max()) + 1)
+        totals = _with_unflipped(totals, Clustered(model, design.clusters).unflipped)
 
     p, scale, df, steps = pvalue(totals), outcome.rung.scale, outcome.df, None
     asymptotic = float(chdtrc(df, scale * totals[0])) if df else 1.0
@@ -95,12 +96,12 @@ def calibrate(
     )
 
 
-def _with_unflipped(totals: Array, clusters: int) -> Array:
+def _with_unflipped(totals: Array, share: float) -> Array:
     """Resamples whose clusters all keep one sign repeat the data, though refitting can leave them just short.
 
     So that share of the resamples, the largest, count as ties.
     """
-    largest = 1 + np.argsort(-totals[1:])[: int((len(totals) - 1) * 0.5 ** (clusters - 1))]
+    largest = 1 + np.argsort(-totals[1:])[: int((len(totals) - 1) * share)]
     raised = totals.copy()
     raised[largest] = np.maximum(totals[largest], totals[0])
     return raised

@@ -49,7 +49,7 @@ def dependence_checks(model: Model, scores: Array) -> list[Check]:
     if clusters.worth >= _FEW_CLUSTERS:
         return []
     uneven = f", so unequal that they count as about {clusters.worth:.0f}" if clusters.unequal else ""
-    least = 0.5 ** (clusters.count - 1)
+    least = clusters.unflipped
     floor = f" However strong the effect, a test's p-value cannot be below {least:.2g}." * (least > 0.01)
     return [
         Check(

@@ -18,6 +18,7 @@ from selr_core._types import Array
 
 _HEADROOM = 3  # the search for beta may pass through values above the ceiling on its way down
 _BACKTRACK = 0.3  # what is left of a step that failed
+_TO_BOUNDARY = 0.9  # the share of the way there that a step may go
 _POWELL = 0.8  # the most of its curvature that one update may take away
 
 
@@ -29,7 +30,7 @@ class Tolerance:
     profile: float
     negligible: float  # an absolute error that never matters, for values near zero
     # How far toward the boundary a search may start. A loose one could stop there too soon.
-    reach: float = 0.9
+    reach: float = _TO_BOUNDARY
 
 
 PRECISE = Tolerance(newton=1e-12, profile=1e-10, negligible=1e-17, reach=1 - 1e-5)
@@ -39,7 +40,6 @@ QUICK = Tolerance(newton=2e-2, profile=6e-3, negligible=1e-9)
 
 _NEWTON_STEPS = 80
 _PROFILE_STEPS = 100
-_TO_BOUNDARY = 0.9
 # A problem that needs more steps has a row close to the boundary, where float32 cannot hold the Hessian.
 _SINGLE_PRECISION_STEPS = 4
 _RIDGE = {4: 1e-6, 8: 1e-14}  # by bytes a float

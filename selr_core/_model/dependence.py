@@ -104,6 +104,7 @@ class Clustered(Independent):
         # How many equal clusters they are worth.
         self.worth = len(clusters) ** 2 / np.square(np.bincount(clusters), dtype=float).sum()
         self.unequal = self.worth < _UNEQUAL * self.count
+        self.unflipped = 0.5 ** (self.count - 1)  # the share of resamples whose clusters all have one sign
 
     def notes(self) -> list[str]:
         return [f"The rows were treated as dependent within {self.count:,} clusters."]
