@@ -13,7 +13,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 import numpy as np
-import psutil
 
 import selr_core as selr
 from benchmarks.client import Tab
@@ -79,7 +78,7 @@ async def ready(server: Server, analysis: Analysis) -> Tab:
 
 
 def processor_seconds(server: Server) -> np.ndarray:
-    return np.array([sum(process.cpu_times()[:2]) for process in (server.process, psutil.Process())])
+    return np.array([server.processor_seconds, time.process_time()])
 
 
 async def wave(server: Server, name: str, analyses: Sequence[Analysis], alone: float | None) -> float:
@@ -94,7 +93,7 @@ async def wave(server: Server, name: str, analyses: Sequence[Analysis], alone: f
     await asyncio.gather(pages, return_exceptions=True)
     whole = time.perf_counter() - start
     serving, asking = (processor_seconds(server) - before) / whole
-    waits, memory = [tab.verdict_at - start for tab in tabs], server.process.memory_info().rss / 2**20
+    waits, memory = [tab.verdict_at - start for tab in tabs], server.mebibytes
     await asyncio.gather(*(tab.close() for tab in tabs))
     refuse_failures(server)
     right = sum(

@@ -19,7 +19,7 @@ LAUNCHER = (sys.executable, "-m", "selr_core._launcher")
 # An emulated graphics card would take the server's cores. No request can leave this computer.
 CHROMIUM_FLAGS = ("--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 _PATIENCE_SECONDS = 180
-_IDLE_PERCENT = 5
+_IDLE_CORES, _GLANCE_SECONDS = 0.05, 0.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,18 @@ class Server:
     address: str  # without a trailing slash
     process: psutil.Process
     log: Path
+
+    @property
+    def processor_seconds(self) -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in self._with_workers)
+
+    @property
+    def mebibytes(self) -> float:
+        return sum(process.memory_info().rss for process in self._with_workers) / 2**20
+
+    @property
+    def _with_workers(self) -> list[psutil.Process]:
+        return [self.process, *self.process.children()]
 
 
 @contextmanager
@@ -56,9 +68,10 @@ def chromium_on_path() -> str | None:
 
 def seconds_until_idle(server: Server) -> float:
     """A server that has just started is answering the examples."""
-    start = time.monotonic()
-    while server.process.cpu_percent(0.5) > _IDLE_PERCENT:
-        pass
+    start, used = time.monotonic(), float("-inf")
+    while (now := server.processor_seconds) - used > _IDLE_CORES * _GLANCE_SECONDS:
+        used = now
+        time.sleep(_GLANCE_SECONDS)
     return time.monotonic() - start
 
 

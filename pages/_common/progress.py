@@ -9,12 +9,13 @@ import streamlit as st
 from pages._common.text import escape
 from selr_core._turns import Turns
 from selr_core._types import Progress
+from selr_core._workers import MOST_WORKERS
 
 _QUIET_SECONDS = 0.4
 _REDRAW_SECONDS = 0.3
 _UNASKED_DELAY_SECONDS = 30.0
-# Two, so that one very large test makes nobody wait.
-_TURNS = Turns(at_once=2, turn=2.0)
+# At least two, so that one very large test makes nobody wait.
+_TURNS = Turns(at_once=max(2, MOST_WORKERS), turn=2.0)
 
 
 def unasked_turns() -> AbstractContextManager[Callable[[], bool]]:

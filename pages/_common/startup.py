@@ -11,6 +11,7 @@ from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._data.examples import EXAMPLES
 from selr_core._threads import every_core
+from selr_core._workers import with_workers
 
 
 class _Closing(Exception):
@@ -23,7 +24,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     worker = threading.Thread(target=answer_examples, args=(closing,), name="selr-examples", daemon=True)
     if os.environ.get("_SELR_COLD"):  # a test's server is too short-lived to gain
         closing.set()
-    with every_core():
+    with every_core(), with_workers():
         worker.start()
         try:
             yield

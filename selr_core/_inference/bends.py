@@ -47,21 +47,23 @@ def bending_columns(model: Model) -> list[str]:
     return bending
 
 
-def curved_checks(
-    spec: Spec, bending: list[str], pvalue_with: Callable[[Spec], float] | None = None
-) -> list[Check]:
-    """`pvalue_with` runs the test under other settings."""
+def curved_checks(spec: Spec, bending: list[str]) -> list[Check]:
     if not bending:
         return []
     message = (
         f"The effect of {listing(bending)} is not a straight line: it bends. Where that column also moves "
         f"with '{spec.u}', a bend can pass for a change along '{spec.u}'."
     )
-    pvalue = None
-    if pvalue_with and spec.resamples:
-        try:
-            pvalue = pvalue_with(replace(spec, curved=(*spec.curved, *bending)))
-            message += f" Allowing for the bend, the p-value is {pvalue:.3g}."
-        except InputError as error:
-            message += f" The test that allows for it cannot be run. {error}"
-    return [Check("curved", message, "Let that effect bend, and report that result.", tuple(bending), pvalue)]
+    return [Check("curved", message, "Let that effect bend, and report that result.", tuple(bending))]
+
+
+def retested(check: Check, spec: Spec, pvalue_with: Callable[[Spec], float]) -> Check:
+    """A check for a bend gains the p-value that allows for it. `pvalue_with` tests under other settings."""
+    if check.code != "curved" or not spec.resamples:
+        return check
+    try:
+        pvalue = pvalue_with(replace(spec, curved=(*spec.curved, *check.columns)))
+    except InputError as error:
+        return replace(check, message=f"{check.message} The test that allows for it cannot be run. {error}")
+    message = f"{check.message} Allowing for the bend, the p-value is {pvalue:.3g}."
+    return replace(check, message=message, pvalue=pvalue)

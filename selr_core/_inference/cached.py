@@ -1,4 +1,4 @@
-"""A result's way through the cache, and what is settled only after the look-up."""
+"""A result's way through the cache and the workers, and what is settled only after the look-up."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,8 +12,11 @@ from selr_core._model.calls import arguments_for
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.spec import Spec
+from selr_core._types import Progress
+from selr_core._workers import in_a_worker
 
 R = TypeVar("R", bound=Result)
+_MOST_ROWS_SENT = 20_000  # with more, the solver's threads share out one test
 
 
 def cached_result(
@@ -26,3 +29,15 @@ def cached_result(
     notes = (*result.notes, *(f"{check.message} {check.remedy}" for check in checks))
     used = used_columns(data, spec)
     return replace(result, checks=checks, notes=notes, arguments=arguments, _spec=spec, _data=used)
+
+
+def computed(
+    compute: Callable[[Design, Spec, Progress | None], R],
+    design: Design,
+    spec: Spec,
+    progress: Progress | None,
+) -> R:
+    # A cross-validated bandwidth is in this process's cache.
+    if design.n > _MOST_ROWS_SENT or spec.bandwidth_rule == "cv":
+        return compute(design, spec, progress)
+    return in_a_worker(compute, design, spec, progress=progress)

@@ -1,7 +1,5 @@
 """From checked settings to a test's result: the statistic, its bootstrap distribution and its p-values."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -26,15 +24,12 @@ from selr_core._types import Array, Progress
 _MANY_ROWS = 200_000  # where memory matters more than time
 
 
-def calibrate(
-    design: Design, spec: Spec, progress: Progress | None, retest: Callable[[Spec], float] | None
-) -> SelrResult:
-    """`retest` gives the p-value under other settings. Without it, no bend is looked for."""
+def calibrate(design: Design, spec: Spec, progress: Progress | None) -> SelrResult:
     procedure = Procedure(design, spec)
     model, hypothesis, null = procedure.model, procedure.hypothesis, procedure.null
     if progress:
         progress(0)
-    residual_checks, bending = diagnostics.residual_checks(model), bending_columns(model) if retest else []
+    residual_checks, bending = diagnostics.residual_checks(model), bending_columns(model)
     draws = procedure.draws()
     if design.n > _MANY_ROWS:
         model.release_pilot()
@@ -64,7 +59,7 @@ def calibrate(
         *diagnostics.window_checks(outcome.rung, outcome.observed),
         *residual_checks,
         *(() if procedure.law else diagnostics.skew_checks(model, outcome.rung.bandwidth, p)),
-        *curved_checks(spec, bending, retest),
+        *curved_checks(spec, bending),
         *diagnostics.resample_checks(p, spec.resamples),
     )
     estimates, null_curves = _null_summary(model, hypothesis, null)

@@ -7,7 +7,7 @@ from selr_core._errors import InputError
 from selr_core._inference import diagnostics
 from selr_core._inference.adaptive import adaptive_estimates
 from selr_core._inference.bends import bending_columns, curved_checks
-from selr_core._inference.cached import cached_result
+from selr_core._inference.cached import cached_result, computed
 from selr_core._inference.controls import separation_notes
 from selr_core._inference.kernel_fit import kernel_estimates
 from selr_core._inference.overlap import overlap_checks
@@ -49,7 +49,7 @@ def fit(data: pd.DataFrame, spec: Spec, progress: Progress | None) -> FitResult:
     >>> result.curves["Sex[male]"].between(400, 800).tolist()
     [True, True]
     """
-    return cached_result(fit, data, spec, lambda design: _fit(design, spec, progress))
+    return cached_result(fit, data, spec, lambda design: computed(_fit, design, spec, progress))
 
 
 def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from selr_core._errors import InputError
-from selr_core._inference.cached import cached_result
+from selr_core._inference.bends import retested
+from selr_core._inference.cached import cached_result, computed
 from selr_core._inference.calibration import calibrate
 from selr_core._inference.results import SelrResult
 from selr_core._model.calls import FITS_ONLY, takes_spec
@@ -136,11 +137,12 @@ def _test(
             progress(done := max(done, share))
 
     def retest(other: Spec) -> float:
-        return calibrate(build_design(data, other), other, report, None).pvalue
+        return computed(calibrate, build_design(data, other), other, report).pvalue
 
     def run(design: Design) -> SelrResult:
-        result = calibrate(design, spec, report, retest)
+        result = computed(calibrate, design, spec, report)
+        checks = tuple(retested(check, spec, retest) for check in result.checks)
         report(1.0)
-        return result
+        return replace(result, checks=checks)
 
     return cached_result(function, data, spec, run)
