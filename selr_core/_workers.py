@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import IO, Any, TypeVar
 
 from joblib import cpu_count
@@ -25,6 +26,7 @@ from selr_core._wire import named, pack, unpack
 T = TypeVar("T")
 MOST_WORKERS = min(cpu_count(), 4)  # each takes about 200 MiB, and the server could not keep more of them fed
 _REPORT_SECONDS = 0.1
+_NICENESS = 6  # behind the server and the browser, and ahead of a study
 _MOST_LOSSES = 10  # then something keeps ending them, and new ones would only waste time
 _LOG = logging.getLogger(__name__)
 
@@ -208,9 +210,17 @@ def _answer(job: bytes, line: _Line) -> bytes:
     return pack(("idle", None))
 
 
+@cache
+def give_way(niceness: int) -> None:
+    """From now on this process takes the processor time that others leave."""
+    with suppress(AttributeError, OSError):  # Windows has no nice, and a sandbox may refuse it
+        os.nice(niceness)
+
+
 def _serve() -> None:
     """Ends when its pipes close, and so with the server."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    give_way(_NICENESS)
     line, sys.stdout = _Line(sys.stdin.buffer, sys.stdout.buffer), sys.stderr
     with threadpool_limits(1), suppress(_Undone):
         line.send(pack(("idle", None)))

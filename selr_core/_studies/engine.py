@@ -3,10 +3,8 @@ depends on how many workers there are or on how the work is cut up."""
 
 import math
 import multiprocessing
-import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
@@ -25,6 +23,7 @@ from selr_core._model.spec import Spec
 from selr_core._studies.parent_watch import watching
 from selr_core._studies.population import Population
 from selr_core._types import Array
+from selr_core._workers import give_way
 
 MIN_REPLICATIONS = 20
 FIRST_PICTURE = 5  # replications
@@ -195,18 +194,12 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-@cache
-def _give_way() -> None:
-    with suppress(AttributeError, OSError):  # Windows has no nice, and a sandbox may refuse it
-        os.nice(_NICENESS)
-
-
 def _replicate(plan: Plan, start: int, stop: int, background: bool = False) -> Simulated | Exception:
     """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
     cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
     refusals = [""] * len(cells)
     if background and multiprocessing.current_process().name.startswith("LokyProcess"):
-        _give_way()
+        give_way(_NICENESS)
     seeds = np.random.SeedSequence(plan.seed, n_children_spawned=start).spawn(stop - start)
     try:
         with _thread_pools().limit(limits=1):
