@@ -1,7 +1,11 @@
-"""In Chromium, the time to each example's verdict, and from a move of the slider to an uncached one."""
+"""In Chromium, the time to each example's verdict, and from a move of the slider to the next.
+
+The server works ahead of its users. `--cold` stops that, as for a long jump of the slider or a busy server.
+"""
 
 import argparse
 import asyncio
+import os
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -19,6 +23,7 @@ from selr_core._data.examples import EXAMPLES
 from selr_core._report.verdict import verdict
 
 PAGES = {"overview": "/", "test": "/test"}
+_READING_MS = 2000  # between a finished page and the next move
 
 # Two bandwidths can give the same words. So this watches Streamlit mark the verdict stale, and then fresh.
 # A busy browser can skip the stale frame: then new words, or the end of the run, show the verdict.
@@ -64,7 +69,7 @@ async def move(page: Page, key: str) -> Move:
     await page.evaluate(_WATCH, VERDICT)
     await page.get_by_role("slider").first.press(key)
     marks = await asyncio.wait_for(page.evaluate("window.timed"), PATIENCE_SECONDS)
-    await page.wait_for_timeout(500)  # the charts finish drawing, and are not charged to the next move
+    await page.wait_for_timeout(_READING_MS)
     return Move(**marks, address=page.url)
 
 
@@ -100,7 +105,7 @@ async def measure(
                 page = await new_session(browser, server)
                 openings.append(await opening(page, f"{route}?v=2&example={example}", f"{VERDICT} h3"))
                 await settled(page)
-                await page.wait_for_timeout(1000)
+                await page.wait_for_timeout(_READING_MS)
                 made += [await move(page, key) for _ in range(moves)]
                 await page.close()
             found[example] = float(np.mean(openings)), made
@@ -122,9 +127,10 @@ def main() -> None:
     parser.add_argument("--examples", nargs="+", choices=list(EXAMPLES), default=list(EXAMPLES))
     parser.add_argument("--moves", type=int, choices=range(1, 9), default=4, help="to each side")
     parser.add_argument("--page", choices=list(PAGES), default="overview")
+    parser.add_argument("--cold", action="store_true", help="nothing is answered ahead of time")
     options = parser.parse_args()
     print(f"A bare Streamlit page opens in {asyncio.run(bare_opening()):.1f} s.")
-    with serve() as server:
+    with serve(env=os.environ | {"_SELR_COLD": "1" * options.cold}) as server:
         print(f"The server was busy for {seconds_until_idle(server):.0f} s after it started.")
         found = asyncio.run(measure(server, PAGES[options.page], options.examples, options.moves))
         refuse_failures(server)

@@ -12,6 +12,7 @@ _LOOK_UP_SECONDS = 0.25
 @dataclass(eq=False)
 class _Ticket:
     delay: float
+    called: threading.Condition  # its own, so that a change of turn wakes one thread and not a class
     place: float  # the time of joining the queue, plus the delay
     running_since: float | None = None
     served: bool = False  # it has had its one turn, even if its thread was too slow to see that
@@ -28,7 +29,10 @@ class Turns:
     ) -> None:
         self._at_once, self._turn, self._clock, self._once = at_once, turn, clock, once
         self._queue: list[_Ticket] = []
-        self._changed = threading.Condition()
+        self._lock = threading.Lock()
+
+    def is_idle(self) -> bool:
+        return not self._queue
 
     @contextmanager
     def ticket(self, delay: float = 0.0) -> Iterator[Callable[[], bool]]:
@@ -37,22 +41,22 @@ class Turns:
         The first call joins the queue, behind all who join in the next `delay` seconds. So an answer from
         the cache never waits, and work that can wait is not put off for ever.
         """
-        ticket = _Ticket(delay, 0.0)
+        ticket = _Ticket(delay, threading.Condition(self._lock), 0.0)
         try:
             yield lambda: self._may_run(ticket)
         finally:
-            with self._changed:
+            with self._lock:
                 if ticket in self._queue:
                     self._queue.remove(ticket)
                     self._advance()
 
     def _may_run(self, ticket: _Ticket) -> bool:
-        with self._changed:
+        with self._lock:
             if ticket not in self._queue and not ticket.served:
                 ticket.place = self._clock() + ticket.delay
                 self._queue.append(ticket)
             self._advance()
-            return self._changed.wait_for(
+            return ticket.called.wait_for(
                 lambda: ticket.served or ticket.running_since is not None, min(_LOOK_UP_SECONDS, self._turn)
             )
 
@@ -71,4 +75,4 @@ class Turns:
         for ticket in self._queue[: self._at_once]:
             if ticket.running_since is None:
                 ticket.running_since = now
-                self._changed.notify_all()
+                ticket.called.notify()

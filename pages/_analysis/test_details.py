@@ -59,7 +59,7 @@ def _where(result: SelrResult, names: Names) -> None:
 def _go_ahead(job: str, label: str) -> bool:
     """With large data an open tab must not start minutes of work after every change of a setting."""
     analysis = current()
-    if runs.multiscale_is_quick(analysis):
+    if runs.is_quick(analysis):
         return True
     settings = digest(analysis)
     if st.session_state.get(f"asked_{job}") != settings:

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 import streamlit as st
 
 from pages._common.text import escape
+from selr_core._analysis.ahead import LookAhead
 from selr_core._turns import Turns
 from selr_core._types import Progress
 from selr_core._workers import MOST_WORKERS
@@ -16,6 +17,7 @@ _REDRAW_SECONDS = 0.3
 _UNASKED_DELAY_SECONDS = 30.0
 # At least two, so that one very large test makes nobody wait.
 _TURNS = Turns(at_once=max(2, MOST_WORKERS), turn=2.0)
+AHEAD = LookAhead(_TURNS.is_idle)
 
 
 def unasked_turns() -> AbstractContextManager[Callable[[], bool]]:

@@ -1,11 +1,11 @@
-"""What the server does for as long as it runs: share out the cores, and answer the examples ahead of time."""
+"""What the server does for as long as it runs: share out the cores, and work ahead of its users."""
 
 import os
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from pages._common.progress import unasked_turns
+from pages._common.progress import AHEAD, unasked_turns
 from pages._common.state import FIRST_EXAMPLE
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource
@@ -21,8 +21,8 @@ class _Closing(Exception):
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
     closing = threading.Event()
-    worker = threading.Thread(target=answer_examples, args=(closing,), name="selr-examples", daemon=True)
-    if os.environ.get("_SELR_COLD"):  # a test's server is too short-lived to gain
+    worker = threading.Thread(target=_work_ahead, args=(closing,), name="selr-ahead", daemon=True)
+    if os.environ.get("_SELR_COLD"):  # for tests' short-lived servers, and to time uncached answers
         closing.set()
     with every_core(), with_workers():
         worker.start()
@@ -31,6 +31,11 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         finally:
             closing.set()
             worker.join()
+
+
+def _work_ahead(closing: threading.Event) -> None:
+    answer_examples(closing)
+    AHEAD.serve(closing)
 
 
 def answer_examples(closing: threading.Event) -> None:

@@ -28,7 +28,7 @@ from selr_core._studies.laws import find_error_law
 from selr_core._types import Progress
 
 T = TypeVar("T")
-# Rows times resamples. Past this, the multi-scale run behind the bandwidth check waits to be asked for.
+# Rows times resamples. Past this, no test is run unless it is asked for.
 _UNASKED_WORK = 20_000_000
 _MOST_UNASKED = 9_999  # resamples. They place a p-value near 0.05 to within 0.004
 
@@ -115,12 +115,12 @@ def run_multiscale(analysis: Analysis, progress: Progress | None = None) -> Selr
     return run_test(analysis.changed(bandwidth_method="multiscale", top_up=False), progress)
 
 
-def multiscale_is_quick(analysis: Analysis) -> bool:
+def is_quick(analysis: Analysis) -> bool:
     return not analysis.exact and len(analysis.frame()) * max(analysis.resamples, 1000) <= _UNASKED_WORK
 
 
 def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) -> Check | None:
-    if analysis.spec().several_scales or not multiscale_is_quick(analysis):
+    if analysis.spec().several_scales or not is_quick(analysis):
         return None
     try:
         return bandwidth_check(run_multiscale(analysis, progress), analysis.level)
