@@ -5,9 +5,9 @@ The names in `__all__` are the public API. Everything that starts with an unders
 
 from selr_core._analysis.reports import html_report, word_report
 from selr_core._data.examples import load_example
+from selr_core._data.preparation import Preparation
 from selr_core._data.prepare import prepare
 from selr_core._data.reader import read_table
-from selr_core._data.sources import Preparation
 from selr_core._errors import InputError
 from selr_core._inference.bandwidth import cross_validate
 from selr_core._inference.curves import fit

@@ -17,8 +17,9 @@ from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._report import tables
-from selr_core._report.curve_charts import curve_chart, quantile_chart, residual_charts
+from selr_core._report.curve_charts import curve_chart
 from selr_core._report.names import Names
+from selr_core._report.residual_charts import quantile_chart, residual_charts
 from selr_core._report.style import Chart
 from selr_core._report.verdict import details, tested_terms, verdict
 

@@ -12,10 +12,10 @@ from pages._common.state import control, current
 from pages._common.text import escape
 from pages._data.state import reread
 from selr_core._analysis.analysis import UploadSource
+from selr_core._data.read_options import COLUMN_TYPES, ENCODINGS, RULES, ReadOptions
 from selr_core._data.reading.conventions import MARK_NAMES, ORDER_NAMES
 from selr_core._data.reading.delimited import SEPARATORS
 from selr_core._data.reading.notations import NOTATIONS
-from selr_core._data.sources import COLUMN_TYPES, ENCODINGS, RULES, ReadOptions
 from selr_core._data.table import Question, Table
 from selr_core._limits import MAX_ROWS
 

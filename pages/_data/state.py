@@ -10,7 +10,7 @@ from pages._common.state import current, replace
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis, UploadSource
 from selr_core._data.prepare import prepared_columns, usable_steps
-from selr_core._data.sources import ReadOptions
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.wording import listing
 
 _PENDING = "data.pending"

@@ -14,9 +14,10 @@ import pandas as pd
 
 from selr_core._cache import RESULTS, digest
 from selr_core._data.examples import EXAMPLES, load_example
+from selr_core._data.preparation import Preparation
 from selr_core._data.prepare import prepare
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.reader import read_table
-from selr_core._data.sources import Preparation, ReadOptions
 from selr_core._data.table import Table
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import make_g

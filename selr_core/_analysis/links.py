@@ -8,7 +8,7 @@ from selr_core._analysis import settings_format as stored
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source
 from selr_core._analysis.codec import Query, Setting
 from selr_core._data.examples import EXAMPLES
-from selr_core._data.sources import Preparation
+from selr_core._data.preparation import Preparation
 from selr_core._errors import InputError
 from selr_core._limits import MAX_SEED
 from selr_core._studies.scenario import Scenario

@@ -10,7 +10,8 @@ from selr_core._analysis.codec import entries, finite, one_of, text
 from selr_core._analysis.settings_format import VERSION, read_part, read_settings, write_settings
 from selr_core._analysis.strict_json import load_json
 from selr_core._data.examples import EXAMPLES
-from selr_core._data.sources import Preparation, ReadOptions
+from selr_core._data.preparation import Preparation
+from selr_core._data.read_options import ReadOptions
 from selr_core._errors import InputError
 from selr_core._limits import MAX_FILE_BYTES, MAX_SEED, whole_number
 from selr_core._studies.scenario import Scenario

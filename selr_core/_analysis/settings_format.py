@@ -10,7 +10,8 @@ from typing import Any
 from selr_core._analysis import codec
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.codec import NAME, Setting, list_of, one_of, optional, within
-from selr_core._data.sources import Preparation, ReadOptions
+from selr_core._data.preparation import Preparation
+from selr_core._data.read_options import ReadOptions
 from selr_core._errors import InputError
 from selr_core._limits import MAX_CHOSEN_VALUES, MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
 from selr_core._report.presentation import Presentation

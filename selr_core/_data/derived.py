@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.column_formulas import ColumnFormula
+from selr_core._data.preparation import Preparation
 from selr_core._data.recoding import recode
-from selr_core._data.sources import Preparation
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError

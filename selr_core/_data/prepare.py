@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.derived import Derived, derived_columns
+from selr_core._data.plain_values import Value
+from selr_core._data.preparation import MEMBERSHIPS, Preparation
 from selr_core._data.rows import row_numbers, with_row_numbers
-from selr_core._data.sources import MEMBERSHIPS, Preparation, Value
 from selr_core._data.stacking import stack, stacked_columns
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing

@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.reading.column_types import type_columns
 from selr_core._data.reading.decoding import decode
 from selr_core._data.reading.delimited import split_text
@@ -14,7 +15,6 @@ from selr_core._data.reading.layout import name_columns
 from selr_core._data.reading.packages import package_of, read_package
 from selr_core._data.reading.workbooks import read_sheet
 from selr_core._data.rows import with_row_numbers
-from selr_core._data.sources import ReadOptions
 from selr_core._data.stacking import repeated_measures
 from selr_core._data.table import Table, column_type
 from selr_core._data.wording import count, listing, quoted

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from selr_core._data.plain_values import Value
 from selr_core._data.reading.codes import NO_ANSWER
-from selr_core._data.sources import Value
 from selr_core._data.table import column_type
 from selr_core._data.wording import listing, quoted
 from selr_core._errors import InputError

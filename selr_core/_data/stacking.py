@@ -8,8 +8,8 @@ from os.path import commonprefix
 import numpy as np
 import pandas as pd
 
+from selr_core._data.preparation import Preparation
 from selr_core._data.reading.grid import check_cells
-from selr_core._data.sources import Preparation
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionDtype
 
-from selr_core._data.sources import ReadOptions
+from selr_core._data.read_options import ReadOptions
 
 
 def column_type(column: pd.Series | np.dtype | ExtensionDtype) -> str:

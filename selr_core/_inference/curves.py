@@ -93,6 +93,7 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
             *diagnostics.residual_checks(found.model),
         ),
         _band_bandwidth=found.band_bandwidth,
+        _pooled=found.pooled,
         _joint=found.joint,
     )
 

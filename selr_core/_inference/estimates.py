@@ -27,3 +27,4 @@ class Estimates:
     band_bandwidth: float = np.nan  # narrower, if the curves bend too sharply for `bandwidth`
     smoothness: pd.Series | None = None
     joint: Joint | None = None  # if it came free
+    pooled: bool = False  # a kernel fit of so many rows that its bands were not resampled

@@ -80,15 +80,13 @@ def kernel_estimates(
     lost = np.array([design.absorbed.get(term) == "all" for term in design.terms])
     estimates = np.where(drawn & lines.identified & ~np.tile(lines.separated | lost, 2), lines.values, np.nan)
 
-    layers, excess, notes = np.array([estimates, *[np.nan * estimates] * 4]), np.zeros(terms), []
+    layers, excess, pooled = np.array([estimates, *[np.nan * estimates] * 4]), np.zeros(terms), False
     if spec.resamples:
         centres = Centres(model, bandwidth, at, held.absorbed)
         widths = centres.half_widths(np.isfinite(estimates), part_of(progress, 1, 2))
         layers[1:] = [centres.values + side * width + 0 * estimates for width in widths for side in (-1, 1)]
         excess = _excess((estimates - centres.values)[:, :terms], widths[1][:, :terms])
-        notes += ["With so many rows, the bands' critical values are Student's, not resampled."] * bool(
-            centres.pooled
-        )
+        pooled = bool(centres.pooled)
     layers[:, :, :terms] -= _shifts(model, held.absorbed)
     layers[:, :, terms:] /= bandwidth
 
@@ -120,7 +118,8 @@ def kernel_estimates(
             *_window_checks(thin, failed),
             *_smoothing_checks(design, excess, band_bandwidth < bandwidth),
         ],
-        notes=notes,
+        notes=["With so many rows, the bands' critical values are Student's, not resampled."] * pooled,
+        pooled=pooled,
         bandwidth=bandwidth,
         band_bandwidth=band_bandwidth,
     )

@@ -23,7 +23,7 @@ from selr_core._model.null_fit import NullFit, fit_null
 from selr_core._model.outcome_draws import OutcomeLaw, outcome_law
 from selr_core._model.resampling import Draw, asymmetric_draw
 from selr_core._model.spec import Spec
-from selr_core._types import Progress, part_of
+from selr_core._types import Array, Progress, part_of
 
 
 class Procedure:
@@ -83,18 +83,25 @@ class Procedure:
         if not self.spec.resamples:
             return []
         model, null, law, dependence = self.model, self.null, self.law, dependence_of(self.model)
-        tested = model.x[:, [term.column for term in self.hypothesis.restricted]].T
-        if model.g._linear:
-            tested = tested - null.smoother(tested)
-        if law is not None and not law.is_plentiful(tested, self.bandwidths[0]):
+        if law is not None and self.draws_outcomes:
             whole_law = law.name == "binomial" and dependence.independent and self.design.weights is None
             return [(law.draw(), null.influence), *([] if whole_law else [self._residual_draw()])]
         others = []
         if law is None and model.g._linear:
             others = dependence.run_draws(null.errors)
-            if scores_are_skewed(model, tested, self.bandwidths[0]):
+            if scores_are_skewed(model, self._tested(), self.bandwidths[0]):
                 others.append(dependence.skewed_draw(null.errors, model.pilot.errors))
         return [self._residual_draw(), *((draw, null.influence) for draw in others)]
+
+    @property
+    def draws_outcomes(self) -> bool:
+        """Whether the first way to resample draws new outcomes, as few events call for."""
+        return self.law is not None and not self.law.is_plentiful(self._tested(), self.bandwidths[0])
+
+    def _tested(self) -> Array:
+        """The columns that the null restricts. For the mean, less what the free curves can imitate."""
+        tested = self.model.x[:, [term.column for term in self.hypothesis.restricted]].T
+        return tested - self.null.smoother(tested) if self.model.g._linear else tested
 
     def _residual_draw(self) -> tuple[Draw, Influence]:
         """Errors that satisfy the null, and the influence through which they act."""

@@ -132,6 +132,7 @@ class FitResult(Bands, Result):
     absorbed: dict[str, str]
     smoothness: pd.Series | None = None
     _band_bandwidth: float = np.nan
+    _pooled: bool = False
     _joint: Joint | None = None  # a kernel fit's is found when it is needed, at the points needed
 
     def _unanchored(self) -> list[str]:

@@ -138,8 +138,7 @@ def walk_through(
         model, fitted = procedure.model, procedure.null
         null_curve = pd.Series((model.y - fitted.remainder + fitted.nuisance) * model.scale, points.index)
         resamples = _resamples(procedure, result, null_curve.to_numpy())
-        law = procedure.law
-        drawn = law is not None and result._draw == 0 and not law.is_plentiful(model.x.T, bandwidth)
+        drawn = procedure.draws_outcomes and result._draw == 0
         return Walkthrough(result, points, costs, windows, resamples, groups, null_curve, drawn)
 
     return RESULTS.get_or_compute(digest("walkthrough", data, question, cluster, dependence), compute)

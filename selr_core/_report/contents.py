@@ -10,13 +10,14 @@ import pandas as pd
 from selr_core._inference.linear import LinearInteraction
 from selr_core._inference.results import Check, FitResult, SelrResult
 from selr_core._report import effects, tables
-from selr_core._report.curve_charts import curve_chart, residual_charts
+from selr_core._report.curve_charts import curve_chart
 from selr_core._report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Table
 from selr_core._report.evidence_charts import bootstrap_chart, ladder_chart, local_chart
 from selr_core._report.methods import CITATION, SOFTWARE, methods
 from selr_core._report.names import Names
 from selr_core._report.outcome_charts import difference_chart, outcome_chart, outcome_columns, overlap_chart
 from selr_core._report.presentation import SIZES, Presentation
+from selr_core._report.residual_charts import residual_charts
 from selr_core._report.style import Chart
 from selr_core._report.verdict import details, line_won, null_fit_text, tested_terms, verdict
 

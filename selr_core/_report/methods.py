@@ -164,7 +164,7 @@ def _fitting(fit: FitResult, names: Names, result: Result) -> list[str]:
     parts = [f"The curves came from {how}."]
     if spec.resamples:
         source = _resampling(fit, names) if alone else f"{spec.resamples:,} resamples"
-        if any("not resampled" in note for note in fit.notes):
+        if fit._pooled:
             source = f"Student's critical values, treating the rows as {describe_dependence(fit, names)}"
         parts.append(f"Pointwise and simultaneous {percent(fit.confidence)} bands came from {source}.")
     return parts

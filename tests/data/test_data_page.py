@@ -12,7 +12,7 @@ from selr_core import load_example
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.saved_file import reopen, save
 from selr_core._analysis.script import python_script
-from selr_core._data.sources import Preparation
+from selr_core._data.preparation import Preparation
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 PENGUINS = load_example("penguins")

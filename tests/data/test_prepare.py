@@ -13,8 +13,8 @@ import pytest
 from selr_core import InputError, Preparation, load_example, prepare, read_table
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import usable_steps
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.rows import row_numbers
-from selr_core._data.sources import ReadOptions
 from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
 

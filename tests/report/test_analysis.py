@@ -3,7 +3,7 @@ import pytest
 import selr_core as selr
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
-from selr_core._data.sources import ReadOptions
+from selr_core._data.read_options import ReadOptions
 
 
 @pytest.fixture

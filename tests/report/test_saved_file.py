@@ -15,7 +15,7 @@ from selr_core._analysis.links import PARAMETERS, from_query, to_query
 from selr_core._analysis.saved_file import AbsentFile, reopen, save
 from selr_core._analysis.settings_format import PARTS, SETTINGS
 from selr_core._data.examples import EXAMPLES
-from selr_core._data.sources import ReadOptions
+from selr_core._data.read_options import ReadOptions
 from selr_core._report.presentation import Presentation
 
 # Users hold files like these. They must open for ever, so never regenerate or edit them.

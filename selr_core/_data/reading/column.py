@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from selr_core._data.read_options import RULES, ReadOptions
 from selr_core._data.reading.batches import Share
 from selr_core._data.reading.dates import Dates, read_dates
 from selr_core._data.reading.grid import STORED, Cells, Strings, filled, matches, strings
 from selr_core._data.reading.markers import MARKERS, is_among
 from selr_core._data.reading.numerals import extract, read_clock_times, read_numbers
-from selr_core._data.sources import RULES, ReadOptions
 from selr_core._data.wording import quoted
 from selr_core._types import Array
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.reading import doubts
 from selr_core._data.reading.batches import in_batches
 from selr_core._data.reading.categories import as_category, missing_levels
@@ -19,7 +20,6 @@ from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import Cells, filled, matches
 from selr_core._data.reading.notations import settle_notations
 from selr_core._data.reading.numerals import read_numbers
-from selr_core._data.sources import ReadOptions
 from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
 from selr_core._types import Array

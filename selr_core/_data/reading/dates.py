@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
+from selr_core._data.read_options import DATE_ORDERS
 from selr_core._data.reading.grid import Strings, matches, strings
 from selr_core._data.reading.numerals import extract, on_24_hour_clock, optional_floats
-from selr_core._data.sources import DATE_ORDERS
 from selr_core._types import Array
 
 NO_DATE = np.datetime64("NaT", "us")

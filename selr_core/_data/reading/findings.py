@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from selr_core._data.sources import RULES, ReadOptions
+from selr_core._data.read_options import RULES, ReadOptions
 from selr_core._data.table import Choice, Question
 
 

@@ -1,97 +1,26 @@
-"""How a file is read and how its table is prepared.
+"""The steps by which a table is prepared. `prepare` takes them."""
 
-Both hold plain JSON values only. `dataclasses.asdict` can be saved and passed back to the constructor, which
-checks everything, and `repr` is Python that builds the same object.
-"""
-
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from selr_core._data.column_formulas import ColumnFormula
+from selr_core._data.plain_values import (
+    Value,
+    as_list,
+    as_mapping,
+    as_text,
+    as_text_mapping,
+    as_value,
+    one_of,
+)
 from selr_core._errors import InputError
 from selr_core._limits import MAX_ROWS, number_between, whole_number
 
-ENCODINGS = (
-    "utf-8",
-    "utf-16",
-    "utf-16-le",
-    "utf-16-be",
-    "utf-32",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp437",
-    "cp850",
-    "cp932",
-    "cp949",
-    "gb18030",
-    "big5",
-    "latin-1",
-    "mac-roman",
-)
-DATE_ORDERS = ("dmy", "mdy", "ymd")
-COLUMN_TYPES = ("number", "date", "category", "text")
-NOTATION_NAMES = ("plain", "annotated", "years", "weeks", "clock", "local", "swapped")
-RULES = 2
 TRANSFORMS = ("log", "sqrt", "standardise", "rank", "year", "month", "day of year", "weekday", "hour")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 MEMBERSHIPS = ("in", "not in")
 MAX_STEPS = 100
-
-Value = str | int | float
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """The overrides of `read_table`, which explains each. Whatever is left at its default is inferred."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    header_row: int | None = None
-    row_names: bool | None = None
-    skip_last: int | None = None
-    date_order: str | None = None
-    missing: tuple[str, ...] = ()
-    column_missing: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    types: dict[str, str] = field(default_factory=dict)
-    header_rows: int | None = None
-    notation: dict[str, str] = field(default_factory=dict)
-    rules: int = RULES
-
-    def __post_init__(self) -> None:
-        if self.sheet is not None:
-            _text(self.sheet, "sheet")
-        for name, allowed in ("encoding", ENCODINGS), ("decimal", (".", ",")), ("date_order", DATE_ORDERS):
-            if getattr(self, name) is not None:
-                _one_of(getattr(self, name), name, allowed)
-        if self.separator is not None and (
-            len(_text(self.separator, "separator")) != 1 or self.separator in '"\r\n\0'
-        ):
-            raise InputError(f"separator is {self.separator!r}. Give one character, such as ',' or ';'.")
-        for name in "header_row", "skip_last":
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, whole_number(getattr(self, name), name, 0, MAX_ROWS))
-        if self.row_names is not None and not isinstance(self.row_names, bool):
-            raise InputError(f"row_names is {self.row_names!r}. Give True or False.")
-        object.__setattr__(self, "missing", _codes(self.missing))
-        by_column = _mapping(self.column_missing, "column_missing")
-        object.__setattr__(self, "column_missing", {name: _codes(item) for name, item in by_column.items()})
-        for name, title, choices in ("types", "type", COLUMN_TYPES), ("notation", "notation", NOTATION_NAMES):
-            chosen = _text_mapping(getattr(self, name), name)
-            for column, kind in chosen.items():
-                _one_of(kind, f"The {title} of '{column}'", choices)
-            object.__setattr__(self, name, chosen)
-        if self.header_rows is not None:
-            object.__setattr__(self, "header_rows", whole_number(self.header_rows, "header_rows", 1, 2))
-        object.__setattr__(self, "rules", whole_number(self.rules, "rules", 1, RULES))
 
 
 @dataclass(frozen=True)
@@ -178,7 +107,7 @@ class Preparation:
 
     def __post_init__(self) -> None:
         transforms = [
-            (column, _one_of(kind, "A transform", TRANSFORMS))
+            (column, one_of(kind, "A transform", TRANSFORMS))
             for column, kind in _steps(self.transforms, "transforms", ("column", "transform"))
         ]
         lags = [
@@ -190,11 +119,11 @@ class Preparation:
             for column, operator, value in _steps(self.filters, "filters", ("column", "operator", "value"))
         ]
         stacks = [
-            (_name(name), tuple(_text(item, "A stacked column") for item in _list(columns, "A stack")))
+            (_name(name), tuple(as_text(item, "A stacked column") for item in as_list(columns, "A stack")))
             for name, columns in _steps(self.stacks, "stacks", ("name", "columns"))
         ]
         fills = [
-            (column, None if group is None else _text(group, f"The group for filling '{column}'"))
+            (column, None if group is None else as_text(group, f"The group for filling '{column}'"))
             for column, group in _steps(self.fills, "fills", ("column", "group"))
         ]
         formulas = [
@@ -205,22 +134,16 @@ class Preparation:
         checked.update(stacks=stacks, fills=fills, formulas=formulas)
         for name, steps in checked.items():
             object.__setattr__(self, name, tuple(dict.fromkeys(steps)))
-        recodes = _steps(list(_mapping(self.recodes, "recodes").items()), "recodes", ("column", "levels"))
+        recodes = _steps(list(as_mapping(self.recodes, "recodes").items()), "recodes", ("column", "levels"))
         object.__setattr__(self, "recodes", {column: _recoding(new, column) for column, new in recodes})
         _name(self.stack_index)
         if self.lag_group is not None:
-            _text(self.lag_group, "lag_group")
-        object.__setattr__(self, "reference", _text_mapping(self.reference, "reference"))
-
-
-def _text(value: object, name: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{name} is {value!r}. Give it as text.")
-    return value
+            as_text(self.lag_group, "lag_group")
+        object.__setattr__(self, "reference", as_text_mapping(self.reference, "reference"))
 
 
 def _name(value: object) -> str:
-    name = _text(value, "A new column's name")
+    name = as_text(value, "A new column's name")
     if not name.strip():
         raise InputError("A new column has no name. Give it one.")
     return name
@@ -230,46 +153,13 @@ def _recoding(value: object, column: str) -> dict[str, Value | None]:
     if not isinstance(value, Mapping) or not value:
         raise InputError(f"The recoding of '{column}' is {value!r}. Give a new value for some of its levels.")
     for new in value.values():
-        if new is not None and not isinstance(_value(new, f"The recoding of '{column}'"), str):
+        if new is not None and not isinstance(as_value(new, f"The recoding of '{column}'"), str):
             number_between(new, f"A new value in '{column}'", -1e300, 1e300)
     return {str(level): new for level, new in value.items()}
 
 
-def _value(value: object, name: str) -> Value:
-    if not isinstance(value, Value):
-        raise InputError(f"{name} holds {value!r}. Give numbers or text.")
-    return value
-
-
-def _one_of(value: object, name: str, allowed: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(map(repr, allowed))}.")
-    return value
-
-
-def _list(value: object, name: str) -> list[Any]:
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{name} is {value!r}. Give a list.")
-    return list(value)
-
-
-def _codes(value: object) -> tuple[str, ...]:
-    codes = [value] if isinstance(value, Value) else _list(value, "A set of missing codes")
-    return tuple(dict.fromkeys(str(_value(code, "A set of missing codes")).strip() for code in codes))
-
-
-def _mapping(value: object, name: str) -> dict[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"{name} is {value!r}. Give a dictionary with column names as its keys.")
-    return {_text(key, f"A column in {name}"): item for key, item in value.items()}
-
-
-def _text_mapping(value: object, name: str) -> dict[str, str]:
-    return {key: str(_value(item, name)) for key, item in _mapping(value, name).items()}
-
-
 def _steps(value: object, name: str, parts: tuple[str, ...]) -> list[Any]:
-    steps = _list(value, name)
+    steps = as_list(value, name)
     if len(steps) > MAX_STEPS:
         raise InputError(f"There are {len(steps):,} {name}. Keep at most {MAX_STEPS}.")
     for step in steps:
@@ -279,6 +169,6 @@ def _steps(value: object, name: str, parts: tuple[str, ...]) -> list[Any]:
 
 
 def _operand(operator: object, value: object) -> Value | tuple[Value, ...]:
-    if _one_of(operator, "A filter's operator", COMPARISONS + MEMBERSHIPS) in MEMBERSHIPS:
-        return tuple(_value(item, "A filter") for item in _list(value, f"The value after '{operator}'"))
-    return _value(value, "A filter")
+    if one_of(operator, "A filter's operator", COMPARISONS + MEMBERSHIPS) in MEMBERSHIPS:
+        return tuple(as_value(item, "A filter") for item in as_list(value, f"The value after '{operator}'"))
+    return as_value(value, "A filter")
