@@ -384,3 +384,18 @@ def test_a_column_reads_the_same_alone_and_among_others():
     together = read_table(file_of(**columns)).frame
     for name, cells in columns.items():
         pd.testing.assert_series_equal(read_table(file_of(**{name: cells})).frame[name], together[name])
+
+
+def test_a_span_of_time_is_not_taken_for_an_offset_in_silence():
+    content = b"slot,y\n2024-03-01 10:00-11:00,1\n2024-03-01 13:30-14:15,2\n2024-03-02 23:00-01:00,3\n"
+    start, offset = answer(content, 0), answer(content, 1)
+    assert start.frame["slot"].dt.strftime("%d %H:%M").tolist() == ["01 10:00", "01 13:30", "02 23:00"]
+    assert offset.frame["slot"].dt.hour[0] == 21
+    assert not read_table(b"at,y\n2024-03-01 03:00-05:00,1\n2024-03-01 13:30-05:00,2\n").questions
+
+
+def test_a_last_row_that_shares_a_level_with_the_data_is_asked_about():
+    rows = "city,y,arm\n" + "".join(f"Town {k},{k}.5,{'ab'[k % 2]}\n" for k in range(8))
+    kept = answer(f"{rows}New York,,b\n".encode(), 1)
+    assert kept.frame["city"].iloc[-1] == "New York"
+    assert not read_table(f"{rows}Collected in May,,\n".encode()).questions

@@ -3,12 +3,12 @@ by asking."""
 
 import numpy as np
 
+from selr_core._data.read_options import DATE_ORDERS
 from selr_core._data.reading.column import Column
 from selr_core._data.reading.dates import CENTURY_PIVOT
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import matches
-from selr_core._data.reading.numerals import other_mark
-from selr_core._data.sources import DATE_ORDERS
+from selr_core._data.reading.grid import Strings, matches
+from selr_core._data.reading.numerals import extract, optional_floats, other_mark
 from selr_core._data.wording import listing, quoted
 from selr_core._types import Array
 
@@ -16,6 +16,7 @@ MARK_NAMES = {".": "point", ",": "comma"}
 ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _FEWEST_STEPS = 6
 _SERIES_SHARE = 0.8
+_LONGEST_SPAN_HOURS = 12
 
 
 def settle_numbers(columns: list[Column], findings: Findings) -> dict[str, Array]:
@@ -107,7 +108,29 @@ def settle_dates(columns: list[Column], findings: Findings) -> dict[str, Array]:
             )
         if (column.present & column.dates.zoned).any():
             findings.note(f"Times with a time zone in {quoted(column.name)} are converted to UTC.")
+            _ask_about_spans(column, findings)
     return {item.name: item.dates.readings[possible.get(item.name, DATE_ORDERS)[0]] for item in columns}
+
+
+def _ask_about_spans(column: Column, findings: Findings) -> None:
+    """10:00-11:00 is an hour's slot, or ten o'clock in a zone that is eleven hours behind UTC."""
+    zoned = column.present & column.dates.zoned
+    if column.name not in findings.options.notation and column.each(_could_be_span)[zoned].all():
+        findings.ask(
+            f"In {quoted(column.name)}, {column.first(zoned)} may be a span of time. For now its last part "
+            "is read as an offset from UTC.",
+            {
+                "Use the span's start": {"notation": {column.name: "local"}},
+                "It is an offset": {"notation": {column.name: "plain"}},
+            },
+            [column.name],
+        )
+
+
+def _could_be_span(text: Strings) -> Array:
+    parts = extract(text, r" (?P<start>\d\d?):[0-5]\d ?-(?P<end>\d\d?):[0-5]\d$")
+    start, end = (optional_floats(parts[name], np.nan) for name in ("start", "end"))
+    return (end - start) % 24 <= _LONGEST_SPAN_HOURS
 
 
 def _possible_orders(column: Column, findings: Findings) -> list[str]:

@@ -249,7 +249,9 @@ def count_footer(grid: Grid, body: Array, findings: Findings) -> int:
         )
         if not is_note and not (len(words) == 1 and _SUMMARY.fullmatch(label)):
             break
-        size, certain = size + 1, certain and is_note
+        # A row that shares another cell with the data, as a group's label, may be a row with gaps.
+        is_like_data = any(among(grid.columns[k], [sample.cells[index, k]]).sum() > 1 for k in words[1:])
+        size, certain = size + 1, certain and is_note and not is_like_data
     findings.settings["skip_last"] = size
     if size:
         what = "a note" if certain else "a total or a note"
