@@ -7,7 +7,8 @@ import selr_core as selr
 from benchmarks import larger_models as larger
 from benchmarks.simulation import Case, Design, report
 
-CURVE = {"x": [], "null": "zero"}
+CURVE, LINE = {"x": [], "null": "zero"}, {"x": [], "null": "linear"}
+UNWEIGHTED = {"weighting": "none"}
 SERIAL = {"dependence": "serial"}
 LOGIT, RATES = {"family": "binomial"}, {"family": "poisson", "exposure": "years"}
 CLUSTERED, WITHIN = {"cluster": "group"}, {"fixed_effects": ["group"]}
@@ -21,7 +22,7 @@ CASES = {
     "t3 errors": Case(Design(errors="t3")),
     "exponential errors": Case(Design(errors="exponential")),
     "lognormal errors": Case(Design(errors="lognormal")),
-    "unweighted, sd exp(3u)": Case(Design(variance="exp(6*u)"), {"weighting": "none"}),
+    "unweighted, sd exp(3u)": Case(Design(variance="exp(6*u)"), UNWEIGHTED),
     "x rises with u": Case(Design(drift=4)),
     "small noise, variance 0.01": Case(Design(variance="0.01")),
     "small noise, x rises with u": Case(Design(variance="0.04", drift=4)),
@@ -68,7 +69,8 @@ CASES = {
     "rare: logit -2.8 + 0.5u + x": Case(partial(larger.odds, start=-2.8, rise=0.5), LOGIT),
     "hard: quick baseline, x rises with u": Case(larger.quick_baseline),
     "hard: 30 unequal clusters": Case(larger.unequal_clusters, CLUSTERED),
-    "hard: a line in Engel's incomes": Case(larger.budgets, ADAPTIVE | {"x": [], "null": "linear"}),
+    "hard: a line in Engel's incomes": Case(larger.budgets, ADAPTIVE | LINE),
+    "hard: a line in Engel's incomes, unweighted": Case(larger.budgets, ADAPTIVE | LINE | UNWEIGHTED),
     "shortcut: normal noise": Case(MANY, ADAPTIVE),
     "shortcut: exponential noise, two groups": Case(replace(MANY, errors="exponential", share=0.3), ADAPTIVE),
     "shortcut: 500 clusters": Case(replace(MANY, clusters=500), CLUSTERED),
