@@ -7,6 +7,7 @@ import dataclasses
 import importlib
 import io
 import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ def _taken_apart(value: Any) -> tuple[str, Any]:
     if kind is pd.RangeIndex:
         return "range", (value.start, value.stop, value.step, value.name)
     if kind is pd.DatetimeIndex and value.tz is not None:
-        return "zoned", (value.tz_convert(None), str(value.tz))
+        return "zoned", (value.tz_convert(None), _zone_name(value))
     if kind is pd.Index and pd.api.types.is_string_dtype(value.dtype):
         return "labels", (value.tolist(), str(value.dtype), value.name)
     if kind in (pd.Index, pd.DatetimeIndex) and isinstance(value.dtype, np.dtype):
@@ -70,6 +71,13 @@ def _taken_apart(value: Any) -> tuple[str, Any]:
         fields = {item.name: getattr(value, item.name) for item in dataclasses.fields(kind) if item.init}
         return "record", (kind.__module__, kind.__name__, fields)
     raise TypeError(f"A {kind.__name__} cannot be packed.")
+
+
+def _zone_name(dates: pd.DatetimeIndex) -> str:
+    with suppress(KeyError, ValueError):
+        if dates[:0].tz_convert(name := str(dates.tz)).dtype == dates.dtype:
+            return name
+    raise TypeError(f"The time zone {dates.tz} cannot be found again by its name.")
 
 
 def _cells(column: pd.Series) -> Any:

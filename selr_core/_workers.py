@@ -49,7 +49,12 @@ class _Worker:
 
     def wait_until_idle(self) -> Any:
         """Gives what it said last."""
-        kind, said = unpack(self._line.receive())
+        message = self._line.receive()
+        try:
+            kind, said = unpack(message)
+        except Exception as error:
+            _LOG.exception("A worker's answer could not be read")
+            raise _Undone from error
         self.is_idle = kind != "progress"
         return kind, said
 

@@ -73,7 +73,12 @@ def test_tables_keep_their_types_and_zones(zone):
     assert found[4].tz == dates.tz and found[4].unit == dates.unit
 
 
-@pytest.mark.parametrize("value", [np.array([{}]), {1}, print, pd.Series(["a"], dtype="category")])
+NAMELESS_ZONE = pd.Timestamp("2020-01-01", tz=datetime.timezone(datetime.timedelta(hours=2), "Ship time"))
+
+
+@pytest.mark.parametrize(
+    "value", [np.array([{}]), {1}, print, pd.Series(["a"], dtype="category"), NAMELESS_ZONE]
+)
 def test_what_could_not_come_back_is_refused(value):
     with pytest.raises(TypeError):
         pack(value)
@@ -154,6 +159,17 @@ def test_stopped_work_frees_its_worker(pool, monkeypatch):
         selr.selr_test(DATA, **LONG, progress=stop)
     assert pool.free == 1
     assert selr.selr_test(DATA, **MODEL, null="zero", seed=5).pvalue == 0.05
+
+
+def test_an_answer_that_cannot_be_read_is_computed_here(pool, monkeypatch):
+    RESULTS.clear()
+    expected = selr.selr_test(DATA, **MODEL, null="zero")
+    RESULTS.clear()
+    with monkeypatch.context() as patch:
+        patch.setattr(_workers, "unpack", lambda message: unpack(message[:9]))
+        assert_same(selr.selr_test(DATA, **MODEL, null="zero"), expected)
+    assert pool.free == 0
+    wait_for_a_worker(pool)
 
 
 def own_workers():

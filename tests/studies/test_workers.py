@@ -1,4 +1,7 @@
+import datetime
 import os
+import pickle
+import pickletools
 import subprocess
 import sys
 import threading
@@ -9,6 +12,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 from joblib.externals.loky import get_reusable_executor
@@ -59,6 +63,26 @@ def test_numbers_do_not_depend_on_the_workers_or_on_later_replications():
     np.testing.assert_array_equal(statistics(workers=2), alone)
     np.testing.assert_array_equal(statistics(20), alone[:20])
     assert not set(statistics(seed=1)) & set(alone)
+
+
+def fitted_scenario(zone):
+    rows = SCENARIO.sample(r=1).assign(when=pd.date_range("2021-03-01", periods=60, tz=zone))
+    return selr.scenario_from_fit(selr.fit(rows.rename(columns={"y": "Pulse"}), y="Pulse", u="when"))
+
+
+def test_a_user_s_rows_reach_a_study_s_workers_as_packed_bytes():
+    steps = pickletools.genops(pickle.dumps(fitted_scenario("Europe/Paris")))
+    assert [text for _, text, _ in steps if isinstance(text, str)] == ["selr_core._wire", "unpack"]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Paris", datetime.timezone(datetime.timedelta(hours=2), "Ship")])
+def test_fitted_data_give_the_same_numbers_in_workers(zone):
+    scenario = fitted_scenario(zone)
+    alone = selr.null_study(scenario, null="constant", replications=20, workers=1).statistics
+    RESULTS.clear()
+    shared = selr.null_study(scenario, null="constant", replications=20, workers=2).statistics
+    assert len(set(alone)) == 20
+    np.testing.assert_array_equal(shared, alone)
 
 
 def test_a_task_computes_with_one_blas_thread(monkeypatch):
