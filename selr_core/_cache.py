@@ -74,6 +74,8 @@ class _Flight:
 
     ended: threading.Event = dataclasses.field(default_factory=threading.Event)
     answer: tuple[Any, int] | None = None
+    owner: int = dataclasses.field(default_factory=threading.get_ident)
+    waiters: set[int] = dataclasses.field(default_factory=set)
 
 
 class Cache:
@@ -101,6 +103,8 @@ class Cache:
                     self._entries.move_to_end(key)
                 elif flight is None:
                     self._flights[key] = own = _Flight()
+                else:
+                    flight.waiters.add(threading.get_ident())
             if entry is None and flight is not None:
                 flight.ended.wait()
                 entry = flight.answer
@@ -108,6 +112,12 @@ class Cache:
                 entry = self._compute(key, own, compute)
             if entry is not None:
                 return entry[0] if shared else copy.deepcopy(entry[0])
+
+    def waiters(self) -> set[int]:
+        """The threads that wait for what this one is computing."""
+        this = threading.get_ident()
+        with self._lock:
+            return set().union(*(flight.waiters for flight in self._flights.values() if flight.owner == this))
 
     def _compute(self, key: str, flight: _Flight, compute: Callable[[], Any]) -> tuple[Any, int]:
         """Outside the lock: one user's long test must not hold up another's."""

@@ -4,7 +4,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from selr_core._cache import RESULTS
 
 _LOOK_UP_SECONDS = 0.25
 
@@ -16,6 +18,7 @@ class _Ticket:
     place: float  # the time of joining the queue, plus the delay
     running_since: float | None = None
     served: bool = False  # it has had its one turn, even if its thread was too slow to see that
+    thread: int = field(default_factory=threading.get_ident)
 
 
 class Turns:
@@ -29,6 +32,7 @@ class Turns:
     ) -> None:
         self._at_once, self._turn, self._clock, self._once = at_once, turn, clock, once
         self._queue: list[_Ticket] = []
+        self._issued: set[_Ticket] = set()
         self._lock = threading.Lock()
 
     def is_idle(self) -> bool:
@@ -39,19 +43,26 @@ class Turns:
         """Gives a function that says whether the work may go on, after waiting a moment if it may not.
 
         The first call joins the queue, behind all who join in the next `delay` seconds. So an answer from
-        the cache never waits, and work that can wait is not put off for ever.
+        the cache never waits, and work that can wait is not put off for ever. Work loses its delay once
+        somebody with none waits for its answer.
         """
         ticket = _Ticket(delay, threading.Condition(self._lock), 0.0)
+        with self._lock:
+            self._issued.add(ticket)
         try:
             yield lambda: self._may_run(ticket)
         finally:
             with self._lock:
+                self._issued.remove(ticket)
                 if ticket in self._queue:
                     self._queue.remove(ticket)
                     self._advance()
 
     def _may_run(self, ticket: _Ticket) -> bool:
+        waiters = RESULTS.waiters() if ticket.delay else ()
         with self._lock:
+            if waiters and any(other.thread in waiters and not other.delay for other in self._issued):
+                ticket.place, ticket.delay = self._clock(), 0.0
             if ticket not in self._queue and not ticket.served:
                 ticket.place = self._clock() + ticket.delay
                 self._queue.append(ticket)

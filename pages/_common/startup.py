@@ -40,7 +40,13 @@ def _work_ahead(closing: threading.Event) -> None:
 
 def answer_examples(closing: threading.Event) -> None:
     """Fills the cache, so that each opens at once."""
-    with suppress(_Closing), unasked_turns() as may_run:
+    with suppress(_Closing):
+        for key in dict.fromkeys([FIRST_EXAMPLE, *EXAMPLES]):
+            _answer(Analysis.start(ExampleSource(key)), closing)
+
+
+def _answer(analysis: Analysis, closing: threading.Event) -> None:
+    with unasked_turns() as may_run:
 
         def report(_: float) -> None:
             while not (may_run() or closing.is_set()):
@@ -48,8 +54,6 @@ def answer_examples(closing: threading.Event) -> None:
             if closing.is_set():
                 raise _Closing
 
-        for key in dict.fromkeys([FIRST_EXAMPLE, *EXAMPLES]):
-            report(0)
-            analysis = Analysis.start(ExampleSource(key))
-            runs.run_test(analysis, report)
-            runs.run_fit(analysis, report)
+        report(0)
+        runs.run_test(analysis, report)
+        runs.run_fit(analysis, report)

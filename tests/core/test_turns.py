@@ -1,5 +1,7 @@
 """The queue for long work, on a clock that the tests move."""
 
+import threading
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from selr_core import _turns
+from selr_core._cache import RESULTS
 
 
 class Room(ExitStack):
@@ -80,6 +83,34 @@ def test_delayed_work_gives_way_at_once_but_not_for_ever():
         unasked, asked = room.ticket(delay=30), room.ticket()
         assert [unasked(), asked(), unasked()] == [True, True, False]
         assert [unasked() for room.now in (10, 20, 31)] == [False, False, True]
+
+
+@pytest.mark.parametrize(("waiter_s_delay", "goes_next"), [(0, True), (30, False)])
+def test_delayed_work_moves_up_when_a_user_waits_for_its_answer(waiter_s_delay, goes_next):
+    RESULTS.clear()
+    with Room(at_once=1) as room:
+        unasked, busy, later, answers = room.ticket(delay=30), room.ticket(), room.ticket(), []
+
+        def ask():
+            with room.turns.ticket(waiter_s_delay):
+                answers.append(RESULTS.get_or_compute("wanted", lambda: "computed twice"))
+
+        def compute():
+            assert [busy(), unasked()] == [True, False]
+            waiter.start()
+            deadline = time.monotonic() + 60
+            while not RESULTS.waiters() and time.monotonic() < deadline:
+                time.sleep(0.001)
+            assert not unasked()  # it takes nobody's turn away
+            room.now = 1
+            assert not later()
+            room.now = 10
+            return unasked()
+
+        waiter = threading.Thread(target=ask)
+        assert RESULTS.get_or_compute("wanted", compute) == goes_next
+        waiter.join()
+        assert answers == [goes_next]
 
 
 @settings(derandomize=True, deadline=None)
