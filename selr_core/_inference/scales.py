@@ -23,7 +23,8 @@ class Outcome:
     @property
     def totals(self) -> Array:
         """The data's statistic, and then each resample's."""
-        totals = np.concatenate([self.observed.values, self.resampled]) @ self.rung.weights
+        # Apart, since in one product the number of resamples would change how the data's sum is rounded.
+        totals = np.concatenate([part @ self.rung.weights for part in (self.observed.values, self.resampled)])
         # Resamples are solved less precisely, which must not break a tie such as one with unflipped signs.
         return np.where(np.isclose(totals, totals[0], rtol=1e-3, atol=1e-9), totals[0], totals)
 

@@ -1,5 +1,7 @@
 """The resamples' quadratic form, against the full solver on the same resamples."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -37,6 +39,19 @@ def test_the_shortcut_is_named_and_leaves_the_datas_statistic_alone():
     data = sample(np.ones_like, n=12_000)
     quick, alone = (selr.selr_test(data, **MODEL | {"resamples": count}) for count in (19, 0))
     assert any("quadratic form" in note for note in quick.notes) and quick.statistic == alone.statistic
+
+
+def test_the_datas_total_is_the_same_to_the_last_bit_beside_any_number_of_resamples():
+    """A matrix product adds a row in an order that depends on the rows beside it, and on the processor."""
+    (outcome,) = resampled(procedure_of(sample(np.ones_like), resamples=19)).outcomes
+    generator = np.random.default_rng(0)
+    for _ in range(50):
+        seen = replace(outcome.observed, values=generator.exponential(size=outcome.observed.values.shape))
+        totals = {
+            replace(outcome, observed=seen, resampled=outcome.resampled[:count]).totals[0]
+            for count in range(20)
+        }
+        assert len(totals) == 1
 
 
 def test_a_rare_category_is_left_to_the_solver():
