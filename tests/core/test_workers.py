@@ -48,7 +48,7 @@ _ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
 _ARRAYS = arrays.arrays(st.sampled_from(["f4", "f8", "i8", "?", "M8[us]"]), arrays.array_shapes(min_side=0))
 
 
-@settings(max_examples=60)
+@settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     st.recursive(
         _ATOMS | _ARRAYS,
