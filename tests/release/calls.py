@@ -1,4 +1,4 @@
-"""A spread of calls that use only what the first release offers, and the numbers kept from each."""
+"""A spread of calls for each release, and the numbers kept from each."""
 
 from functools import cache
 
@@ -134,9 +134,70 @@ CALLS = {
 }
 
 
+@cache
+def larger_sample():
+    frame, generator = sample().copy(), np.random.default_rng(2026)
+    frame["weight"], frame["years"] = generator.uniform(0.5, 2, size=(2, len(frame)))
+    frame["event"] = 1 * (frame.y > 1)
+    frame["count"] = generator.poisson(frame.years * np.exp(frame.u + 0.3 * frame.x))
+    frame["wavy"] = frame.y + 4 * np.sin(25 * frame.u)
+    frame["dose"] = frame.u.round(1)
+    return frame
+
+
+LARGER = {
+    "controls": {"x": ["x"], "controls": ["w", "arm"]},
+    "fixed effects": {"fixed_effects": ["school", "arm"], "cluster": "school"},
+    "weights": {"sample_weights": "weight"},
+    "a bend": {"curved": ["x"]},
+    "a cycle": {"period": 1},
+    "tied U": {"u": "dose"},
+    "a quick baseline": {"y": "wavy"},
+    "yes/no": {"y": "event", "x": ["x"], "family": "binomial"},
+    "counts": {"y": "count", "family": "poisson", "exposure": "years"},
+    "the median": {"g": "median", "controls": ["arm"]},
+}
+
+
+def at_a_bandwidth(changes):
+    def run():
+        given = changes | {"bandwidth": 0.35, "resamples": 0}
+        test = of_test(selr.selr_test(larger_sample(), **TEST | given))
+        fit = selr.fit(larger_sample(), **FIT | given)
+        kept = {name: test[name] for name in ("statistic", "asymptotic", "estimates")}
+        return kept | {
+            "curves": fit.curves,
+            "derivative": fit.derivative.curves,
+            "controls": fit.controls.estimate,
+        }
+
+    return run
+
+
+def adaptively(changes):
+    def run():
+        given = changes | {"bandwidth": "adaptive"}
+        test = selr.selr_test(larger_sample(), **TEST | given)
+        fit = selr.fit(larger_sample(), **FIT | given)
+        return of_test(test) | {"ladder": test.ladder.statistic} | of_fit(fit) | {"bandwidth": test.bandwidth}
+
+    return run
+
+
+GIVEN_BANDWIDTH = {f"given, {name}": at_a_bandwidth(changes) for name, changes in LARGER.items()}
+ADAPTIVE = {
+    f"adaptive, {name}": adaptively(changes)
+    for name, changes in (LARGER | {"plain": {}, "serial": {"dependence": "serial"}}).items()
+}
+# The file of each release's numbers, and its calls.
+RECORDS = {"aeaa107": ("numbers.json", CALLS), "16ed93c": ("numbers_3.json", GIVEN_BANDWIDTH)}
+EVERY_CALL = CALLS | GIVEN_BANDWIDTH | ADAPTIVE
+
+
+@cache
 def numbers(name):
     """Each quantity of a call as a flat list, with None for NaN."""
     return {
         quantity: [None if np.isnan(v) else float(f"{v:.9g}") for v in np.asarray(values, float).ravel()]
-        for quantity, values in CALLS[name]().items()
+        for quantity, values in EVERY_CALL[name]().items()
     }

@@ -1,4 +1,4 @@
-"""Records a release of `surface.RELEASES` from a checkout of its commit. Only the first has its numbers kept.
+"""Records a release of `surface.RELEASES` from a checkout of its commit.
 
 git worktree add ../release 6a9f1aa
 python -m tests.release.record 6a9f1aa ../release
@@ -21,8 +21,9 @@ if __name__ == "__main__":
     from tests.release import calls, surface
 
     assert Path(calls.selr.__file__).is_relative_to(Path(checkout).absolute())
-    if commit == "aeaa107":
-        write("numbers.json", {name: calls.numbers(name) for name in calls.CALLS})
+    if commit in calls.RECORDS:
+        record, names = calls.RECORDS[commit]
+        write(record, {name: calls.numbers(name) for name in names})
     record, objects = surface.RELEASES[commit]
     write(
         record,

@@ -95,4 +95,8 @@ def second_objects():
 
 
 # Each release's commit, the file that records its surface, and what makes the objects recorded there.
-RELEASES = {"aeaa107": ("surface.json", first_objects), "6a9f1aa": ("surface_2.json", second_objects)}
+RELEASES = {
+    "aeaa107": ("surface.json", first_objects),
+    "6a9f1aa": ("surface_2.json", second_objects),
+    "16ed93c": ("surface_3.json", second_objects),
+}

@@ -1,4 +1,4 @@
-"""The first release's numbers. One may change only to correct a wrong result, and is then listed here."""
+"""The releases' numbers. One may change only to correct a wrong result, and is then listed here."""
 
 import json
 from fnmatch import fnmatch
@@ -7,9 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.release.calls import numbers
+from tests.release.calls import RECORDS, numbers
 
-RELEASED = json.loads((Path(__file__).parent / "numbers.json").read_text())
+RELEASED = {
+    name: found
+    for record, _ in RECORDS.values()
+    for name, found in json.loads((Path(__file__).parent / record).read_text()).items()
+}
 # Resamples are solved to about three digits, in single precision.
 RESAMPLED = ("null_statistics", "bands", "derivative_bands")
 # (pattern of calls, quantities, what was wrong)
