@@ -7,7 +7,6 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from pages._common.cookie import with_cookie
-from pages._common.startup import lifespan
 from pages._common.text import show_failure
 
 # All sessions wait while Python searches for garbage, and the libraries hold none.
@@ -16,7 +15,6 @@ gc.freeze()
 # The navigation lives in a shell of its own: here, beside pages/, it would break links opened cold.
 app = st.App(
     Path(__file__).parent / "pages" / "_shell.py",
-    lifespan=lifespan,
     on_script_error=show_failure,
     middleware=[Middleware(with_cookie)],
 )

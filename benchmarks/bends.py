@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from numpy.random import Generator
@@ -12,7 +13,7 @@ from benchmarks.simulation import RESAMPLES, Design, report
 
 
 def outcome(sample: Callable[[Generator], pd.DataFrame], generator: Generator) -> list[float]:
-    question = {"null": {"x": "constant"}, "bandwidth": "adaptive", "resamples": RESAMPLES}
+    question: dict[str, Any] = {"null": {"x": "constant"}, "bandwidth": "adaptive", "resamples": RESAMPLES}
     result = selr.selr_test(sample(generator), y="y", u="u", x=["x"], **question)
     allowing = [check.pvalue or 0 for check in result.checks if check.code == "curved"]
     return [bool(allowing), result.pvalue <= 0.05, max([result.pvalue, *allowing]) <= 0.05]

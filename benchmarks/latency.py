@@ -1,11 +1,7 @@
-"""In Chromium, the time to each example's verdict, and from a move of the slider to the next.
-
-The server works ahead of its users. `--cold` stops that, as for a long jump of the slider or a busy server.
-"""
+"""In Chromium, the time to each example's verdict, and from a move of the slider to the next."""
 
 import argparse
 import asyncio
-import os
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -16,11 +12,11 @@ import numpy as np
 from playwright.async_api import Page, async_playwright
 
 from benchmarks.dashboard import PATIENCE_SECONDS, VERDICT, launch, new_session, settled
-from benchmarks.server import Server, refuse_failures, seconds_until_idle, serve
+from benchmarks.server import Server, refuse_failures, serve
 from selr_core._analysis import runs
-from selr_core._analysis.links import from_query
+from selr_core._analysis.formats.links import from_query
 from selr_core._data.examples import EXAMPLES
-from selr_core._report.verdict import verdict
+from selr_core._report.text.verdict import verdict
 
 PAGES = {"overview": "/", "test": "/test"}
 _READING_MS = 2000  # between a finished page and the next move
@@ -127,11 +123,9 @@ def main() -> None:
     parser.add_argument("--examples", nargs="+", choices=list(EXAMPLES), default=list(EXAMPLES))
     parser.add_argument("--moves", type=int, choices=range(1, 9), default=4, help="to each side")
     parser.add_argument("--page", choices=list(PAGES), default="overview")
-    parser.add_argument("--cold", action="store_true", help="nothing is answered ahead of time")
     options = parser.parse_args()
     print(f"A bare Streamlit page opens in {asyncio.run(bare_opening()):.1f} s.")
-    with serve(env=os.environ | {"_SELR_COLD": "1" * options.cold}) as server:
-        print(f"The server was busy for {seconds_until_idle(server):.0f} s after it started.")
+    with serve() as server:
         found = asyncio.run(measure(server, PAGES[options.page], options.examples, options.moves))
         refuse_failures(server)
     print("| Example | Opening, s | Bandwidths | Verdict, median s | Slowest, s | Whole page, median s |")

@@ -16,12 +16,12 @@ import numpy as np
 
 import selr_core as selr
 from benchmarks.client import Tab
-from benchmarks.server import Server, refuse_failures, seconds_until_idle, serve
+from benchmarks.server import Server, refuse_failures, serve
 from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
-from selr_core._analysis.links import to_query
-from selr_core._report.verdict import details, verdict
+from selr_core._analysis.formats.links import to_query
+from selr_core._report.text.verdict import details, verdict
 
 # Every upload has the same shape and the same model, so that a cache that confused them would show.
 SCENARIO = selr.Scenario(coefficients={"Intercept": "sin(2*pi*u)", "x": "1 + r*u"})
@@ -131,7 +131,6 @@ def main() -> None:
     parser.add_argument("--linger", type=int, default=5, help="seconds that the server keeps a closed tab")
     options = parser.parse_args()
     with serve(f"--server.disconnectedSessionTTL={options.linger}") as server:
-        seconds_until_idle(server)
         asyncio.run(run(server, options.sessions, options.waves, options.rows))
 
 

@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,8 @@ from joblib import Parallel, delayed
 
 import selr_core as selr
 from benchmarks.simulation import Design
-from selr_core._cache import digest
 from selr_core._formulas import parse_formula
+from selr_core._runtime.cache import digest
 from selr_core._types import Array
 
 BASE = Design(n=400)
@@ -40,7 +41,7 @@ SHAPES = {
 
 
 def ours(data: pd.DataFrame, at: Array, seed: int, test: bool) -> Array:
-    model = {"y": "y", "u": "u", "x": ["x"], "bandwidth": "adaptive", "seed": seed}
+    model: dict[str, Any] = {"y": "y", "u": "u", "x": ["x"], "bandwidth": "adaptive", "seed": seed}
     fit = selr.fit(data, **model, at=at)
     pvalue = selr.selr_test(data, **model, null={"x": "constant"}).pvalue if test else np.nan
     return np.hstack([pvalue, fit.curves["x"], fit.simultaneous_lower["x"], fit.simultaneous_upper["x"]])

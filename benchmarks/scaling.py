@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -69,7 +70,7 @@ def measure(tree: str, name: str, n: int) -> tuple[float, float]:
         data, start = sample(rows, seed, "controls" in name), time.perf_counter()
         with threadpool_limits(1):
             for settings in WORK[name]:
-                call = selr.selr_test if "null" in settings else selr.fit
+                call: Callable[..., object] = selr.selr_test if "null" in settings else selr.fit
                 call(data, **{"y": "y", "u": "u", "x": ["x"]} | settings)
         times.append(time.perf_counter() - start)
     return float(np.median(times[1:])), peak_bytes() / 2**20

@@ -66,15 +66,6 @@ def chromium_on_path() -> str | None:
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def seconds_until_idle(server: Server) -> float:
-    """A server that has just started is answering the examples."""
-    start, used = time.monotonic(), float("-inf")
-    while (now := server.processor_seconds) - used > _IDLE_CORES * _GLANCE_SECONDS:
-        used = now
-        time.sleep(_GLANCE_SECONDS)
-    return time.monotonic() - start
-
-
 def refuse_failures(server: Server) -> None:
     if "Traceback" in (logged := server.log.read_text()):
         raise RuntimeError(f"The server logged a failure:\n{logged}")

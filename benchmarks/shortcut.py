@@ -15,8 +15,8 @@ from joblib import Parallel, delayed
 import selr_core as selr
 from benchmarks.hunt import NullDesign
 from benchmarks.simulation import Design
-from selr_core import _cache
-from selr_core._inference import bootstrap
+from selr_core._runtime import cache as _cache
+from selr_core._test import shortcut
 
 MODEL: dict[str, Any] = {"y": "y", "u": "u", "x": ["x"], "null": {"x": "constant"}}
 BASE, SAMPLES = Design(n=20_000), 2
@@ -35,10 +35,10 @@ BANDS = [0, 0.01, 0.1, 0.25, 1]
 
 def compare(data: pd.DataFrame, settings: dict[str, Any]) -> dict[str, float]:
     results, seconds = [], []
-    for off in ({}, {"FEWEST_ROWS": np.inf, "FEWEST_RESAMPLES": np.inf}):
+    for off in ({}, {"LEAST_WORK": np.inf}):
         _cache.RESULTS.clear()
         start = time.process_time()
-        with patch.dict(vars(bootstrap), off):
+        with patch.dict(vars(shortcut), off):
             results.append(selr.selr_test(data, **MODEL, **settings))
         seconds.append(time.process_time() - start)
     quick, full = results

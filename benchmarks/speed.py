@@ -10,7 +10,7 @@ from statsmodels.emplike.descriptive import _OptFuncts
 from threadpoolctl import threadpool_limits
 
 import selr_core as selr
-from selr_core._cache import RESULTS
+from selr_core._runtime.cache import RESULTS
 
 N, RESAMPLES = 800, 999
 BANDWIDTH = 1.5 * N ** (-2 / 9)

@@ -13,8 +13,8 @@ from joblib.externals.loky import get_reusable_executor
 import selr_core as selr
 from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
 from pages._studies.paper import ITEMS
-from selr_core._cache import RESULTS
-from selr_core._report import study_figures as figures
+from selr_core._report.charts import study_figures as figures
+from selr_core._runtime.cache import RESULTS
 from selr_core._studies import paper, published
 from selr_core._studies.jobs import Job, Study
 from selr_core._studies.null import plan_null_study

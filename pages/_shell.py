@@ -7,7 +7,6 @@ import streamlit as st
 from pages._analysis.address import ignore_address, keep_in_address
 from pages._common.address import keep_upload
 from pages._common.charts import image_format_picker
-from pages._common.page_turns import taking_turns
 from pages._common.text import guarded
 
 # Drawn here because a Material icon in the browser's tab would be fetched from Google.
@@ -21,31 +20,30 @@ WORD = (
 ICON = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">{MARK}</svg>'
 LOGO = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 110 32">{MARK}{WORD}</svg>'
 
-with taking_turns():
-    st.set_page_config(page_title="SELR", page_icon=ICON, layout="wide", initial_sidebar_state=240)
-    st.logo(LOGO, icon_image=ICON, size="large")
-    st.html(Path(__file__).parent / "_common" / "style.css")
-    analyse = [
-        st.Page("overview.py", title="Overview", icon=":material/home:", default=True),
-        st.Page("data.py", title="Data", icon=":material/table:"),
-        st.Page("curves.py", title="Curves", icon=":material/show_chart:"),
-        st.Page("hypothesis.py", title="Test", icon=":material/rule:", url_path="test"),
-        st.Page("share.py", title="Save and share", icon=":material/download:"),
-    ]
-    understand = [
-        st.Page("learn.py", title="Learn", icon=":material/school:"),
-        st.Page("null_distribution.py", title="Null distribution", icon=":material/bar_chart:"),
-        st.Page("power.py", title="Power", icon=":material/bolt:"),
-        st.Page("paper.py", title="The paper", icon=":material/article:"),
-    ]
-    page = st.navigation({"Analyse": analyse, "Understand": understand}, expanded=True)
-    with st.sidebar:
-        image_format_picker("sidebar_image_format")
-    with guarded():
-        keep_upload()
-        if page in analyse:
-            keep_in_address()
-        else:
-            ignore_address()
-        page.run()
-    keep_upload()  # the Data page reads a new file while it runs
+st.set_page_config(page_title="SELR", page_icon=ICON, layout="wide", initial_sidebar_state=240)
+st.logo(LOGO, icon_image=ICON, size="large")
+st.html(Path(__file__).parent / "_common" / "style.css")
+analyse = [
+    st.Page("overview.py", title="Overview", icon=":material/home:", default=True),
+    st.Page("data.py", title="Data", icon=":material/table:"),
+    st.Page("curves.py", title="Curves", icon=":material/show_chart:"),
+    st.Page("hypothesis.py", title="Test", icon=":material/rule:", url_path="test"),
+    st.Page("share.py", title="Save and share", icon=":material/download:"),
+]
+understand = [
+    st.Page("learn.py", title="Learn", icon=":material/school:"),
+    st.Page("null_distribution.py", title="Null distribution", icon=":material/bar_chart:"),
+    st.Page("power.py", title="Power", icon=":material/bolt:"),
+    st.Page("paper.py", title="The paper", icon=":material/article:"),
+]
+page = st.navigation({"Analyse": analyse, "Understand": understand}, expanded=True)
+with st.sidebar:
+    image_format_picker("sidebar_image_format")
+with guarded():
+    keep_upload()
+    if page in analyse:
+        keep_in_address()
+    else:
+        ignore_address()
+    page.run()
+keep_upload()  # the Data page reads a new file while it runs

@@ -10,7 +10,7 @@ from pages._analysis.settings import settings_panel
 from pages._common.state import control
 from pages._common.text import escape, guarded
 from selr_core._report import tables
-from selr_core._report.curve_charts import BANDS, band_caption
+from selr_core._report.charts.curve_charts import BANDS, band_caption
 
 CHART_HEIGHT, LETTERS_SAVED = 420, 200  # a taller chart than the verdict's, so fewer words above it
 

@@ -14,12 +14,12 @@ from pages._common.state import current
 from pages._common.text import escape, guarded
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
+from selr_core._analysis.formats.saved_file import MAX_INCLUDED_BYTES, save
 from selr_core._analysis.reports import analysis_contents, analysis_report, analysis_word_report
-from selr_core._analysis.saved_file import MAX_INCLUDED_BYTES, save
 from selr_core._analysis.script import data_file_name, python_script
 from selr_core._report import tables
-from selr_core._report.methods import CITATION, methods
-from selr_core._report.verdict import verdict
+from selr_core._report.text.methods import CITATION, methods
+from selr_core._report.text.verdict import verdict
 from selr_core._report.wording import p_value
 
 

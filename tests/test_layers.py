@@ -1,35 +1,47 @@
-"""Imports run one way, and only the launcher knows Streamlit."""
+"""Imports run one way, between layers and within them, and only the launcher knows Streamlit."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-CORE = Path(__file__).parents[1] / "selr_core"
-ORDER = ["_data _likelihood", "_model", "_inference", "_studies", "_report", "_analysis", "_learn"]
-LEVELS = {layer: level for level, layers in enumerate(ORDER, 1) for layer in layers.split()}
-MODULES = [path for path in CORE.rglob("*.py") if path.name not in ("__init__.py", "_launcher.py")]
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    *("_runtime", "_data", "_smoothing", "_likelihood", "_model", "_bootstrap", "_covariance"),
+    *("_fit", "_test", "_diagnostics", "_api", "_studies", "_report", "_analysis", "_learn"),
+]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+    for package in ("selr_core", "pages")
+    for path in (ROOT / package).rglob("*.py")
+    if path.name not in ("__init__.py", "_launcher.py")
+}
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported(module):
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in MODULES else node.module for name in inner)
 
 
-@pytest.mark.parametrize("layer", [*LEVELS, "ground floor"])
-def test_a_layer_imports_only_from_below(layer):
-    paths = [
-        p
-        for p in MODULES
-        if p.relative_to(CORE).parts[0] == layer or (p.parent == CORE and layer not in LEVELS)
-    ]
-    assert paths
-    for path in paths:
-        for package, *inner in imported(path):
-            assert package not in ("streamlit", "pages"), path
-            if package == "selr_core" and inner[0] != layer:
-                assert inner[0].startswith("_"), path
-                assert LEVELS.get(inner[0], -1) < LEVELS.get(layer, 0), path
+def level(module):
+    """Files at the top of the package come before every layer."""
+    _, layer, *inner = module.split(".")
+    return LAYERS.index(layer) if inner else -1
+
+
+@pytest.mark.parametrize("module", [name for name in MODULES if name.startswith("selr_core")])
+def test_the_core_imports_only_from_below(module):
+    for name in imported(module):
+        assert name.split(".")[0] not in ("streamlit", "pages")
+        if name.startswith("selr_core"):
+            assert name in MODULES and level(name) <= level(module), name
+
+
+def test_there_is_no_import_cycle():
+    graph = {module: [name for name in imported(module) if name in MODULES] for module in MODULES}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)

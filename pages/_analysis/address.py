@@ -8,7 +8,7 @@ from pages._common.address import read_address, write_address
 from pages._common.state import FIRST_EXAMPLE, current, replace
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis, ExampleSource
-from selr_core._analysis.links import from_query, to_query
+from selr_core._analysis.formats.links import from_query, to_query
 from selr_core._errors import InputError
 
 _READ = "address_read"

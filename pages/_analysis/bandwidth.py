@@ -3,12 +3,11 @@
 import numpy as np
 import streamlit as st
 
-from pages._common.progress import AHEAD, progress_bar
+from pages._common.progress import progress_bar
 from pages._common.state import control, current, number_field, update
 from pages._common.text import escape
-from selr_core._analysis.ahead import nearby_work
 from selr_core._analysis.runs import as_tested, run_guide, run_width
-from selr_core._inference.aids import BandwidthGuide
+from selr_core._model.bandwidth import BandwidthGuide
 from selr_core._report.names import Names
 
 METHODS = {
@@ -26,8 +25,7 @@ def bandwidth_controls(names: Names, *, testing: bool) -> None:
     analysis = as_tested(current()) if testing else current()
     with progress_bar("Cross-validating") as progress:
         width = run_width(analysis, progress)
-    stops = _slider(width, run_guide(analysis), names, adaptive=analysis.bandwidth_method == "adaptive")
-    AHEAD.ask(nearby_work(current(), width, stops, testing=testing))
+    _slider(width, run_guide(analysis), names, adaptive=analysis.bandwidth_method == "adaptive")
     control(
         st.selectbox,
         "Chosen by",
@@ -49,8 +47,7 @@ def bandwidth_controls(names: Names, *, testing: bool) -> None:
         number_field("The rule's constant c", "rule_constant", 0.25, "Larger is smoother.")
 
 
-def _slider(width: float, guide: BandwidthGuide, names: Names, *, adaptive: bool) -> list[float]:
-    """Gives the bandwidths at its stops."""
+def _slider(width: float, guide: BandwidthGuide, names: Names, *, adaptive: bool) -> None:
     steps = [float(f"{step:.2g}") for step in np.geomspace(guide.smallest, guide.largest, _STEPS)]
     shown = "adaptive" if adaptive else names.width(width)
     stops = {names.width(stop): stop for stop in [*steps, float(f"{guide.automatic:.3g}")]} | {shown: width}
@@ -67,4 +64,3 @@ def _slider(width: float, guide: BandwidthGuide, names: Names, *, adaptive: bool
             "the slider sets one width by hand."
         ),
     )
-    return list(stops.values())

@@ -14,14 +14,15 @@ from pages._common.state import current, typed
 from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._errors import InputError
-from selr_core._inference.effects import effect_at
-from selr_core._inference.results import FitResult
+from selr_core._fit.effects import effect_at
+from selr_core._fit.result import FitResult
 from selr_core._limits import MAX_CHOSEN_VALUES
-from selr_core._report import effects, tables
-from selr_core._report.curve_charts import arms_chart, window_chart
-from selr_core._report.evidence_charts import cv_chart
+from selr_core._report import tables
+from selr_core._report.charts.curve_charts import arms_chart, window_chart
+from selr_core._report.charts.evidence_charts import cv_chart
+from selr_core._report.charts.outcome_charts import overlap_chart
 from selr_core._report.names import Names
-from selr_core._report.outcome_charts import overlap_chart
+from selr_core._report.text import effects
 
 
 def show_details(curves: FitResult, names: Names) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection
 from pages._common.progress import progress_bar
 from pages._common.state import current
 from selr_core._analysis import runs
-from selr_core._inference.linear import binned_effects, linear_interaction
-from selr_core._inference.results import FitResult
-from selr_core._report import effects
-from selr_core._report.curve_charts import curve_chart
+from selr_core._fit.linear import binned_effects, linear_interaction
+from selr_core._fit.result import FitResult
+from selr_core._report.charts.curve_charts import curve_chart
+from selr_core._report.charts.outcome_charts import difference_chart, outcome_chart, outcome_columns
+from selr_core._report.charts.style import Chart
 from selr_core._report.names import Names
-from selr_core._report.outcome_charts import difference_chart, outcome_chart, outcome_columns
-from selr_core._report.style import Chart
+from selr_core._report.text import effects
 
 Shown = tuple[list[Chart], list[str]]
 View = Callable[[FitResult, Names, Collection[str]], Shown]  # the last are the bands to draw

@@ -51,7 +51,7 @@ def dependence_controls() -> None:
     column_picker(
         "Subject or cluster",
         "cluster",
-        list(current().frame()),
+        list(current().frame().columns),
         placeholder="None",
         help="The column that says which rows come from the same person, class or site. Clustering mends "
         "the p-value and the bands, which would be too sure. It does not adjust for differences between "

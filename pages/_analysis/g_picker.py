@@ -12,7 +12,7 @@ from selr_core._analysis.runs import run_g_profile
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import find_g
 from selr_core._likelihood.g_functions import Symmetry
-from selr_core._report.evidence_charts import g_chart
+from selr_core._report.charts.evidence_charts import g_chart
 from selr_core._report.names import Names
 from selr_core._report.wording import number
 

@@ -11,7 +11,7 @@ from pages._common.state import current, replace
 from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._analysis.remedies import remedy
-from selr_core._inference.results import Check
+from selr_core._model.result import Check
 
 # First what can make the verdict wrong. A code that is not listed comes right after these.
 _WEIGHTIEST = ("reading", "repeated", "serial", "outliers")
@@ -40,7 +40,7 @@ class Notices:
 
     def add_bandwidth_check(self) -> None:
         """It takes several tests, so call it once the rest of the page is drawn."""
-        with progress_bar("Checking other bandwidths", unasked=True) as progress:
+        with progress_bar("Checking other bandwidths") as progress:
             check = runs.run_bandwidth_check(current(), progress)
         if check:
             self._add(check)

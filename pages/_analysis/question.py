@@ -12,7 +12,7 @@ from selr_core._analysis.proposals import two_values
 from selr_core._analysis.runs import model_facts
 from selr_core._model.design import INTERCEPT
 from selr_core._report.names import Names
-from selr_core._report.verdict import MOMENTS_QUESTION, SYMMETRY_QUESTION
+from selr_core._report.text.verdict import MOMENTS_QUESTION, SYMMETRY_QUESTION
 
 BY_TERM = "Set the hypothesis for each term myself"
 _RULES = {

@@ -5,7 +5,7 @@ import streamlit as st
 from pages._common.state import replace
 from pages._common.text import escape, show_error
 from selr_core._analysis.analysis import Source, UploadSource
-from selr_core._analysis.saved_file import AbsentFile, SavedAnalysis, reopen
+from selr_core._analysis.formats.saved_file import AbsentFile, SavedAnalysis, reopen
 from selr_core._errors import InputError
 
 _WAITING = "reopen_waiting"  # a saved analysis that still needs its data file

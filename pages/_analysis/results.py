@@ -7,7 +7,6 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages._analysis.notices import Notices, remedy_button
 from pages._common.charts import csv_button, show_chart, show_grid
-from pages._common.page_turns import let_others_go
 from pages._common.progress import progress_bar
 from pages._common.state import current
 from pages._common.text import escape, show_error
@@ -15,13 +14,15 @@ from selr_core._analysis import runs
 from selr_core._analysis.analysis import LostUpload
 from selr_core._data.wording import count
 from selr_core._errors import InputError
-from selr_core._inference.results import Check, FitResult, SelrResult
+from selr_core._fit.result import FitResult
+from selr_core._model.result import Check
 from selr_core._report import tables
-from selr_core._report.curve_charts import curve_chart
+from selr_core._report.charts.curve_charts import curve_chart
+from selr_core._report.charts.residual_charts import quantile_chart, residual_charts
+from selr_core._report.charts.style import Chart
 from selr_core._report.names import Names
-from selr_core._report.residual_charts import quantile_chart, residual_charts
-from selr_core._report.style import Chart
-from selr_core._report.verdict import details, tested_terms, verdict
+from selr_core._report.text.verdict import details, tested_terms, verdict
+from selr_core._test.result import SelrResult
 
 # On a screen 720 pixels high, these leave room for a headline, one notice and the whole chart.
 _MAIN_HEIGHT, _BUTTON_HEIGHT = 350, 50
@@ -58,7 +59,7 @@ def tested() -> SelrResult:
     with progress_bar("Resampling") as progress:
         first = runs.run_test(current().changed(top_up=False), progress)
     topping_up = f"So far p = {first.pvalue:.2g}, which is too close to call. Adding resamples"
-    with progress_bar(topping_up, unasked=True) as progress:
+    with progress_bar(topping_up) as progress:
         return runs.run_test(current(), progress)
 
 
@@ -69,7 +70,6 @@ def show_answer(names: Names) -> tuple[SelrResult, Notices]:
     curves, more = _verdict(result, bends, names)
     checks = runs.verdict_checks(result, curves, current().level)
     notices = Notices(check for check in checks if check not in bends)
-    let_others_go()
     charts = [] if curves is None else tested_charts(result, curves, names)
     show_main(charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * (bool(bends) and notices.has_top))
     return result, notices
@@ -90,7 +90,6 @@ def _verdict(result: SelrResult, bends: list[Check], names: Names) -> tuple[FitR
         text.markdown(escape(evidence))
         for check in bends:
             remedy_button(check)
-        let_others_go()
         try:
             curves = fitted()
         except InputError as error:

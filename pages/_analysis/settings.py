@@ -11,9 +11,9 @@ from pages._analysis.g_picker import g_picker
 from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, guarded
 from selr_core._analysis.analysis import Analysis
-from selr_core._likelihood.kernels import KERNELS
 from selr_core._report.names import Names
 from selr_core._report.wording import joined, percent
+from selr_core._smoothing.kernels import KERNELS
 
 _RESTORED = "g kernel weighting interval level confidence resamples top_up seed exact cap"
 

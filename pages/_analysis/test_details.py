@@ -9,10 +9,8 @@ from pages._common.progress import progress_bar
 from pages._common.state import current, update
 from pages._common.text import escape
 from selr_core._analysis import runs
-from selr_core._cache import digest
-from selr_core._inference.results import SelrResult
 from selr_core._report import tables
-from selr_core._report.evidence_charts import (
+from selr_core._report.charts.evidence_charts import (
     PICKING_WARNING,
     bootstrap_chart,
     cv_chart,
@@ -20,8 +18,10 @@ from selr_core._report.evidence_charts import (
     local_chart,
 )
 from selr_core._report.names import Names
-from selr_core._report.verdict import NO_WINDOWS, line_won, location, null_fit_text
+from selr_core._report.text.verdict import NO_WINDOWS, line_won, location, null_fit_text
 from selr_core._report.wording import number
+from selr_core._runtime.cache import digest
+from selr_core._test.result import SelrResult
 
 
 def show_details(result: SelrResult, names: Names) -> None:

@@ -11,9 +11,9 @@ import streamlit as st
 from pages._common.cookie import browser_secret
 from pages._common.state import current, replace
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
-from selr_core._analysis.codec import Query
+from selr_core._analysis.formats.codec import Query
 from selr_core._analysis.keeper import UPLOADS
-from selr_core._cache import digest
+from selr_core._runtime.cache import digest
 
 _MARKER = "upload"
 

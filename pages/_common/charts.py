@@ -8,8 +8,8 @@ import streamlit as st
 
 from pages._common.state import control
 from pages._common.text import escape, guarded
-from selr_core._report.csv_export import csv_bytes
-from selr_core._report.style import Chart
+from selr_core._report.charts.style import Chart
+from selr_core._report.export.csv_export import csv_bytes
 
 _FORMAT = "image_format"
 

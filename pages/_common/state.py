@@ -10,7 +10,7 @@ import streamlit as st
 
 from pages._common.text import show_error
 from selr_core._analysis.analysis import Analysis, ExampleSource
-from selr_core._analysis.settings_format import RANGES
+from selr_core._analysis.formats.settings_format import RANGES
 from selr_core._errors import InputError
 
 FIRST_EXAMPLE = "seattle"

@@ -14,7 +14,6 @@ from pages._common.text import escape
 from pages._data.state import within
 from selr_core import InputError
 from selr_core._analysis.analysis import Analysis
-from selr_core._cache import digest
 from selr_core._data.derived import TRANSFORM_KINDS, derived_columns
 from selr_core._data.plain_values import Value
 from selr_core._data.recoding import level_names, suggested_recode
@@ -22,6 +21,7 @@ from selr_core._data.stacking import SUBJECT, repeated_measures
 from selr_core._data.table import column_type
 from selr_core._limits import MAX_ROWS, MAX_TERMS
 from selr_core._model.spec import ROLES
+from selr_core._runtime.cache import digest
 
 Columns = Mapping[str, pd.Series]
 REFUSAL = "data.refusal"

@@ -13,8 +13,9 @@ from pages._studies.runner import TOO_EARLY, is_finished, study_panel
 from selr_core._learn import lesson_charts as figures
 from selr_core._learn import lessons, text
 from selr_core._learn.lessons import Detections
-from selr_core._report import study_figures, study_text
-from selr_core._report.style import Chart
+from selr_core._report.charts import study_figures
+from selr_core._report.charts.style import Chart
+from selr_core._report.text import study_text
 from selr_core._report.wording import percent
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy

@@ -14,7 +14,7 @@ from selr_core._learn import subjects, text
 from selr_core._learn.subjects import Subject
 from selr_core._learn.walkthrough import Walkthrough
 from selr_core._model.design import INTERCEPT
-from selr_core._report.verdict import verdict
+from selr_core._report.text.verdict import verdict
 
 _MADE_UP = {
     "Made up: an effect that fades": partial(subjects.trial, True),

@@ -12,9 +12,9 @@ from pages._studies.scenario_form import form_is_faulty, scenario_form
 from pages._studies.settings import PageSettings
 from selr_core import InputError
 from selr_core._analysis.study_settings import G_SETTINGS, StudySettings
-from selr_core._likelihood.kernels import KERNELS
 from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import Spec
+from selr_core._smoothing.kernels import KERNELS
 from selr_core._studies.laws import find_error_law
 
 _RULES = ("free", "zero", "constant", "linear")

@@ -11,8 +11,8 @@ import streamlit as st
 from pages._common.charts import csv_button, show_chart
 from pages._common.text import escape
 from pages._studies.runner import is_finished, show_conclusion
-from selr_core._report import study_figures as figures
-from selr_core._report import study_text as text
+from selr_core._report.charts import study_figures as figures
+from selr_core._report.text import study_text as text
 from selr_core._studies import paper
 from selr_core._studies.jobs import Study
 from selr_core._studies.null import NullStudy

@@ -6,8 +6,8 @@ import streamlit as st
 
 from pages._common.charts import csv_button, show_chart
 from pages._studies.runner import show_conclusion
-from selr_core._report import study_figures as figures
-from selr_core._report import study_text as text
+from selr_core._report.charts import study_figures as figures
+from selr_core._report.text import study_text as text
 from selr_core._report.wording import percent
 from selr_core._studies.null import NullStudy
 from selr_core._studies.power import PowerStudy

@@ -12,7 +12,7 @@ from streamlit.runtime import Runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages._common.text import escape, guarded, show_error
-from selr_core._report.study_formula import with_size
+from selr_core._report.text.study_formula import with_size
 from selr_core._studies.jobs import Job, Study
 
 R = TypeVar("R")

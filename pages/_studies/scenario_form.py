@@ -9,7 +9,7 @@ from pages._common.text import show_error
 from selr_core import InputError, Scenario
 from selr_core._limits import MAX_ROWS, MAX_TERMS
 from selr_core._model.design import INTERCEPT
-from selr_core._report.study_formula import SIZE, with_r, with_size
+from selr_core._report.text.study_formula import SIZE, with_r, with_size
 from selr_core._studies.laws import ERROR_LAWS, U_LAWS, find_error_law
 from selr_core._studies.population import MIN_ROWS
 from selr_core._studies.scenario import CURVE_PRESETS, MAX_DISPERSION

@@ -4,8 +4,8 @@ import streamlit as st
 
 from pages._common.charts import show_chart
 from selr_core import InputError, Scenario
-from selr_core._report import study_figures as figures
-from selr_core._report.study_formula import model_latex
+from selr_core._report.charts import study_figures as figures
+from selr_core._report.text.study_formula import model_latex
 from selr_core._studies.population import Population
 
 

@@ -12,7 +12,6 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from selr_core._cache import RESULTS, digest
 from selr_core._data.examples import EXAMPLES, load_example
 from selr_core._data.preparation import Preparation
 from selr_core._data.prepare import prepare
@@ -24,6 +23,7 @@ from selr_core._likelihood.g_choice import make_g
 from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import ROLES, Settings, Spec
 from selr_core._report.presentation import Presentation
+from selr_core._runtime.cache import RESULTS, digest
 from selr_core._studies.scenario import Scenario
 
 T = TypeVar("T")

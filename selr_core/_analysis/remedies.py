@@ -4,7 +4,7 @@ from typing import Any
 
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis
-from selr_core._inference.results import Check
+from selr_core._model.result import Check
 
 _BANDWIDTH_STEP = 1.5  # enough to see, and a second click is cheap
 

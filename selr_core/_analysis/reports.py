@@ -2,27 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis
+from selr_core._api.calls import arguments_for
+from selr_core._api.curves import fit
+from selr_core._api.hypothesis_tests import selr_test
 from selr_core._data.wording import listing
 from selr_core._errors import InputError
-from selr_core._inference.curves import fit
-from selr_core._inference.hypothesis_tests import selr_test
-from selr_core._inference.linear import binned_effects, linear_interaction
-from selr_core._inference.results import Check, FitResult, SelrResult
+from selr_core._fit.linear import binned_effects, linear_interaction
+from selr_core._fit.result import FitResult
 from selr_core._limits import number_between
-from selr_core._model.calls import arguments_for
+from selr_core._model.result import Check
 from selr_core._model.spec import Spec
-from selr_core._report.contents import Contents, document
-from selr_core._report.html_page import html_page
-from selr_core._report.presentation import Presentation
-from selr_core._report.verdict import tested_terms
+from selr_core._report.export.contents import Contents, document
+from selr_core._report.export.html_page import html_page
+from selr_core._report.presentation import Look, Presentation
+from selr_core._report.text.verdict import tested_terms
+from selr_core._test.result import SelrResult
 from selr_core._types import Progress
 
 
-def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> str:
+def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Unpack[Look]) -> str:
     """A self-contained page for a test or a fit: verdict, charts, data summary, settings and methods.
 
     Parameters
@@ -55,7 +57,7 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
     return html_page(document(_of_result(result, level, Presentation(**look))))
 
 
-def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Any) -> bytes:
+def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: Unpack[Look]) -> bytes:
     """A Word file for a test or a fit: verdict, figures, tables rounded for a journal, and methods.
 
     It needs neither a browser nor a network.
@@ -108,7 +110,7 @@ def analysis_word_report(analysis: Analysis) -> bytes:
 
 
 def _word(contents: Contents) -> bytes:
-    from selr_core._report.word_file import word_file  # Matplotlib would slow every start
+    from selr_core._report.export.word_file import word_file  # Matplotlib would slow every start
 
     return word_file(document(contents))
 

@@ -8,23 +8,26 @@ import pandas as pd
 
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource
 from selr_core._analysis.proposals import coded_columns
+from selr_core._api.bandwidth import cross_validate
+from selr_core._api.calls import arguments_for
+from selr_core._api.curves import fit
+from selr_core._api.explain import GProfile, g_profile
+from selr_core._api.hypothesis_tests import moment_test, selr_test, term_tests
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import columns_behind
 from selr_core._errors import InputError
-from selr_core._inference.aids import BandwidthChoice, BandwidthGuide, GProfile
-from selr_core._inference.bandwidth import bandwidth_guide, cross_validate
-from selr_core._inference.curves import fit
-from selr_core._inference.diagnostics import bandwidth_check, resample_checks
-from selr_core._inference.explain import g_profile
-from selr_core._inference.hypothesis_tests import moment_test, selr_test, term_tests
-from selr_core._inference.results import Check, FitResult, SelrResult
+from selr_core._fit.result import FitResult
 from selr_core._limits import MAX_RESAMPLES
-from selr_core._model.calls import arguments_for
+from selr_core._model.bandwidth import BandwidthChoice, BandwidthGuide, guide
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.hypothesis import is_testable
+from selr_core._model.result import Check
+from selr_core._model.spec import Spec
 from selr_core._report.names import Names
-from selr_core._report.study_formula import with_size
+from selr_core._report.text.study_formula import with_size
 from selr_core._studies.laws import find_error_law
+from selr_core._test.checks import bandwidth_check, resample_checks
+from selr_core._test.result import SelrResult
 from selr_core._types import Progress
 
 T = TypeVar("T")
@@ -50,12 +53,7 @@ def arguments(function: Callable[..., Any], analysis: Analysis) -> dict[str, Any
     found = arguments_for(function, analysis.spec())
     if "bandwidth" in found and analysis.bandwidth_method == "rule":
         found["bandwidth"] = analysis.rule_constant * run_guide(analysis).rule
-    # These have no one bandwidth. Where one is needed, the automatic one stands in.
-    if (function, analysis.bandwidth_method) in (
-        (fit, "multiscale"),
-        (g_profile, "multiscale"),
-        (g_profile, "adaptive"),
-    ):
+    if function is fit and analysis.bandwidth_method == "multiscale":  # its curves use the automatic one
         found["bandwidth"] = None
     return found
 
@@ -145,25 +143,39 @@ def run_cv(analysis: Analysis, progress: Progress | None = None) -> BandwidthCho
 
 
 def run_guide(analysis: Analysis) -> BandwidthGuide:
-    return _run(analysis, f"guide {analysis.g}", bandwidth_guide)
+    spec = _model_spec(analysis)
+    return analysis.source.remember(
+        f"guide {analysis.g}",
+        (analysis.preparation, spec),
+        lambda: guide(build_design(analysis.frame(), spec), spec),
+    )
+
+
+def _model_spec(analysis: Analysis, **others: Any) -> Spec:
+    """The model, G and kernel, so that no other setting outdates what depends on those alone."""
+    return Spec(**arguments(cross_validate, analysis), **others)
 
 
 def run_width(analysis: Analysis, progress: Progress | None = None) -> float:
     """The bandwidth of the curves as a number, or the automatic one if they have none."""
     if analysis.bandwidth_method == "cv":
         return run_cv(analysis, progress).bandwidth
-    return arguments(g_profile, analysis)["bandwidth"] or run_guide(analysis).automatic
+    width = arguments(fit, analysis)["bandwidth"]
+    return run_guide(analysis).automatic if width in (None, "adaptive") else width
 
 
 def run_g_profile(analysis: Analysis) -> GProfile:
-    return _run(analysis, "g_profile", g_profile)
+    spec = _model_spec(analysis, bandwidth=run_width(analysis))
+    return analysis.source.remember(
+        "g_profile", (analysis.preparation, spec), lambda: g_profile(analysis.frame(), spec)
+    )
 
 
 def model_facts(analysis: Analysis) -> ModelFacts:
     """A model that cannot be built is refused here, before any other work."""
     if analysis.g not in ("median", "quantile"):  # no other G changes a name, or should bar the way here
         analysis = analysis.changed(g="mean")
-    frame, spec, keywords = analysis.frame(), analysis.spec(), arguments(bandwidth_guide, analysis)
+    frame, spec, keywords = analysis.frame(), analysis.spec(), arguments(cross_validate, analysis)
 
     def facts() -> ModelFacts:
         design = build_design(frame, spec)

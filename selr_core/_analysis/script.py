@@ -8,8 +8,8 @@ from typing import Any
 
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
+from selr_core._api.curves import fit
 from selr_core._data.preparation import Preparation
-from selr_core._inference.curves import fit
 
 
 def python_script(analysis: Analysis) -> str:

@@ -1,9 +1,11 @@
 """The dashboard's current analysis, as the scenario of a power study."""
 
+from typing import Any
+
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.runs import arguments
+from selr_core._api.curves import fit
 from selr_core._errors import InputError
-from selr_core._inference.curves import fit
 from selr_core._model.spec import Spec
 from selr_core._report.wording import joined
 from selr_core._studies.fitted import FittedScenario, scenario_from_fit
@@ -24,7 +26,8 @@ def fitted_population(analysis: Analysis, progress: Progress) -> tuple[FittedSce
     """The scenario, the way to test its samples, and one line of plain text that describes both."""
     if analysis.test != "coefficients":
         raise InputError("Power needs a question about the curves. Choose one on the Test page.")
-    fitted = fit(analysis.frame(), **arguments(fit, analysis) | {"resamples": 0}, progress=progress)
+    keywords: dict[str, Any] = arguments(fit, analysis) | {"resamples": 0}
+    fitted = fit(analysis.frame(), **keywords, progress=progress)
     scenario, spec = scenario_from_fit(fitted, analysis.hypothesis), fitted._spec
     width = (
         spec.bandwidth if spec.bandwidth_rule == "adaptive" or spec.bandwidth is None else fitted.bandwidth

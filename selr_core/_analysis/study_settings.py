@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from selr_core._analysis import codec
-from selr_core._analysis.codec import EACH, NUMBER, PAIRS, TEXT, Query, Setting, one_of, within
-from selr_core._analysis.settings_format import SETTINGS, VERSION
+from selr_core._analysis.formats import codec
+from selr_core._analysis.formats.codec import EACH, NUMBER, PAIRS, TEXT, Query, Setting, one_of, within
+from selr_core._analysis.formats.settings_format import SETTINGS, VERSION
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import make_g
 from selr_core._limits import MAX_REPLICATIONS, MAX_ROWS, MAX_TERMS

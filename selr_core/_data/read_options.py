@@ -1,6 +1,8 @@
 """How a file is read."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 from selr_core._data.plain_values import (
     Value,
@@ -41,6 +43,25 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 COLUMN_TYPES = ("number", "date", "category", "text")
 NOTATION_NAMES = ("plain", "annotated", "years", "weeks", "clock", "local", "swapped")
 RULES = 2
+
+
+class Overrides(TypedDict, total=False):
+    """`ReadOptions` as keywords, for editors and type checkers."""
+
+    sheet: str | None
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
+    header_row: int | None
+    row_names: bool | None
+    skip_last: int | None
+    date_order: str | None
+    missing: Sequence[str | float]
+    column_missing: Mapping[str, Sequence[str | float]]
+    types: Mapping[str, str]
+    header_rows: int | None
+    notation: Mapping[str, str]
+    rules: int
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import os
 import re
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Unpack, cast
 
-from selr_core._data.read_options import ReadOptions
+from selr_core._data.read_options import Overrides, ReadOptions
 from selr_core._data.reading.column_types import type_columns
 from selr_core._data.reading.decoding import decode
 from selr_core._data.reading.delimited import split_text
@@ -35,7 +35,7 @@ _OTHER_FILES = {
 Source = str | os.PathLike[str] | bytes | IO[Any]
 
 
-def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> Table:
+def read_table(source: Source, *, name: str | None = None, **overrides: Unpack[Overrides]) -> Table:
     r"""Read delimited or space-aligned text, a workbook, or an SPSS, Stata or SAS file.
 
     The format is told from the content. Whatever is not overridden is inferred, and the result's `notes`
@@ -121,7 +121,7 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Any) -> 
     known = [item.name for item in fields(ReadOptions)]
     if unknown := [key for key in overrides if key not in known]:
         raise InputError(f"read_table has no option {quoted(unknown[0])}. Use one of: {', '.join(known)}.")
-    findings = Findings(ReadOptions(**overrides))
+    findings = Findings(ReadOptions(**cast(dict[str, Any], overrides)))
     content = _load(source, quoted(name) if name else "The file")
     sheets: tuple[str, ...] = ()
     if findings.options.sheet is not None and not content.startswith(_WORKBOOK_STARTS):

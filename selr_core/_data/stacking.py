@@ -66,7 +66,7 @@ def stack(
     long = frame[names[: -2 - len(stacks)]].iloc[subject].reset_index(drop=True)
     long[SUBJECT] = rows[subject].astype(float)
     long[preparation.stack_index] = (
-        pd.Categorical.from_codes(occasion, occasions)
+        pd.Categorical.from_codes(occasion, pd.Index(map(str, occasions)))
         if isinstance(occasions[0], str)
         else np.array(occasions)[occasion]
     )

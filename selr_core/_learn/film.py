@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from selr_core._report.style import BLUE, GREY, faded, new_figure, plain
+from selr_core._report.charts.style import BLUE, GREY, faded, new_figure, plain
 
 Trace = dict[str, Any]
 _CLEAR = "rgba(0,0,0,0)"

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from selr_core._learn.lessons import Detections, Example
-from selr_core._report.style import BLUE, GREEN, GREY, ORANGE, PINK, faded, line, new_figure
+from selr_core._report.charts.style import BLUE, GREEN, GREY, ORANGE, PINK, faded, line, new_figure
 from selr_core._report.wording import percent
 from selr_core._studies.null import NullStudy
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from selr_core._inference.curves import fit
+from selr_core._api.curves import fit
 from selr_core._model.design import INTERCEPT
 from selr_core._model.spec import Spec
 from selr_core._studies.engine import Cell, Plan, Simulated

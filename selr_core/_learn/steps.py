@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from selr_core._learn.film import Frame, Trace, film, two_panels
 from selr_core._learn.walkthrough import Resample, Walkthrough, Window
+from selr_core._report.charts.style import BLUE, GREEN, GREY, LINE_WIDTH, ORANGE, PINK, faded, plain
 from selr_core._report.names import Names
-from selr_core._report.style import BLUE, GREEN, GREY, LINE_WIDTH, ORANGE, PINK, faded, plain
 from selr_core._report.wording import number, p_value
 from selr_core._types import Array
 
@@ -208,7 +208,7 @@ def _along_u(walk: Walkthrough, names: Names, lower: str) -> go.Figure:
     )
 
 
-def _padded(values: pd.Index | pd.Series, share: float) -> list[Any]:
+def _padded(values: pd.Index | pd.Series | pd.DataFrame, share: float) -> list[Any]:
     low, high = values.min(), values.max()
     return [low - share * (high - low), high + share * (high - low)]
 

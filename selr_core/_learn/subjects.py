@@ -7,10 +7,10 @@ import pandas as pd
 
 from selr_core._analysis.analysis import Analysis
 from selr_core._data.examples import EXAMPLES
-from selr_core._inference.bandwidth import bandwidth_guide
 from selr_core._learn.walkthrough import Walkthrough, walk_through
+from selr_core._model.bandwidth import guide
 from selr_core._model.design import INTERCEPT
-from selr_core._model.design_builder import used_columns
+from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.spec import Settings, Spec
 from selr_core._report.names import Names
 from selr_core._studies.scenario import Scenario
@@ -42,10 +42,11 @@ class Subject:
 
     def bandwidths(self) -> tuple[list[float], float]:
         """Round numbers to choose among, and the one to start from."""
-        guide = bandwidth_guide(self.frame, y=self.y, u=self.u, x=self.x)
-        steps = np.geomspace(guide.smallest, max(guide.largest / 2, guide.automatic), _STOPS)
+        spec = Spec(y=self.y, u=self.u, x=() if self.x is None else [self.x])
+        marks = guide(build_design(self.frame, spec), spec)
+        steps = np.geomspace(marks.smallest, max(marks.largest / 2, marks.automatic), _STOPS)
         stops = sorted({float(f"{step:.2g}") for step in steps})
-        return stops, min(stops, key=lambda stop: abs(stop - _FIRST_SHARE * guide.automatic))
+        return stops, min(stops, key=lambda stop: abs(stop - _FIRST_SHARE * marks.automatic))
 
     def walk(self, bandwidth: float, progress: Progress | None = None) -> Walkthrough:
         return walk_through(

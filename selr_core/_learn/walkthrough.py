@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from selr_core._cache import RESULTS, digest
-from selr_core._inference.aids import WindowView
-from selr_core._inference.explain import window_view
-from selr_core._inference.hypothesis_tests import selr_test
-from selr_core._inference.procedure import Procedure
-from selr_core._inference.results import SelrResult
-from selr_core._inference.rungs import pvalue
-from selr_core._likelihood.smoother import Smoother
+from selr_core._api.explain import WindowView, window_view
+from selr_core._api.hypothesis_tests import selr_test
+from selr_core._bootstrap.parametric import Parametric
+from selr_core._bootstrap.resampling import resample
 from selr_core._model.design_builder import build_design
-from selr_core._model.resampling import resample
+from selr_core._runtime.cache import RESULTS, digest
+from selr_core._smoothing.smoother import Smoother
+from selr_core._test.maximum import pvalue
+from selr_core._test.procedure import Procedure
+from selr_core._test.result import SelrResult
 from selr_core._types import Array, Progress, part_of
 
 MOST_WINDOWS = 50
@@ -127,7 +127,7 @@ def walk_through(
         centres = local.index[np.unique(np.linspace(0, len(local) - 1, MOST_WINDOWS).round().astype(int))]
         windows, groups = [], None if x is None else design.x[:, 1]
         for centre in centres:
-            windows.append(window := Window(**vars(window_view(data, **question, at=centre)), centre=centre))
+            windows.append(window := Window(**vars(window_view(data, result._spec, centre)), centre=centre))
             if groups is not None:
                 first = design.u.searchsorted(window.rows["u"][0])
                 window.rows["group"] = groups[first : first + len(window.rows)]
@@ -138,7 +138,7 @@ def walk_through(
         model, fitted = procedure.model, procedure.null
         null_curve = pd.Series((model.y - fitted.remainder + fitted.nuisance) * model.scale, points.index)
         resamples = _resamples(procedure, result, null_curve.to_numpy())
-        drawn = procedure.draws_outcomes and result._draw == 0
+        drawn = result.bootstrap == Parametric.name
         return Walkthrough(result, points, costs, windows, resamples, groups, null_curve, drawn)
 
     return RESULTS.get_or_compute(digest("walkthrough", data, question, cluster, dependence), compute)
@@ -147,7 +147,8 @@ def walk_through(
 def _resamples(procedure: Procedure, result: SelrResult, null_curve: Array) -> list[Resample]:
     """The test keeps only each resample's statistic, so its draws are repeated from the same seed."""
     design, model, statistics = procedure.design, procedure.model, result.null_statistics
-    chunks = resample(procedure.draws()[result._draw][0], design.n, len(statistics), result._spec.seed)
+    scheme = next(scheme for scheme in procedure.schemes if scheme.name == result.bootstrap)
+    chunks = resample(scheme, design.n, len(statistics), result._spec.seed)
     errors = np.concatenate([part for _, part in chunks])[np.array(_SHOWN_RESAMPLES) - 1]
     responses = null_curve + errors * model.scale
     curves = Smoother(design.u, design.x, result.bandwidth)(responses)

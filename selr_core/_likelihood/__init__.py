@@ -1,1 +1,1 @@
-"""Kernels, G functions, windows and the solver: arrays in, arrays out."""
+"""G functions, the windows' statistic and its solver: arrays in, arrays out."""

@@ -4,8 +4,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from selr_core._likelihood.banded import Banded
 from selr_core._likelihood.statistic import Sieve, stacks
+from selr_core._smoothing.banded import Banded
 from selr_core._types import Array
 
 

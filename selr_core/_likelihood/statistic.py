@@ -7,10 +7,9 @@ import numpy as np
 
 from selr_core._likelihood.batches import Batch, SeparateWindows, SharedWindows, WindowTables
 from selr_core._likelihood.g_functions import GFunction
-from selr_core._likelihood.kernels import Kernel
 from selr_core._likelihood.solver import PRECISE, QUICK, Tolerance, profile
-from selr_core._likelihood.windows import ROUNDING, Windows, build_windows
-from selr_core._threads import in_order
+from selr_core._smoothing.kernels import Kernel
+from selr_core._smoothing.windows import ROUNDING, Windows, build_windows
 from selr_core._types import Array, Progress
 
 ROWS_AN_EQUATION = 3  # thinner windows would dominate the null distribution
@@ -84,26 +83,19 @@ def contributions(
         np.zeros((count, centres), dtype=bool),
     )
 
-    def pieces() -> Iterator[_Piece]:
-        for stack in stacks(sieve, responses.common):
-            windows = stack.windows
-            result.thin[windows.span] = True
-            result.thin[windows.span.start + stack.usable] = False
-            result.reduced[windows.span.start + stack.usable] = ~stack.independent.all(axis=1)
-            yield from _pieces(stack, responses, sieve, single=tolerance is QUICK)
-
-    def solve(piece: _Piece) -> float:
-        place = piece.responses, piece.centres
-        values, converged = _contribution(sieve, piece, tolerance)
-        result.values[place] = values.reshape(len(piece.centres), -1).T
-        result.unconverged[place] = ~converged.reshape(len(piece.centres), -1).T
-        bounded = (values >= piece.cap) & (piece.cap < sieve.cap)
-        result.bounded[place] = bounded.reshape(len(piece.centres), -1).T
-        return (piece.centres[-1] + 1) / centres
-
-    for done in in_order(solve, pieces()):
-        if progress:
-            progress(done)
+    for stack in stacks(sieve, responses.common):
+        windows = stack.windows
+        result.thin[windows.span] = True
+        result.thin[windows.span.start + stack.usable] = False
+        result.reduced[windows.span.start + stack.usable] = ~stack.independent.all(axis=1)
+        for piece in _pieces(stack, responses, sieve, single=tolerance is QUICK):
+            place, shape = (piece.responses, piece.centres), (len(piece.centres), -1)
+            values, converged = _contribution(sieve, piece, tolerance)
+            result.values[place] = values.reshape(shape).T
+            result.unconverged[place] = ~converged.reshape(shape).T
+            result.bounded[place] = ((values >= piece.cap) & (piece.cap < sieve.cap)).reshape(shape).T
+            if progress:
+                progress((piece.centres[-1] + 1) / centres)
     return result
 
 

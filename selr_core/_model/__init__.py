@@ -1,1 +1,1 @@
-"""The specification, and the model that it makes of the data."""
+"""The specification, the design, and the model in working units."""

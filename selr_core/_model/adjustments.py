@@ -5,9 +5,9 @@ import pandas as pd
 
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
-from selr_core._likelihood.absorber import DEPENDENT, Absorber, Levels, polynomial_columns
 from selr_core._limits import MAX_LEVELS
 from selr_core._model.family import Gaussian
+from selr_core._smoothing.absorber import DEPENDENT, Absorber, Levels, not_redundant, polynomial_columns
 from selr_core._types import Array
 
 _KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)  # five knots, kept off the extremes, follow most bends
@@ -49,10 +49,10 @@ def label_codes(column: pd.Series) -> Array:
 def informative_rows(labels: pd.DataFrame, y: Array, family: Gaussian) -> tuple[Array, list[str]]:
     """The rows that their fixed effects do not explain completely, and a note on the others."""
     codes, kept = [pd.factorize(column)[0] for _, column in labels.items()], np.ones(len(y), dtype=bool)
-    levels = sum(int(c.max()) + 1 for c in codes)
     for name, c in zip(labels, codes, strict=True):
         if c.max() >= MAX_LEVELS:
             raise InputError(f"'{name}' has {c.max() + 1:,} levels. Fixed effects allow {MAX_LEVELS:,}.")
+    levels = sum(int(codes[k].max()) + 1 for k in not_redundant(codes))
     if len(y) < family.rows_a_level * levels and family.rows_a_level > 1:
         raise InputError(
             f"The fixed effects of {listing(labels)} have {len(y) / levels:.1f} rows a level. With fewer "

@@ -85,3 +85,11 @@ class Design:
             return pd.Index(axis, name=self.u_name)
         elapsed = np.round(axis * 86_400e6).astype("int64").astype("timedelta64[us]")
         return pd.DatetimeIndex(self.origin + pd.to_timedelta(elapsed), name=self.u_name)
+
+
+def typical_contrasts(design: Design) -> Array:
+    """A curve is judged over a typical step in its X, and the baseline at a typical X or reference level."""
+    contrasts = np.diag(np.minimum(np.ptp(design.x, axis=0), 2 * design.x.std(axis=0)))
+    if INTERCEPT in design.groups:
+        contrasts[0] = design.x.mean(axis=0) * (design.x != 0).all(axis=0)
+    return contrasts

@@ -22,10 +22,11 @@ from selr_core._model.columns import (
 )
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.spec import Settings, Spec
+from selr_core._runtime.blas import ONE_THREAD
+from selr_core._smoothing.absorber import not_redundant
 from selr_core._types import Array
 
 _LONGEST_PERIOD = 4  # times U's range: a longer one is a slip of units
-_TIE_BREAKERS = 10  # controls that order tied rows; sorting by hundreds would be slow
 # By what is lost, and whether the term is the intercept.
 _ABSORBED = {
     ("level", True): "The baseline is that of the average level of the fixed effects.",
@@ -50,6 +51,7 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return with_row_numbers(data[settings.columns], row_numbers(data))
 
 
+@ONE_THREAD
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     frame = used = used_columns(data, spec).reset_index(drop=True)
     _check_roles(len(frame), spec)
@@ -75,9 +77,10 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     _check_size(len(axis), len(terms), notes)
     _check_rank(matrix, terms, spec.intercept)
     held = _blocks(rows, spec.controls, False, MAX_CONTROLS + 1, notes)
-    controls = np.hstack([_stacked(held, len(axis), MAX_CONTROLS, "controls")[1], *_bends(rows, spec, notes)])
+    named = _stacked(held, len(axis), MAX_CONTROLS, "controls")[1]
+    controls = np.hstack([named, *_bends(rows, spec, notes)])
     effects = [label_codes(rows[name]) for name in spec.fixed_effects]
-    free = len(axis) - controls.shape[1] - sum(int(codes.max()) for codes in effects)
+    free = len(axis) - controls.shape[1] - sum(int(effects[k].max()) for k in not_redundant(effects))
     _check_size(free, len(terms), ["Each control and each level of a fixed effect uses up a row."])
     clusters = None if spec.cluster is None else label_codes(rows[spec.cluster])
     if clusters is not None and clusters.max() < 1:
@@ -89,7 +92,9 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
 
     order = np.argsort(axis, kind="stable")
     if not np.diff(axis[order]).all():
-        ties = [*controls.T[:_TIE_BREAKERS], weights, offset, *effects, clusters, *matrix.T, response, axis]
+        # One key stands for all the controls, since sorting by hundreds would be slow.
+        digests = pd.util.hash_pandas_object(pd.DataFrame(named), index=False).to_numpy() if held else None
+        ties = [digests, weights, offset, *effects, clusters, *matrix.T, response, axis]
         order = np.lexsort([key for key in ties if key is not None])
     design = Design(
         y=response[order],

@@ -1,6 +1,7 @@
 """What kind of outcome Y is. A family gives the link, the variance and a way to draw new outcomes."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from selr_core._types import Array
 Outcomes = Callable[[np.random.Generator, Array], Array]
 _LARGEST_LOGIT = 25.0  # keeps a separated row's variance above zero
 LONGEST_STEP = 3.0  # on the link's scale; scoring overshoots where the variance is tiny
+# A standard error on the link's scale. Past it, a 95% interval spans a factor of 20,000.
+VAGUEST = 2.5
 
 
 class Gaussian:
@@ -139,4 +142,5 @@ def suggest_family(column: pd.Series) -> str:
         return "binomial"
     if not pd.api.types.is_numeric_dtype(values) or len(values) < 3:
         return "gaussian"
-    return "poisson" if values.min() == 0 and (values % 1 == 0).all() and values.skew() > 0.5 else "gaussian"
+    trails_off = cast(float, values.skew()) > 0.5
+    return "poisson" if values.min() == 0 and (values % 1 == 0).all() and trails_off else "gaussian"

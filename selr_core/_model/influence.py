@@ -7,13 +7,16 @@ import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import GFunction
+from selr_core._model.convergence import not_converged
 from selr_core._types import Array
 
-_STEPS = 60
+_STEPS = 200
 _LEARNING_STEPS = 8  # after these the influence is held still, so that the steps settle
 _DAMPING, _SLOWING = 0.6, 0.7  # full steps overshoot where G is steep
 _REACH = 5  # times the residuals' 90% point: an unbounded G of several parts can turn back on itself far out
-_SETTLED = 2e-4  # a move this small, beside the fit's standard error, ends the search
+# A move of the first size, beside the reach over root n, ends the search. One of the second is about a
+# tenth of the fit's standard error.
+_SETTLED, _ACCEPTABLE = 2e-4, 0.03
 
 
 @dataclass(frozen=True)
@@ -80,4 +83,7 @@ def fit_with_g(g: GFunction, y: Array, regress: Callable[[Array], Array], fitted
         if change > last_change and step >= _LEARNING_STEPS:
             damping *= _SLOWING
         fitted, last_change = fitted + damping * move, change
+    else:
+        if change > _ACCEPTABLE * reach / np.sqrt(len(y)):
+            not_converged("the fit with this G")
     return pseudo

@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._likelihood.absorber import Absorber, Levels, polynomial_columns
 from selr_core._likelihood.g_functions import Robust, Sampled
-from selr_core._likelihood.kernels import KERNELS, Kernel
-from selr_core._likelihood.partial_smoother import PartialSmoother
-from selr_core._likelihood.smoother import Smoother
 from selr_core._model.adjustments import PILOT_DEGREE, wholly_absorbed
+from selr_core._model.convergence import not_converged
 from selr_core._model.design import Design
 from selr_core._model.family import LONGEST_STEP
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.spec import Spec
-from selr_core._model.spread import centred_ranks, local_spread, spread_changes
+from selr_core._model.variance import centred_ranks, local_spread, spread_changes
+from selr_core._smoothing.absorber import Absorber, Levels, polynomial_columns
+from selr_core._smoothing.kernels import KERNELS, Kernel
+from selr_core._smoothing.partial_smoother import PartialSmoother
+from selr_core._smoothing.smoother import Smoother
 from selr_core._types import Array
 
 _PILOT_SHARE = 0.8  # of the bandwidth, to keep the pilot's bias out of the resamples
@@ -51,6 +52,7 @@ class Model:
         self, design: Design, spec: Spec, smoothing: float, spread_bandwidth: float, eta: Array | None = None
     ) -> None:
         self.design, self.spec, self.u, self.family = design, spec, design.u, spec.family_kind
+        self.dependent = design.clusters is not None or spec.dependence is not None
         self._bandwidths = smoothing, spread_bandwidth
         self.pilot_bandwidth = _PILOT_SHARE * smoothing
         self.root = np.ones(design.n) if design.weights is None else np.sqrt(design.weights)
@@ -94,6 +96,10 @@ class Model:
             eta = eta + step
             if np.square(step / model.scale).sum() < tolerance and np.quantile(np.abs(step), 0.9) < 0.1:
                 break
+        else:
+            # Separated rows run off for ever, and are reported as gaps. They have no weight left.
+            if np.square(step / model.scale).sum() > _SETTLED:
+                not_converged(f"the search for the {self.family.ratio}s")
         return Model(self.design, self.spec, *self._bandwidths, eta)
 
     @cached_property

@@ -10,9 +10,9 @@ from typing import Any, Self
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import GChoice, find_g
 from selr_core._likelihood.g_functions import GFunction
-from selr_core._likelihood.kernels import Kernel, find_kernel
 from selr_core._limits import MAX_RESAMPLES, MAX_SEED, number_between, whole_number
 from selr_core._model.family import Gaussian, find_family
+from selr_core._smoothing.kernels import Kernel, find_kernel
 
 Bandwidth = float | str | datetime.timedelta | None
 NullChoice = str | float | Mapping[str, str | float]

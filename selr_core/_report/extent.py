@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from selr_core._inference.results import Bands, FitResult
+from selr_core._fit.estimates import Bands
+from selr_core._fit.result import FitResult
 from selr_core._types import Array
 
 TAIL = 0.05  # curves swing at the very ends of U, where few rows hold them

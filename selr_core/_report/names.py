@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
-from selr_core._inference.results import Result
 from selr_core._model.columns import checked_column, is_category, outcome
 from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design
 from selr_core._model.family import Gaussian
+from selr_core._model.result import Result
 from selr_core._model.spec import Spec
 from selr_core._report.wording import alike, joined, number, percent, ratios, sentence
 
@@ -182,7 +182,7 @@ class Names:
 
     @property
     def _decimals(self) -> int:
-        return max(0, 1 - math.floor(math.log10(self.u_span / 1.001)))
+        return max(0, 1 - math.floor(math.log10(cast(float, self.u_span) / 1.001)))
 
     def rounded(self, value: float) -> float:
         return round(value, self._decimals)
@@ -211,9 +211,8 @@ class Names:
     @property
     def stride(self) -> tuple[float, str]:
         """The step of U that a slope is given for, and its name. A day of a slow trend rounds to 0."""
-        return (
-            (_YEAR, "year") if self.dated and self.u_span > pd.Timedelta(days=2 * _YEAR) else (1, self.step)
-        )
+        is_long = isinstance(self.u_span, pd.Timedelta) and self.u_span > pd.Timedelta(days=2 * _YEAR)
+        return (_YEAR, "year") if is_long else (1, self.step)
 
     def width(self, bandwidth: float) -> str:
         if bandwidth == math.inf:

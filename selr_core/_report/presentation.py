@@ -2,16 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import plotly.graph_objects as go
 
 from selr_core._errors import InputError
-from selr_core._report.style import Chart, greyed, plain
+from selr_core._report.charts.style import Chart, greyed, plain
 
 # A figure's width and height in millimetres: one column of a journal, or the width of a page's text.
 SIZES = {"column": (85, 80), "page": (160, 90), "large": (160, 130)}
 LONGEST_LABEL = 200
+
+
+class Look(TypedDict, total=False):
+    """`Presentation` as keywords, for editors and type checkers."""
+
+    title: str
+    figure_title: str
+    x_label: str
+    y_label: str
+    labels: dict[str, str]
+    size: str
+    greyscale: bool
 
 
 @dataclass(frozen=True)

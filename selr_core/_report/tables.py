@@ -4,11 +4,13 @@ import math
 
 import pandas as pd
 
-from selr_core._inference.results import FitResult, Result, SelrResult
-from selr_core._report.methods import describe_bandwidth, describe_dependence, describe_family
+from selr_core._fit.result import FitResult
+from selr_core._model.result import Result
 from selr_core._report.names import Names, rows_used
-from selr_core._report.verdict import line_won
+from selr_core._report.text.methods import describe_bandwidth, describe_dependence, describe_family
+from selr_core._report.text.verdict import line_won
 from selr_core._report.wording import number, p_value, percent, sentence, stretch
+from selr_core._test.result import SelrResult
 
 _BAND_COLUMNS = {
     "estimate": "curves",

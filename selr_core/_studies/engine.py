@@ -2,28 +2,26 @@
 depends on how many workers there are or on how the work is cut up."""
 
 import math
-import multiprocessing
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from itertools import groupby
 from typing import Any
 
 import joblib
 import numpy as np
 from joblib.parallel import LokyBackend, get_active_backend
-from threadpoolctl import ThreadpoolController
 
-from selr_core._cache import RESULTS, digest
 from selr_core._errors import InputError
-from selr_core._inference.replicate import sample_statistics
 from selr_core._limits import MAX_REPLICATIONS, MAX_SEED, whole_number
+from selr_core._model.convergence import convergence_failures
 from selr_core._model.spec import Spec
-from selr_core._studies.parent_watch import watching
+from selr_core._runtime.blas import ONE_THREAD
+from selr_core._runtime.cache import RESULTS, digest
+from selr_core._runtime.pool import give_way, in_workers
 from selr_core._studies.population import Population
+from selr_core._test.replicate import sample_statistics
 from selr_core._types import Array
-from selr_core._workers import give_way
 
 MIN_REPLICATIONS = 20
 FIRST_PICTURE = 5  # replications
@@ -36,8 +34,9 @@ MAX_WORKERS = 10_000
 _TASK_SECONDS = 0.25
 # Less work than this is over before a pool of workers could start.
 _POOL_WORTH_SECONDS = 1.5
-_NICENESS = 10
-_STATISTIC = np.dtype([(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth")])
+_STATISTIC = np.dtype(
+    [(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth", "unconverged")]
+)
 
 
 @dataclass(frozen=True)
@@ -185,24 +184,18 @@ def _parts(
                 return
             yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.replications), background)
 
-    pool = joblib.Parallel(jobs, batch_size=1, return_as="generator", max_nbytes=None, **watching(backend))
-    yield from pool(tasks())
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+    yield from in_workers(jobs, tasks())
 
 
 def _replicate(plan: Plan, start: int, stop: int, background: bool = False) -> Simulated | Exception:
     """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
     cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
     refusals = [""] * len(cells)
-    if background and multiprocessing.current_process().name.startswith("LokyProcess"):
-        give_way(_NICENESS)
+    if background:
+        give_way()
     seeds = np.random.SeedSequence(plan.seed, n_children_spawned=start).spawn(stop - start)
     try:
-        with _thread_pools().limit(limits=1):
+        with ONE_THREAD:
             for row, seed in enumerate(seeds):
                 for index, cell in enumerate(plan.cells):
                     refusal = _test_sample(cell, np.random.default_rng(seed), cells[index][row])
@@ -224,9 +217,10 @@ def _test_sample(cell: Cell, rng: np.random.Generator, records: Array) -> str:
     )
     try:
         design = first.design_of(draw, method)
-        found = sample_statistics(design, responses[:, design.positions], method)
+        with convergence_failures() as failures:
+            found = sample_statistics(design, responses[:, design.positions], method)
     except InputError as error:
         return str(error)
-    records["selr"], records["f_test"] = found.selr, found.f_type
-    records["scale"], records["df"], records["bandwidth"] = found.scale, found.df, found.bandwidth
+    records["selr"], records["f_test"], records["unconverged"] = found.selr, found.f_type, bool(failures)
+    records["scale"], records["df"], records["bandwidth"] = found.r_k, found.df, found.bandwidth
     return ""

@@ -2,25 +2,24 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any, Self, SupportsIndex
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from selr_core._api.curves import fit as fit_curves
 from selr_core._errors import InputError
-from selr_core._inference.bandwidth import guide, model_for
-from selr_core._inference.curves import fit as fit_curves
-from selr_core._inference.results import FitResult
+from selr_core._fit.result import FitResult
 from selr_core._limits import MAX_ROWS, whole_number
+from selr_core._model.bandwidth import guide, model_for
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import restore_size
-from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import NullChoice, Spec
 from selr_core._studies.population import MIN_ROWS, Draw, Population
+from selr_core._test.parameters import ParametricPart
 from selr_core._types import Array
-from selr_core._wire import pack, unpack
 
 _MOST_ROWS = 20_000  # every task sent to a worker carries them
 _MANY_LEVELS = 20  # a fixed effect with this many is made of units, of which a larger study would have more
@@ -112,13 +111,6 @@ class FittedScenario(Population):
 
     def standard_errors(self, draw: Draw) -> Array:
         return np.where(draw.uniform < self.negative_share, -1.0, 1.0)
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        """joblib pickles its tasks, so the user's rows and names go inside one as packed bytes."""
-        try:
-            return unpack, (pack(self),)
-        except TypeError:  # an object that only a program can supply, such as its own time zone
-            return super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"Samples of {self.n:,} rows like a fitted data set, with terms {', '.join(self.terms)}"

@@ -60,4 +60,6 @@ def refusal_notes(simulated: Simulated, sizes: list[int], treatment: str) -> lis
                 f"{refused:,} of {len(records):,} samples of {n:,} rows could not be tested and "
                 f"{treatment}. {refusal}".strip()
             )
+        if inexact := int((records["unconverged"] > 0).any(axis=1).sum()):
+            notes.append(f"In {inexact:,} of {len(records):,} samples of {n:,} rows, a fit did not converge.")
     return notes

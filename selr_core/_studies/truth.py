@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import orth
 
-from selr_core._cache import RESULTS, digest
+from selr_core._api.explain import g_profile
 from selr_core._formulas import parse_formula
-from selr_core._inference.explain import g_profile
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.family import find_family
 from selr_core._model.hypothesis import parse_null
-from selr_core._model.parameters import ParametricPart
 from selr_core._model.spec import Spec
+from selr_core._runtime.cache import RESULTS, digest
 from selr_core._studies.laws import find_error_law
 from selr_core._studies.population import Draw, Population
 from selr_core._studies.scenario import Scenario
+from selr_core._test.parameters import ParametricPart
 from selr_core._types import Array
 
 # Expectations are averages over one large fixed draw.
@@ -132,7 +132,7 @@ def _efficiency(population: Population, method: Spec, draw: Draw, weights: Array
         return 1.0
     noise = population.noise(draw)
     errors = pd.DataFrame({"e": noise if method.g_function._raw else noise * weights, "u": draw.u})
-    relative = g_profile(errors, y="e", u="u", g=method.g, bandwidth=float(np.ptp(draw.u))).efficiency
+    relative = g_profile(errors, Spec(y="e", g=method.g, bandwidth=float(np.ptp(draw.u)))).efficiency
     # That is relative to this draw's variance, which heavy tails can put far from 1.
     return relative / float(np.var(noise * weights))
 

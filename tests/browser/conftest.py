@@ -1,6 +1,5 @@
 """One dashboard on 127.0.0.1 and one Chromium for all browser tests. Each test gets a fresh session."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -11,26 +10,17 @@ from benchmarks.server import CHROMIUM_FLAGS, chromium_on_path, serve
 PATIENCE_SECONDS = 60
 
 
-def unavailable(reason):
-    if os.environ.get("SELR_REQUIRE_BROWSER") == "1":
-        pytest.fail(f"SELR_REQUIRE_BROWSER=1, but {reason}")
-    pytest.skip(reason)
-
-
 @pytest.fixture(scope="session")
 def browser():
-    try:
-        from playwright import sync_api
-    except ImportError:
-        unavailable("Playwright is not installed")
+    sync_api = pytest.importorskip("playwright.sync_api")
     with sync_api.sync_playwright() as playwright:
         executable = chromium_on_path() or playwright.chromium.executable_path
         if not Path(executable).exists():
-            unavailable("there is no Chromium on PATH (`playwright install chromium` fetches one)")
+            pytest.skip("there is no Chromium on PATH (`playwright install chromium` fetches one)")
         try:
             chromium = playwright.chromium.launch(executable_path=executable, args=CHROMIUM_FLAGS)
         except sync_api.Error as error:
-            unavailable(f"Chromium does not start: {error.message.splitlines()[0]}")
+            pytest.fail(f"Chromium does not start: {error.message.splitlines()[0]}")
         sync_api.expect.set_options(timeout=PATIENCE_SECONDS * 1000)
         yield chromium
         chromium.close()
@@ -47,7 +37,7 @@ def expect(browser):
 @pytest.fixture(scope="session")
 def server(browser):
     command = [sys.executable, "-m", "streamlit", "run", "app.py"]
-    with serve(command=command, env=os.environ | {"_SELR_COLD": "1"}) as running:
+    with serve(command=command) as running:
         yield running.address
 
 

@@ -4,7 +4,7 @@ from urllib.parse import urlencode
 
 import selr_core as selr
 from selr_core._analysis.analysis import Analysis, UploadSource
-from selr_core._analysis.saved_file import save
+from selr_core._analysis.formats.saved_file import save
 
 VERDICT = ".st-key-verdict"
 

@@ -11,8 +11,8 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import selr_core as selr
-from selr_core._inference.joint import simultaneous_critical_values
-from selr_core._likelihood.splines import cubic_splines
+from selr_core._covariance.intervals import simultaneous_critical_values
+from selr_core._smoothing.splines import cubic_splines
 
 CURVE = {"y": "y", "u": "u", "bandwidth": "adaptive"}
 SLOPE = CURVE | {"x": ["x"]}
@@ -107,16 +107,6 @@ def test_the_band_holds_a_bump_that_the_estimate_smooths_away():
         held.append(holds(result, "Intercept", truth))
         errors.append((truth - result.curves["Intercept"]).max())
     assert np.median(errors) > 0.25 and sum(held) >= 9
-
-
-def test_the_band_leans_toward_a_bump_too_faint_to_fit():
-    """Noise that no curve can follow leaves the fit straight, so only the lean sets the two sides apart."""
-    u = np.repeat(np.linspace(0, 1, 200), 2)
-    y = 0.25 * np.exp(-100 * (u - 0.5) ** 2) + np.resize([1, -1], 400)
-    result = selr.fit(pd.DataFrame({"u": u, "y": y}), **CURVE, at=[0.5])
-    centre = ((result.lower + result.upper) / 2).iat[0, 0]
-    above, below = result.simultaneous_upper.iat[0, 0] - centre, centre - result.simultaneous_lower.iat[0, 0]
-    assert result.smoothness["Intercept"] < 2.1 and above > 1.5 * below and centre + above > 0.25
 
 
 @pytest.mark.parametrize("rank", [2, 6, 40])

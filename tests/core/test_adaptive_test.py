@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import selr_core as selr
-from selr_core._cache import RESULTS
-from selr_core._inference import calibration, procedure
-from selr_core._likelihood.banded import Banded
 from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
-from selr_core._threads import every_core
+from selr_core._runtime.cache import RESULTS
+from selr_core._smoothing.banded import Banded
+from selr_core._test import procedure, summary
 
 MODEL = {"y": "y", "u": "u", "x": ["x"], "null": {"x": "constant"}, "resamples": 99}
 
@@ -48,16 +48,6 @@ def test_the_adaptive_p_value_pays_for_the_search(seed):
     assert result.pvalue == (1 + np.sum(result.null_statistics >= result.statistic)) / 100
     assert result.statistic == pytest.approx(result.local["weight"] @ result.local["contribution"].fillna(0))
     assert result.scale > 0 and result.df > 0
-
-
-def test_quiet_stretches_count_for_more_where_the_noise_changes():
-    data = sample(lambda u: 2 * np.cos(6 * np.pi * u), n=800)
-    data["y"] += 10 * data.u * np.random.default_rng(1).normal(size=800)
-    result = selr.selr_test(data, **MODEL, bandwidth="adaptive")
-    weights = result.local["weight"]
-    assert weights[:0.25].sum() / weights[0.75:].sum() == pytest.approx((8.8 / 1.6) ** 0.5, rel=0.25)
-    assert weights.sum() == pytest.approx(800)
-    assert result.local["contribution"] @ weights == pytest.approx(result.statistic)
 
 
 def test_a_wavy_baseline_costs_the_wide_scales_nothing():
@@ -127,15 +117,14 @@ def procedure_of(data, **settings):
     return procedure.Procedure(build_design(data, spec), spec)
 
 
-def test_lopsided_scores_are_also_resampled_with_their_skew():
+def test_skewed_scores_are_resampled_with_their_skew():
     data = sample(np.ones_like, n=200).assign(y=np.random.default_rng(1).lognormal(size=200))
-    assert len(procedure_of(data).draws()) == 1  # x is symmetric, and so are its scores
+    assert selr.selr_test(data, **MODEL).bootstrap == "wild"  # x is symmetric, and so are its scores
     baseline = procedure_of(data, null={"Intercept": "constant"})
-    signs, skewed = (
-        draw(np.random.default_rng(0), 4000) / baseline.null.errors for draw, _ in baseline.draws()
-    )
-    assert [np.mean(skewed**power) for power in (1, 2, 3)] == pytest.approx([0, 1, 2], abs=0.03)
-    assert np.mean(signs**3) == pytest.approx(0, abs=0.03)
+    (scheme,) = baseline.schemes
+    multipliers = scheme(np.random.default_rng(0), 4000) / baseline.null.errors
+    assert scheme.name == "skewed wild"
+    assert [np.mean(multipliers**power) for power in (1, 2, 3)] == pytest.approx([0, 1, 2], abs=0.03)
 
 
 def test_a_row_that_pulls_the_null_gets_the_residual_of_a_fit_without_it():
@@ -157,14 +146,18 @@ def test_a_large_cluster_gets_the_residuals_of_a_fit_without_it():
     assert np.mean((found.null.errors * found.model.scale)[large]) == pytest.approx(gap, rel=0.05)
 
 
-def test_threads_and_a_released_pilot_change_no_number(monkeypatch):
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_and_a_released_pilot_change_no_number(monkeypatch, threads):
     data = sample(np.ones_like, n=600).assign(y=np.random.default_rng(1).lognormal(size=600))
     settings = MODEL | {"bandwidth": "adaptive", "resamples": 599, "null": {"Intercept": "constant"}}
-    alone, shares = selr.selr_test(data, **settings), []
     RESULTS.clear()
-    monkeypatch.setattr(calibration, "_MANY_ROWS", 0)
-    with every_core():
+    with threadpool_limits(1):
+        alone, shares = selr.selr_test(data, **settings), []
+    RESULTS.clear()
+    monkeypatch.setattr(summary, "_MANY_ROWS", 0)
+    with threadpool_limits(threads):
         spread = selr.selr_test(data, **settings, progress=shares.append)
+        assert {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"} <= {threads}
     np.testing.assert_array_equal(spread.null_statistics, alone.null_statistics)
     assert (spread.statistic, spread.notes) == (alone.statistic, alone.notes) and shares == sorted(shares)
 

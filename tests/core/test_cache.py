@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import selr_core as selr
-from selr_core._cache import Cache, digest
+from selr_core._runtime.cache import RESULTS, Cache, digest
 
 MODEL = {"y": "y", "u": "u", "x": ["x"], "resamples": 19}
 
@@ -48,7 +48,7 @@ def test_threads_each_get_their_own_answer(trial):
     shifts = [0.01 * (k % 6) for k in range(18)]
     with ThreadPoolExecutor(6) as pool:
         together = list(pool.map(statistic, shifts))
-    selr._cache.RESULTS.clear()
+    RESULTS.clear()
     assert together == [statistic(shift) for shift in shifts]
 
 

@@ -4,11 +4,11 @@ import pytest
 from scipy.signal import lfilter
 
 import selr_core as selr
-from selr_core._inference.procedure import Procedure
-from selr_core._model.dependence import dependence_of
+from selr_core._bootstrap.chooser import wild_scheme
+from selr_core._bootstrap.lags import filtered, find_seasons
 from selr_core._model.design_builder import build_design
-from selr_core._model.lags import filtered, find_seasons
 from selr_core._model.spec import Spec
+from selr_core._test.procedure import Procedure
 
 
 def series(n, coefficient, lag=1, seed=0):
@@ -20,9 +20,7 @@ def series(n, coefficient, lag=1, seed=0):
 def resampled(data, count=128):
     spec = Spec(dependence="serial")
     model = Procedure(build_design(data, spec), spec).model
-    return dependence_of(model).sign_draw(model.pilot.errors, model.pilot.errors)(
-        np.random.default_rng(0), count
-    )
+    return wild_scheme(model, model.pilot.errors)(np.random.default_rng(0), count)
 
 
 def correlation(drawn, lag):
@@ -43,9 +41,10 @@ def panel(subjects=40, waves=4, seed=0):
 
 def test_a_heavy_tailed_series_is_also_resampled_in_runs_and_with_its_skew():
     spec, normal = Spec(dependence="serial"), series(512, 0.5).assign(u=lambda d: d.u * 37 % 512)
-    assert len(Procedure(build_design(normal, spec), spec).draws()) == 1
+    assert [scheme.name for scheme in Procedure(build_design(normal, spec), spec).schemes] == ["sieve"]
     found = Procedure(build_design(normal.assign(y=np.exp(normal.y)), spec), spec)
-    signs, runs, skewed = (draw(np.random.default_rng(0), 300) for draw, _ in found.draws())
+    schemes = wild_scheme(found.model, found.model.pilot.errors), *found.schemes
+    signs, skewed, runs = (scheme(np.random.default_rng(0), 300) for scheme in schemes)
     flips = (runs / found.null.errors)[:, np.argsort(found.design.positions)]
     # Blocks of 8 rows that start anywhere: two rows share a sign in proportion to their overlap.
     assert [correlation(flips, lag).mean() for lag in (1, 4, 8)] == pytest.approx([7 / 8, 0.5, 0], abs=0.02)
@@ -55,7 +54,7 @@ def test_a_heavy_tailed_series_is_also_resampled_in_runs_and_with_its_skew():
 def test_a_series_whose_noise_swells_with_x_keeps_that_and_its_memory():
     x = np.random.default_rng(1).uniform(0.5, 3, 1500)
     data, spec = series(1500, 0.7).assign(x=x, y=lambda d: d.y * x), Spec(x=["x"], dependence="serial")
-    (signs, _), *others = Procedure(build_design(data, spec), spec).draws()
+    signs, *others = Procedure(build_design(data, spec), spec).schemes
     drawn = signs(np.random.default_rng(0), 200)
     assert drawn[:, x > 2.5].std() / drawn[:, x < 1].std() == pytest.approx(2.75 / 0.75, rel=0.15)
     assert correlation(drawn / x, 1).mean() == pytest.approx(0.7, abs=0.05) and others

@@ -10,9 +10,9 @@ from scipy.special import expit
 from scipy.stats import norm
 
 import selr_core as selr
-from selr_core._inference.effects import contrast, effect_at, outcome_difference
-from selr_core._inference.linear import binned_effects, linear_interaction
-from selr_core._inference.overlap import overlap
+from selr_core._diagnostics.overlap import overlap
+from selr_core._fit.effects import contrast, effect_at, outcome_difference
+from selr_core._fit.linear import binned_effects, linear_interaction
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.SpecificationWarning")
 MODEL = {"y": "y", "u": "u", "x": ["x", "arm"]}

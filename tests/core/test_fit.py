@@ -5,8 +5,10 @@ from scipy.stats import norm
 from scipy.stats import t as student
 
 import selr_core as selr
-from selr_core._inference.bandwidth import bandwidth_guide
-from selr_core._inference.explain import g_profile, window_view
+from selr_core._api.explain import g_profile, window_view
+from selr_core._model.bandwidth import guide
+from selr_core._model.design_builder import build_design
+from selr_core._model.spec import Spec
 
 MODEL = {"y": "y", "u": "u", "x": ["x", "w"]}
 
@@ -149,7 +151,7 @@ def test_cross_validation_follows_the_curves_roughness(trial):
     assert narrow.bandwidth < 0.12 and wide.bandwidth > 0.3
     assert wide.scores.score.min() == pytest.approx(0.09 * trial.z.var(), rel=0.1)
     assert selr.fit(rough, y="y", u="u", bandwidth="cv", resamples=0).bandwidth == narrow.bandwidth
-    assert bandwidth_guide(trial, y="y", u="u").rule == pytest.approx(np.ptp(trial.u) * 240 ** (-2 / 9))
+    assert guide(build_design(trial, Spec()), Spec()).rule == pytest.approx(np.ptp(trial.u) * 240 ** (-2 / 9))
 
 
 def test_cross_validation_leaves_out_whole_clusters(trial):
@@ -163,14 +165,12 @@ def test_efficiency_against_its_closed_form():
     data = pd.DataFrame({"u": generator.random(20_000), "y": generator.normal(size=20_000)})
     # For normal errors and G = sin(e): D^2 / V = exp(-1) / ((1 - exp(-2)) / 2).
     expected = 2 * np.exp(-1) / (1 - np.exp(-2))
-    assert g_profile(data, y="y", u="u", g=["sin(e)"]).efficiency == pytest.approx(expected, abs=0.03)
-    assert (
-        g_profile(data.assign(y=generator.standard_t(3, 20_000)), y="y", u="u", g="robust").efficiency > 1.5
-    )
+    assert g_profile(data, Spec(g=["sin(e)"])).efficiency == pytest.approx(expected, abs=0.03)
+    assert g_profile(data.assign(y=generator.standard_t(3, 20_000)), Spec(g="robust")).efficiency > 1.5
 
 
 def test_a_windows_probabilities_make_the_null_true(trial):
-    view = window_view(trial, y="z", u="u", null="zero", bandwidth=0.3, at=0.5)
+    view = window_view(trial, Spec(y="z", null="zero", bandwidth=0.3), 0.5)
     rows = view.rows
     np.testing.assert_allclose(
         [rows.probability @ rows.y, rows.probability @ (rows.y * rows.u)], 0, atol=1e-8
@@ -214,7 +214,7 @@ def test_the_shortcut_for_large_samples_gives_the_bootstraps_bands(design, monke
     data["y"] = np.sin(2 * np.pi * data.u) + shared + np.sqrt(0.3 + data.x**2) * generator.normal(size=n)
     arguments = {"y": "y", "u": "u", "x": ["x"], "at": np.linspace(0, 1, 11), **design}
     full = selr.fit(data, **arguments)
-    monkeypatch.setattr("selr_core._inference.pooling._FEWEST_ROWS", n)
+    monkeypatch.setattr("selr_core._fit.kernel.pooling._FEWEST_ROWS", n)
     quick = selr.fit(data, **arguments, seed=1)
     assert any("Student's" in note for note in quick.notes) and quick.curves.equals(full.curves)
     for name in ("lower", "simultaneous_upper"):

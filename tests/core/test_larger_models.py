@@ -10,10 +10,10 @@ import statsmodels.formula.api as smf
 from scipy.special import expit
 
 import selr_core as selr
-from selr_core._inference.bandwidth import model_for
-from selr_core._likelihood.absorber import Levels
+from selr_core._model.bandwidth import model_for
 from selr_core._model.design_builder import build_design
 from selr_core._model.spec import Spec
+from selr_core._smoothing.absorber import Levels
 
 AT = np.array([0.2, 0.5, 0.9])
 FLAT = {"u": "u", "x": ["x"], "kernel": "uniform", "bandwidth": 10, "at": AT}

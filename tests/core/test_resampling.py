@@ -6,13 +6,12 @@ import pytest
 from scipy.signal import lfilter
 
 import selr_core as selr
-from selr_core._inference.bandwidth import model_for
-from selr_core._model.dependence import dependence_of
+from selr_core._bootstrap.chooser import null_schemes, wild_scheme
+from selr_core._model.bandwidth import model_for
 from selr_core._model.design_builder import build_design
 from selr_core._model.hypothesis import parse_null
-from selr_core._model.null_fit import fit_null
-from selr_core._model.resampling import asymmetric_draw
 from selr_core._model.spec import Spec
+from selr_core._test.null_fit import fit_null
 
 
 def model_of(data, g="mean", **columns):
@@ -24,7 +23,8 @@ def model_of(data, g="mean", **columns):
 def test_errors_drawn_for_a_g_that_is_not_odd_average_zero_in_it(trial, g):
     model = model_of(trial.assign(y=trial.z), g)
     assert not model.g._is_odd(model.pilot.errors)
-    drawn = asymmetric_draw(model, model.pilot.errors)(np.random.default_rng(0), 2000).astype(float)
+    (scheme,) = null_schemes(model, model.pilot.errors, model.x.T, 0.4, None)
+    drawn = scheme(np.random.default_rng(0), 2000).astype(float)
     for values in model.g._values(drawn):
         for half in np.array_split(values, 2, axis=1):
             assert abs(half.mean()) < 4 * half.std() / np.sqrt(half.size)
@@ -32,7 +32,7 @@ def test_errors_drawn_for_a_g_that_is_not_odd_average_zero_in_it(trial, g):
 
 def test_a_cluster_shares_one_sign(trial):
     model = model_of(trial, cluster="group")
-    signs = dependence_of(model).sign_draw(np.ones(240), np.ones(240))(np.random.default_rng(0), 100)
+    signs = wild_scheme(model, np.ones(240))(np.random.default_rng(0), 100)
     assert pd.DataFrame(signs.T).groupby(model.design.clusters).nunique().eq(1).all(axis=None)
     assert len(np.unique(signs, axis=0)) == 8
 
@@ -55,7 +55,7 @@ def test_serial_resamples_keep_the_autocorrelation_in_the_tables_order():
         {"y": lfilter([1], [1, -0.6], generator.normal(size=2000)), "u": generator.random(2000)}
     )
     model = model_of(data, dependence="serial")
-    drawn = dependence_of(model).sign_draw(model.pilot.errors, model.pilot.errors)(generator, 50)
+    drawn = wild_scheme(model, model.pilot.errors)(generator, 50)
     series = drawn[:, np.argsort(model.design.positions)]
     assert np.mean(series[:, 1:] * series[:, :-1]) / series.var() == pytest.approx(0.6, abs=0.06)
 
@@ -64,7 +64,7 @@ def serial_draws(u, y):
     """The residuals, and resampled series in Y's units."""
     model = model_of(pd.DataFrame({"u": u, "y": y}), dependence="serial")
     errors = model.pilot.errors
-    return errors, dependence_of(model).sign_draw(errors, errors)(np.random.default_rng(0), 50) * model.scale
+    return errors, wild_scheme(model, errors)(np.random.default_rng(0), 50) * model.scale
 
 
 def test_serial_resamples_get_back_dependence_that_smoothing_removed():

@@ -6,29 +6,27 @@ import numpy as np
 import pytest
 
 import selr_core as selr
-from selr_core._inference import bootstrap
-from selr_core._inference.rungs import pvalue
-from selr_core._inference.scales import combined
+from selr_core._bootstrap import resampling
 from selr_core._likelihood.solver import PRECISE
-from selr_core._model import resampling
+from selr_core._test import shortcut
+from selr_core._test.maximum import combined, pvalue
 from tests.core.test_adaptive_test import MODEL, procedure_of, sample
 
 
 def resampled(found):
-    return next(found.bootstraps(found.observe(), found.draws(), None))
+    return found.bootstrap(found.observe(), found.schemes[0])
 
 
 def with_and_without(found, monkeypatch):
     quick = resampled(found)
-    monkeypatch.setattr(bootstrap, "FEWEST_ROWS", np.inf)
-    monkeypatch.setattr(bootstrap, "FEWEST_RESAMPLES", np.inf)
+    monkeypatch.setattr(shortcut, "LEAST_WORK", np.inf)
     return quick, resampled(found)
 
 
 @pytest.mark.parametrize("settings", [{}, {"bandwidth": "adaptive"}, {"cluster": "group"}], ids=str)
 def test_the_shortcut_gives_each_resample_nearly_the_solvers_statistic(monkeypatch, settings):
     data = sample(np.ones_like, n=12_000, drift=2).assign(group=np.arange(12_000) % 300)
-    monkeypatch.setattr(bootstrap, "QUICK", PRECISE)
+    monkeypatch.setattr(shortcut, "QUICK", PRECISE)
     quick, full = with_and_without(procedure_of(data, resamples=19, **settings), monkeypatch)
     assert quick.shortcuts and not full.shortcuts
     for ours, solvers in zip(quick.outcomes, full.outcomes, strict=True):
@@ -69,17 +67,18 @@ def test_sorting_keeps_the_solvers_count_and_critical_value(monkeypatch, seed, g
     data["y"] += np.random.default_rng(seed).exponential(size=len(data))
     found = procedure_of(data, resamples=599, g=g)
     with monkeypatch.context() as patch:
-        patch.setattr(bootstrap, "FEWEST_RESAMPLES", np.inf)
+        patch.setattr(shortcut, "LEAST_WORK", np.inf)
         (full,) = resampled(found).outcomes
     truth, observed = np.sort(full.totals[1:]), found.observe()
     for above in (30, 90):
         observed[0][1].values[:] *= truth[-above - 1 : -above + 1].mean() / (
-            observed[0][1].values @ full.rung.weights
+            observed[0][1].values @ full.scale.rows
         )
-        quick = next(found.bootstraps(observed, found.draws(), None))
+        quick = found.bootstrap(observed, found.schemes[0])
         totals = combined(quick.outcomes, found.spec)[1]
+        reaching = np.sum(replace(full, observed=observed[0][1]).totals[1:] >= totals[0])  # with its ties
         assert quick.unsolved > 599 / 3
-        assert 600 * pvalue(totals) - 1 == pytest.approx(above, abs=1.01)
+        assert 600 * pvalue(totals) - 1 == pytest.approx(reaching, abs=1.01)
         assert np.sum(truth > np.quantile(totals[1:], 0.95)) == pytest.approx(30, abs=1)
         assert totals[1:].mean() == pytest.approx(truth.mean(), rel=0.04)
 

@@ -9,12 +9,12 @@ from scipy.optimize import linprog, minimize
 from selr_core._likelihood.batches import SeparateWindows, solve_positive
 from selr_core._likelihood.g_choice import BUILT_IN, find_g
 from selr_core._likelihood.g_functions import Mean, Quantile, Symmetry
-from selr_core._likelihood.grid import exact_grid, gauss_grid
-from selr_core._likelihood.kernels import KERNELS
-from selr_core._likelihood.smoother import Smoother
 from selr_core._likelihood.solver import PRECISE, QUICK, maximise, profile
 from selr_core._likelihood.statistic import Responses, Sieve, contributions
-from selr_core._likelihood.windows import build_windows
+from selr_core._smoothing.kernels import KERNELS
+from selr_core._smoothing.quadrature import exact_grid, gauss_grid
+from selr_core._smoothing.smoother import Smoother
+from selr_core._smoothing.windows import build_windows
 
 TRIWEIGHT = KERNELS["triweight"]
 NO_CEILING = np.array([np.inf])

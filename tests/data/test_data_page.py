@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 
 from selr_core import load_example
 from selr_core._analysis.analysis import Analysis, ExampleSource
-from selr_core._analysis.saved_file import reopen, save
+from selr_core._analysis.formats.saved_file import reopen, save
 from selr_core._analysis.script import python_script
 from selr_core._data.preparation import Preparation
 

@@ -8,7 +8,7 @@ from pages._analysis.question import BY_TERM
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
 from selr_core._data.examples import EXAMPLES
-from selr_core._inference.results import Check
+from selr_core._model.result import Check
 
 SCENARIO = selr.Scenario(coefficients={"Intercept": "1", "dose": "1+4*u"})
 SIMULATION = Analysis.start(SimulationSource(SCENARIO)).changed(

@@ -4,7 +4,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.testing.v1 import AppTest
 
 from pages._common import progress as _progress
-from selr_core._turns import Turns
+from selr_core._runtime.queue import Turns
 
 
 def test_outdated_work_ends_at_its_next_step_and_gives_up_its_place(monkeypatch):

@@ -4,8 +4,8 @@ import pytest
 
 import selr_core as selr
 from selr_core._analysis.analysis import Analysis, UploadSource
-from selr_core._analysis.links import from_query
-from selr_core._analysis.saved_file import save
+from selr_core._analysis.formats.links import from_query
+from selr_core._analysis.formats.saved_file import save
 from selr_core._data.examples import EXAMPLES
 
 CSV = selr.Scenario().sample(0).to_csv(index=False).encode()

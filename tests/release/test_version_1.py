@@ -14,8 +14,8 @@ from streamlit.testing.v1 import AppTest
 
 import selr_core as selr
 from selr_core._analysis import runs
-from selr_core._analysis.links import from_query
-from selr_core._analysis.saved_file import reopen
+from selr_core._analysis.formats.links import from_query
+from selr_core._analysis.formats.saved_file import reopen
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"
 # The second release, 6a9f1aa, has the same.

@@ -11,9 +11,9 @@ from scipy import stats
 
 import selr_core as selr
 from selr_core._report import tables
-from selr_core._report.csv_export import csv_bytes
-from selr_core._report.curve_charts import BANDS, curve_chart, window_chart
-from selr_core._report.evidence_charts import bootstrap_chart
+from selr_core._report.charts.curve_charts import BANDS, curve_chart, window_chart
+from selr_core._report.charts.evidence_charts import bootstrap_chart
+from selr_core._report.export.csv_export import csv_bytes
 from selr_core._report.names import Names
 
 

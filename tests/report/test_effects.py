@@ -9,15 +9,15 @@ import pytest
 from scipy.special import expit
 
 import selr_core as selr
-from selr_core._inference.linear import binned_effects, linear_interaction
-from selr_core._inference.results import Check
-from selr_core._report import effects
-from selr_core._report.curve_charts import arms_chart, curve_chart
-from selr_core._report.evidence_charts import ladder_chart
-from selr_core._report.methods import methods
+from selr_core._fit.linear import binned_effects, linear_interaction
+from selr_core._model.result import Check
+from selr_core._report.charts.curve_charts import arms_chart, curve_chart
+from selr_core._report.charts.evidence_charts import ladder_chart
+from selr_core._report.charts.outcome_charts import difference_chart, outcome_chart, overlap_chart
 from selr_core._report.names import Names
-from selr_core._report.outcome_charts import difference_chart, outcome_chart, overlap_chart
-from selr_core._report.verdict import details, location, verdict
+from selr_core._report.text import effects
+from selr_core._report.text.methods import methods
+from selr_core._report.text.verdict import details, location, verdict
 
 N = 1500
 

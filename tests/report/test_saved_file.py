@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import selr_core as selr
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
-from selr_core._analysis.links import PARAMETERS, from_query, to_query
-from selr_core._analysis.saved_file import AbsentFile, reopen, save
-from selr_core._analysis.settings_format import PARTS, SETTINGS
+from selr_core._analysis.formats.links import PARAMETERS, from_query, to_query
+from selr_core._analysis.formats.saved_file import AbsentFile, reopen, save
+from selr_core._analysis.formats.settings_format import PARTS, SETTINGS
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.read_options import ReadOptions
 from selr_core._report.presentation import Presentation

@@ -9,8 +9,8 @@ import selr_core as selr
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
 from selr_core._analysis.script import data_file_name, python_script
-from selr_core._cache import RESULTS
 from selr_core._data.read_options import ReadOptions
+from selr_core._runtime.cache import RESULTS
 
 SIMULATION = Analysis.start(
     SimulationSource(selr.Scenario(coefficients={"x": "r*u", "Intercept": "1"}), 3, 0.5)

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import selr_core as selr
-from selr_core._report.methods import methods
+from selr_core._data.examples import EXAMPLES
 from selr_core._report.names import Names
-from selr_core._report.verdict import details, location, sizes, verdict
+from selr_core._report.text.methods import methods
+from selr_core._report.text.verdict import details, location, sizes, verdict
 from selr_core._report.wording import alike, number, p_value
 
 
@@ -190,3 +191,22 @@ def test_numbers_read_back_to_three_figures(value):
 def test_two_close_numbers_are_told_apart():
     assert alike([1013.21, 1013.68], 0.47) == ["1,013.21", "1,013.68"]
     assert alike([-4.81, 2.0], 6.81, signed=True) == ["−4.8", "+2.0"]
+
+
+def test_the_methods_paragraph_says_what_was_run_and_whose_it_is():
+    def said(data, **model):
+        result = selr.selr_test(data, **model, resamples=19)
+        return result.bootstrap, methods(result, Names.of_result(result, result.hypothesis))
+
+    scheme, text = said(selr.load_example("election"), **EXAMPLES["election"].model, bandwidth="adaptive")
+    theirs, ours = text.split("Beyond their method, SELR")
+    assert scheme == "parametric" and "draws the outcomes anew" in ours
+    assert "capped each window's contribution at 1, and at twice its score statistic" in ours
+    assert "subtracted" in ours and "Fan and Zhang" in theirs and "capped" not in theirs
+
+    sample = selr.Scenario(n=300).sample().assign(ward=np.arange(300) % 30)
+    scheme, text = said(sample, y="y", u="u", null="zero", bandwidth=0.3)
+    assert scheme == "wild" and "Beyond their method, SELR capped each window's contribution at 1." in text
+    _, text = said(sample.assign(y=sample.y > 1), y="y", u="u", cluster="ward")
+    assert "parametric bootstrap" in text and "wild cluster" in text and "the larger p-value" in text
+    assert selr.selr_test(sample, y="y", u="u", resamples=0).bootstrap is None

@@ -9,12 +9,12 @@ from matplotlib import dates
 from PIL import Image
 
 import selr_core as selr
-from selr_core._report.curve_charts import curve_chart
-from selr_core._report.document import Document, Table
+from selr_core._report.charts.curve_charts import curve_chart
+from selr_core._report.export.document import Document, Table
+from selr_core._report.export.picture import draw, picture
+from selr_core._report.export.word_file import word_file
 from selr_core._report.names import Names
-from selr_core._report.picture import draw, picture
 from selr_core._report.presentation import Presentation
-from selr_core._report.word_file import word_file
 
 ODD = "_$\\frac{$ <b>&amp;"
 

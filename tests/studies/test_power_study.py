@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import selr_core as selr
-from selr_core._report.study_text import power_verdict, rows_verdict
+from selr_core._report.text.study_text import power_verdict, rows_verdict
 from selr_core._studies.inputs import study_spec
 from selr_core._studies.power import PowerStudy, plan_power_study
 from selr_core._studies.rates import calibrated_rate, critical_value, share

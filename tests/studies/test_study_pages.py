@@ -10,8 +10,8 @@ from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
 from selr_core import InputError, Scenario, fit, scenario_from_fit
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.study_settings import StudySettings, from_link, to_link
-from selr_core._report.study_figures import draw_figure, truth_figure
-from selr_core._report.study_formula import model_latex
+from selr_core._report.charts.study_figures import draw_figure, truth_figure
+from selr_core._report.text.study_formula import model_latex
 from selr_core._studies import engine
 
 SHELL = Path(__file__).parents[2] / "pages" / "_shell.py"

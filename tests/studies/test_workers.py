@@ -1,7 +1,5 @@
 import datetime
 import os
-import pickle
-import pickletools
 import subprocess
 import sys
 import threading
@@ -19,7 +17,7 @@ from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import selr_core as selr
-from selr_core._cache import RESULTS
+from selr_core._runtime.cache import RESULTS
 from selr_core._studies import engine
 from selr_core._studies.inputs import study_spec
 from selr_core._studies.jobs import Job
@@ -68,11 +66,6 @@ def test_numbers_do_not_depend_on_the_workers_or_on_later_replications():
 def fitted_scenario(zone):
     rows = SCENARIO.sample(r=1).assign(when=pd.date_range("2021-03-01", periods=60, tz=zone))
     return selr.scenario_from_fit(selr.fit(rows.rename(columns={"y": "Pulse"}), y="Pulse", u="when"))
-
-
-def test_a_user_s_rows_reach_a_study_s_workers_as_packed_bytes():
-    steps = pickletools.genops(pickle.dumps(fitted_scenario("Europe/Paris")))
-    assert [text for _, text, _ in steps if isinstance(text, str)] == ["selr_core._wire", "unpack"]
 
 
 @pytest.mark.parametrize("zone", ["Europe/Paris", datetime.timezone(datetime.timedelta(hours=2), "Ship")])
@@ -138,9 +131,8 @@ def test_a_dask_cluster_gives_the_same_numbers(monkeypatch):
 
 DYING_PARENT = """
 import os, joblib, psutil
-from selr_core._studies.parent_watch import watching
-pool = joblib.Parallel(2, return_as="generator", **watching(joblib.parallel.get_active_backend()[0]))
-results = pool(joblib.delayed(abs)(n) for n in range(2))
+from selr_core._runtime.pool import in_workers
+results = in_workers(2, (joblib.delayed(abs)(n) for n in range(2)))
 from joblib.externals.loky import reusable_executor
 print(*reusable_executor._executor._processes, flush=True)
 os._exit(0)

@@ -1,0 +1,1 @@
+"""The public fit and tests: keywords in, cached and checked results out."""

@@ -1,0 +1,1 @@
+"""The bootstrap schemes, and the choice among them."""

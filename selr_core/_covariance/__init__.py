@@ -1,0 +1,1 @@
+"""Sandwich covariances, degrees of freedom and critical values."""

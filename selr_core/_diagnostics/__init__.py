@@ -1,0 +1,1 @@
+"""Checks that speak up only when something weakens a result."""

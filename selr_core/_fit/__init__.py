@@ -1,0 +1,1 @@
+"""Estimating the curves, and the effects that follow from them."""

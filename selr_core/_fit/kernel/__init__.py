@@ -1,0 +1,1 @@
+"""The paper's local linear fit, with its bands."""

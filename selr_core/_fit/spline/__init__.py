@@ -1,0 +1,1 @@
+"""Penalised splines, and fits on any other basis."""

@@ -1,1 +1,0 @@
-"""Fits, bands, bandwidths, hypotheses, resampling, tests and their checks."""

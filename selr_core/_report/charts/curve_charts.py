@@ -1,0 +1,247 @@
+"""Charts of a fit: the coefficient curves, and the data along U."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from selr_core._fit.effects import contrast
+from selr_core._fit.estimates import Bands
+from selr_core._fit.linear import LinearInteraction
+from selr_core._fit.result import FitResult
+from selr_core._model.design import INTERCEPT
+from selr_core._report.charts.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Chart, faded, new_figure
+from selr_core._report.charts.style import line as trace
+from selr_core._report.charts.traces import (
+    add_row_strip,
+    band,
+    points,
+    row_bars,
+    sample,
+    scale_to,
+    scale_to_rows,
+)
+from selr_core._report.extent import bulk, view, well_determined
+from selr_core._report.names import Names
+from selr_core._report.text.effects import has_level, sign_words, signs_text
+from selr_core._report.text.methods import describe_bandwidth
+from selr_core._report.wording import percent, sentence
+from selr_core._test.result import SelrResult
+
+BANDS = ("simultaneous", "pointwise")
+_NULLS = {
+    "constant": ("If unchanging", "the constant fitted under the null hypothesis"),
+    "zero": ("If no effect", "no effect"),
+    "linear": ("If straight", "the straight line fitted under the null hypothesis"),
+}
+_BAND_FIELDS = ("curves", "lower", "upper", "simultaneous_lower", "simultaneous_upper")
+_FORMULA = ("If as the formula", "the formula tested")
+
+
+def band_caption(fit: FitResult, bands: Collection[str]) -> str:
+    level = percent(fit.confidence)
+    said = {
+        "pointwise": f"The pointwise band holds the truth at any one place with {level} confidence.",
+        "simultaneous": f"The simultaneous band holds the whole true curve with {level} confidence.",
+    }
+    if not bands or not fit._spec.resamples:
+        return ""
+    off_centre = "Bands allow for the way that smoothing flattens peaks, so they can be off centre."
+    return " ".join([*(text for band, text in said.items() if band in bands), off_centre])
+
+
+def curve_chart(
+    fit: FitResult,
+    term: str,
+    names: Names,
+    *,
+    bands: Collection[str] = ("simultaneous",),
+    derivative: bool = False,
+    test: SelrResult | None = None,
+    truth: pd.DataFrame | None = None,
+    regions: bool = True,
+    line: LinearInteraction | None = None,
+    bins: pd.DataFrame | None = None,
+) -> Chart:
+    """`line` and `bins` are the ordinary linear interaction and the binned estimates, to lay over it."""
+    source, ratio = fit.derivative if derivative else fit, names.is_ratio(term) and not derivative
+    title, caption, unit = names.curve(term), f"{sentence(names.meaning(term))}.", names.unit(term)
+    if derivative:
+        title, unit = f"{title}: rate of change", f"Change per {names.step}"
+        caption = f"How fast {names.meaning(term)} moves{names.on_link}, per {names.step}."
+    elif term != INTERCEPT and fit.absorbed.get(term) == "level":
+        unit += ", against its average"
+        caption += " The fixed effects absorb its average: read the curve's shape, not its height."
+    elif ratio:
+        caption += " The axis is logarithmic, and 1 is no effect."
+    figure = new_figure(names.u, unit, height=390)
+
+    def shown(values: pd.Series) -> pd.Series:
+        return values if derivative else names.shown(term, values)
+
+    curve, steady = shown(source.curves[term]), well_determined(source, term)
+    seen = steady & curve.index.to_series().between(*view(fit))
+    in_view, limits = [curve[seen]], []
+    if len(names.terms) == 1 and term == INTERCEPT and not derivative and _rows_match_curve(names):
+        rows, sampled = sample(fit.residuals)
+        values = rows["fitted"] + rows["residual"]
+        figure.add_trace(points(rows["u"], values, GREY, name="Data"))
+        in_view.append(values[rows["u"].between(*view(fit))])
+        caption += sampled
+    for kind, lower, upper, opacity in (
+        ("simultaneous", source.simultaneous_lower, source.simultaneous_upper, 0.2),
+        ("pointwise", source.lower, source.upper, 0.3),
+    ):
+        if kind in bands and lower[term].notna().any():
+            label = f"{percent(fit.confidence)} {'band' if test and len(bands) == 1 else kind}"
+            limits += [shown(lower[term]), shown(upper[term])]
+            figure.add_trace(band(limits[-2], limits[-1], label, opacity))
+    in_view += [limit[seen & bulk(fit)] for limit in limits]
+    if limits and tuple(bands) == ("simultaneous",):
+        caption += f" The {percent(fit.confidence)} confidence band holds for the whole curve at once."
+    if not steady.all():
+        figure.add_trace(trace(curve, "Rough estimate", faded(BLUE, 0.4)).update(showlegend=False))
+    figure.add_trace(trace(curve.where(steady), "Estimate", BLUE).update(legendrank=1))
+    if test is not None and term in test.null_curves:
+        label, meaning = _NULLS.get(test.hypothesis[term], _FORMULA)
+        null = shown(test.null_curves[term])
+        figure.add_trace(trace(null, label, ORANGE, "dash").update(legendrank=2))
+        in_view.append(null[null.index.to_series().between(*view(fit))])
+        caption += f" Dashed: {meaning}."
+        if test.hypothesis[term] == "constant" and _off_centre(null, curve, limits):
+            caption += " It leans on the rows with the least noise, so it is not the curve's average."
+    if test is not None and test._spec.interval is not None:
+        for end in test.local.index[[0, -1]]:
+            _guide(figure, x0=end, x1=end, y0=0, y1=1, yref="y domain", line_dash="dot")
+        caption += " The tested windows lie between the upright lines."
+    if truth is not None and term in truth:
+        values = truth[term]
+        values = pd.Series(np.gradient(values, values.index), values.index) if derivative else shown(values)
+        figure.add_trace(trace(values, "True curve", GREEN, "dot").update(legendrank=3))
+        in_view.append(values)
+    if not derivative:
+        caption += _overlay(figure, term, names, line, bins, in_view)
+    if regions and not derivative and "simultaneous" in bands and has_level(fit, term, names):
+        caption += _shade(figure, fit, term, names)
+        in_view.append(pd.Series(_no_effect_if_near(in_view, ratio), dtype=float))
+    low, high = scale_to(figure, in_view, ratio=ratio)
+    if ratio:
+        _guide(figure, x0=0, x1=1, xref="x domain", y0=1, y1=1)
+    if not steady.all():
+        caption += " A faint line, which may run off the chart, is where the data say little."
+    elif any(((limit < low) | (limit > high)).any() for limit in limits):
+        caption += " The band runs off the chart at the ends, where rows are few."
+    if fit.absorbed.get(term) == "all":
+        caption = "The fixed effects absorb this term, so it has no curve."
+    elif curve.isna().any():
+        caption += " A gap is where the data give no estimate."
+    caption += scale_to_rows(figure, fit, names)
+    add_row_strip(figure, fit)
+    figure.update_layout(yaxis={"zeroline": True, "zerolinecolor": GREY}, hovermode="x")
+    name = f"{'rate' if derivative else 'curve'}-{list(names.terms).index(term) + 1}"
+    return Chart(name, title, caption, figure)
+
+
+def arms_chart(fit: FitResult, term: str, other: str, names: Names) -> Chart:
+    """One level of a category against another that is not its reference."""
+    bands, versus = contrast(fit, term, other), replace(names.terms[term], reference=names.terms[other].level)
+    names = replace(names, terms={**names.terms, term: versus})
+    chart = curve_chart(replace(fit, **{name: getattr(bands, name) for name in _BAND_FIELDS}), term, names)
+    signs = "" if term in fit.absorbed else signs_text(bands, term, names)
+    return replace(
+        chart,
+        name=f"{chart.name}-against-{list(names.terms).index(other) + 1}",
+        caption=f"{chart.caption} {signs}".strip(),
+    )
+
+
+def _shade(figure: go.Figure, bands: Bands, term: str, names: Names) -> str:
+    regions = bands.regions[bands.regions["term"] == term]
+    for sign in sorted(set(regions["sign"])):
+        for position, region in enumerate(regions[regions["sign"] == sign].itertuples()):
+            figure.add_shape(
+                type="rect",
+                x0=region.start,
+                x1=region.end,
+                y0=0,
+                y1=1,
+                yref="y domain",
+                layer="below",
+                line_width=0,
+                fillcolor=faded(GREEN, 0.1) if sign > 0 else faded(PINK, 0.16),
+                name=f"Clearly {sign_words(names)[sign]}",
+                legendgroup=str(sign),
+                showlegend=position == 0,
+            )
+    return f" Tinted: where the band excludes {int(names.family.linked)}." if len(regions) else ""
+
+
+def _no_effect_if_near(in_view: list[Any], ratio: bool) -> list[float]:
+    """An effect is judged against none, unless showing that would flatten the curve."""
+    values = np.log(np.concatenate(in_view)) if ratio else np.concatenate(in_view)
+    values = values[np.isfinite(values)]
+    return [float(ratio)] if len(values) and np.abs(values).min() < np.ptp(values) else []
+
+
+def _overlay(
+    figure: go.Figure,
+    term: str,
+    names: Names,
+    line: LinearInteraction | None,
+    bins: pd.DataFrame | None,
+    in_view: list[Any],
+) -> str:
+    caption = ""
+    if line is not None and (straight := names.shown(term, line.lines[term])).notna().any():
+        figure.add_trace(trace(straight, "Linear interaction", GOLD, "dashdot").update(legendrank=4))
+        caption += " Dash-dotted: the ordinary linear interaction."
+    if bins is not None and len(found := bins[bins["term"] == term].dropna(subset="estimate")):
+        estimate, lower, upper = (names.shown(term, found[name]) for name in ("estimate", "lower", "upper"))
+        reach = {"array": upper - estimate, "arrayminus": estimate - lower, "color": ORANGE}
+        marks = points(found["at"], estimate, ORANGE, "Estimate in a bin", size=10, opacity=1)
+        figure.add_trace(marks.update(error_y=reach, legendrank=5))
+        in_view += [estimate, lower, upper]
+        caption += f" Points: separate estimates in bins of {names.u}, each at its median, with intervals."
+    return caption
+
+
+def _off_centre(null: pd.Series, curve: pd.Series, limits: list[pd.Series]) -> bool:
+    """Whether a constant lies to one side of most of the curve, by enough to puzzle a reader."""
+    low, high = curve.quantile([0.25, 0.75])
+    drawn = pd.concat([curve, *limits])
+    return bool(max(low - null.median(), null.median() - high) > (drawn.max() - drawn.min()) / 50)
+
+
+def _rows_match_curve(names: Names) -> bool:
+    """Whether single values of Y scatter about a lone intercept's curve."""
+    spec = names.spec
+    return not (spec.controls or spec.fixed_effects or spec.exposure or names.event)
+
+
+def _guide(figure: go.Figure, **place: Any) -> None:
+    figure.add_shape(type="line", line_color=GREY, line_width=1, layer="below", **place)
+
+
+def window_chart(fit: FitResult, names: Names) -> Chart:
+    u = fit.residuals["u"]
+    bars = row_bars(fit, 0.3)
+    figure = new_figure(names.u, "Rows", height=300).add_trace(bars)
+    if fit.smoothness is not None:
+        caption = (
+            f"Each curve has {describe_bandwidth(fit, names)}. Curves are least sure where rows are few."
+        )
+        return Chart("window", f"The data along {names.u}", caption, figure)
+    t = np.linspace(-1, 1, 81)
+    weights = fit._spec.kernel_function.shape(np.abs(t)) * max(bars.y)
+    unit: Any = pd.Timedelta(days=1) if names.dated else 1.0
+    at = pd.Index([-1, *t, 1]) * fit.bandwidth * unit + u.quantile(0.5)
+    window = trace(pd.Series([0, *weights, 0], at), "Weights in one window", BLUE)
+    figure.add_trace(window.update(fill="tozeroy", fillcolor=faded(BLUE, 0.12), hoverinfo="skip"))
+    caption = (
+        f"Each point of a curve is fitted to the rows within {names.width(fit.bandwidth)} of it, with the "
+        "kernel's weights. Curves are least sure where rows are few."
+    )
+    return Chart("window", "The data, and one window", caption, figure)

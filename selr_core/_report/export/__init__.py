@@ -1,0 +1,1 @@
+"""Word, HTML and CSV files."""

@@ -1,0 +1,1 @@
+"""Kernels, windows, splines, and absorbing controls: arrays in, arrays out."""

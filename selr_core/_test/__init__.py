@@ -1,0 +1,1 @@
+"""From a design to a statistic and its p-value."""
