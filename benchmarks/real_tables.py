@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from numpy.random import Generator
 from scipy.stats import rankdata
 
 import selr_core as selr
+from benchmarks.simulation import screened
 from selr_core._types import Array
 
 ROWS = (100, 3000)
@@ -97,17 +99,9 @@ def pvalues(frame: pd.DataFrame, seed: int, resamples: int) -> dict[str, float]:
         "The linear interaction, with ordinary errors": line.fit().pvalues["x:u"],
         "The linear interaction, with HC3 errors": line.fit(cov_type="HC3", use_t=True).pvalues["x:u"],
     }
+    question = {"null": {"x": "constant"}, "bandwidth": "adaptive", "resamples": resamples, "seed": seed}
     try:
-        ours = selr.selr_test(
-            frame,
-            y="y",
-            u="u",
-            x=["x"],
-            null={"x": "constant"},
-            bandwidth="adaptive",
-            resamples=resamples,
-            seed=seed,
-        ).pvalue
+        ours = screened(partial(selr.selr_test, frame, y="y", u="u", x=["x"]), question).pvalue
     except selr.InputError:
         ours = np.nan
     return {"SELR": ours} | found
@@ -138,11 +132,12 @@ def report(title: str, frames: list[pd.DataFrame], found: pd.DataFrame) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"seed": 0, "draws": 1, "resamples": 999, "workers": -1}.items():
+    for name, default in {"seed": 1, "placebos": 2, "changes": 1, "resamples": 199, "workers": -1}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     options, sources = parser.parse_args(), tables()
     for title, placebo in (("Placebos rejected", True), ("Changes found", False)):
-        frames = samples(sources, options.seed, options.draws, placebo=placebo)
+        draws = options.placebos if placebo else options.changes  # from each table
+        frames = samples(sources, options.seed, draws, placebo=placebo)
         jobs = (delayed(pvalues)(frame, seed, options.resamples) for seed, frame in enumerate(frames))
         found = pd.DataFrame(Parallel(options.workers)(jobs))
         if shutil.which("Rscript"):

@@ -146,8 +146,9 @@ class Coefficients:
             1.0 if design.weights is None else design.weights
         )
         loads = np.zeros(len(self.estimate))
-        loads[term * len(self.basis.modes) :][: len(self.basis.modes)] = self.basis.splines(design.u).T @ (
-            shares / (shares.sum() or 1)
+        shares = np.asarray(shares / (shares.sum() or 1))
+        loads[term * len(self.basis.modes) :][: len(self.basis.modes)] = (
+            self.basis.splines(design.u).T @ shares
         )
         # An average rests on at least as many rows as the curve's best point.
         inverse_df = self.support.inverse_df[shown, term].min(initial=1, keepdims=True)
