@@ -11,27 +11,24 @@ from typing import Any
 from joblib.externals.loky import get_reusable_executor
 
 import selr_core as selr
-from pages._studies.examples import NULL_EXAMPLES, POWER_EXAMPLES
 from pages._studies.paper import ITEMS
+from selr_core._analysis.presets import PRESETS, preset
+from selr_core._analysis.study_plans import null_plan, power_plan, study_model
 from selr_core._report.charts import study_figures as figures
 from selr_core._runtime.cache import RESULTS
 from selr_core._studies import paper, published
 from selr_core._studies.jobs import Job, Study
-from selr_core._studies.null import plan_null_study
-from selr_core._studies.power import effect_ladder, plan_power_study
 from selr_core._studies.scenario import PAPER_LINE, PAPER_WAVE
 
 
 def default_null_study() -> Study[Any]:
-    settings = next(iter(NULL_EXAMPLES.values()))
-    method = settings.spec()
-    return plan_null_study(settings.scenario, method, settings.compare, replications=settings.replications)
+    analysis = preset(next(iter(PRESETS)))
+    return null_plan(analysis, study_model(analysis))
 
 
 def default_power_study() -> Study[Any]:
-    settings = next(iter(POWER_EXAMPLES.values()))
-    method, effects = settings.spec(), effect_ladder(settings.r)
-    return plan_power_study(settings.scenario, method, effects, replications=settings.replications)
+    analysis = preset(next(iter(PRESETS)))
+    return power_plan(analysis, study_model(analysis))
 
 
 def start_cold() -> float:
@@ -96,7 +93,7 @@ def main() -> None:
     print("| Study | First picture (s) | End (s) | Repeat (s) |\n|---|---|---|---|")
     time_page("Null distribution page", default_null_study, figures.histogram_figure)
     time_page("Power page", default_power_study, lambda study: figures.power_figure(study.table, "r", 0.05))
-    time_page("The paper page (Table 1)", paper.table_1, figures.means_figure)
+    time_page("The paper's Table 1", paper.table_1, figures.means_figure)
     time_paper()
     two, one = time_workers(2), time_workers(1)
     print(f"\n3,000 samples take {one:.1f} s on one core and {two:.1f} s on two: a ratio of {one / two:.2f}.")

@@ -1,11 +1,12 @@
 """The frame around every page: navigation, and the guard that keeps tracebacks from users."""
 
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
-from pages._analysis.address import ignore_address, keep_in_address
-from pages._common.address import keep_upload
+from pages._analysis.address import keep_in_address, restore_from_address
+from pages._common.address import rerun_on_reconnecting
 from pages._common.charts import image_format_picker
 from pages._common.text import guarded
 
@@ -23,27 +24,32 @@ LOGO = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 110 32">{MARK}{WOR
 st.set_page_config(page_title="SELR", page_icon=ICON, layout="wide", initial_sidebar_state=240)
 st.logo(LOGO, icon_image=ICON, size="large")
 st.html(Path(__file__).parent / "_common" / "style.css")
-analyse = [
-    st.Page("overview.py", title="Overview", icon=":material/home:", default=True),
+model = [
     st.Page("data.py", title="Data", icon=":material/table:"),
+    st.Page("simulate.py", title="Simulate", icon=":material/casino:"),
+]
+results = [
     st.Page("curves.py", title="Curves", icon=":material/show_chart:"),
     st.Page("hypothesis.py", title="Test", icon=":material/rule:", url_path="test"),
-    st.Page("share.py", title="Save and share", icon=":material/download:"),
-]
-understand = [
-    st.Page("learn.py", title="Learn", icon=":material/school:"),
     st.Page("null_distribution.py", title="Null distribution", icon=":material/bar_chart:"),
     st.Page("power.py", title="Power", icon=":material/bolt:"),
+    st.Page("share.py", title="Save and share", icon=":material/download:"),
+]
+teaching = [
+    st.Page("learn.py", title="Learn", icon=":material/school:"),
     st.Page("paper.py", title="The paper", icon=":material/article:"),
 ]
-page = st.navigation({"Analyse": analyse, "Understand": understand}, expanded=True)
+overview = st.Page("overview.py", title="Overview", icon=":material/home:", default=True)
+page = st.navigation(
+    {"": [overview], "1 Load or simulate": model, "2 Fit, test and plan": results, "Understand": teaching},
+    expanded=True,
+)
 with st.sidebar:
     image_format_picker("sidebar_image_format")
+    rerun_on_reconnecting()
 with guarded():
-    keep_upload()
-    if page in analyse:
-        keep_in_address()
-    else:
-        ignore_address()
+    restore_from_address(None if page in teaching else page.url_path)
+    remember = partial(keep_in_address, with_settings=page not in teaching)
+    remember()
     page.run()
-keep_upload()  # the Data page reads a new file while it runs
+    remember()  # the Data page reads a new file while it runs

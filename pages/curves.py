@@ -4,25 +4,22 @@ import streamlit as st
 
 from pages._analysis.curve_details import show_details
 from pages._analysis.curve_views import views_for
+from pages._analysis.frame import model_page
 from pages._analysis.notices import Notices
-from pages._analysis.results import around_chart, fitted, require_model, show_main, workspace
-from pages._analysis.settings import settings_panel
+from pages._analysis.results import around_chart, fitted, show_main
+from pages._analysis.settings import fit_settings
 from pages._common.state import control
 from pages._common.text import escape, guarded
 from selr_core._report import tables
 from selr_core._report.charts.curve_charts import BANDS, band_caption
 
-CHART_HEIGHT, LETTERS_SAVED = 420, 200  # a taller chart than the verdict's, so fewer words above it
+CHART_HEIGHT, LETTERS_SAVED = 390, 200  # a taller chart than the verdict's, so fewer words above it
 
-results, controls = workspace()
-with results:
-    top = st.container(key="top", horizontal=True, vertical_alignment="center")
-    top.title("Curves", anchor=False, width="content")
-    names = require_model()
+results, controls, names = model_page("Curves", fit_settings, testing=False)
 views = views_for()
 view = chosen if (chosen := st.session_state.get("view")) in views else next(iter(views))
 control(
-    top.segmented_control,
+    results.segmented_control,
     "Show",
     key="curves_view",
     value=view,
@@ -33,7 +30,6 @@ control(
     help="Outcome draws Y itself, by group. Straight line adds the ordinary linear interaction.",
 )
 with controls:
-    settings_panel(names, testing=False)
     bands = st.pills(
         "Bands",
         BANDS,

@@ -5,16 +5,22 @@ import streamlit as st
 from pages._learn.lessons import LESSONS, show_lessons
 from pages._learn.steps import show_steps
 
-st.title("Learn", anchor=False)
 if st.query_params.get("part") == "Four lessons" and "part" not in st.session_state:  # an older link
     lesson = st.query_params.get("lesson")
     st.session_state.update(part="Lessons", lesson=lesson if lesson in LESSONS else "Bandwidth")
-steps, lessons = st.tabs(
-    ["How the test works", "Lessons"], key="part", on_change="rerun", bind="query-params"
-)
-if lessons.open:
-    with lessons:
-        show_lessons()
+with st.container(key="top", horizontal=True, vertical_alignment="center", gap="medium"):
+    st.title("Learn", anchor=False, width="content")
+    part = st.segmented_control(
+        "Part",
+        ["How the test works", "Lessons"],
+        default="How the test works",
+        required=True,
+        key="part",
+        bind="query-params",
+        label_visibility="collapsed",
+        help="Four steps through the test, or five simulations of what can go wrong.",
+    )
+if part == "Lessons":
+    show_lessons()
 else:
-    with steps:
-        show_steps()
+    show_steps()

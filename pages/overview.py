@@ -3,10 +3,10 @@
 import streamlit as st
 
 from pages._analysis.results import require_model, show_answer, workspace
-from pages._analysis.settings import settings_panel
+from pages._analysis.settings import method_controls, more_settings, test_settings
 from pages._common.state import control, current, replace
 from pages._common.text import escape, guarded
-from pages._data.source import open_uploader
+from pages._data.source import open_simulator, open_uploader
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._data.examples import EXAMPLES
 
@@ -29,13 +29,11 @@ def data_picker() -> None:
         help="Each comes with a question to start from.",
     )
     st.caption(escape(EXAMPLES[source.key].description))
-    if st.button(
-        "Use your own data",
-        icon=":material/upload:",
-        width="stretch",
-        help="Upload a spreadsheet or CSV file.",
-    ):
-        open_uploader()
+    with st.container(horizontal=True, gap="xsmall"):
+        if st.button("Your data", icon=":material/upload:", help="Upload a spreadsheet or CSV file."):
+            open_uploader()
+        if st.button("Simulate", icon=":material/casino:", help="Make up data from curves that you choose."):
+            open_simulator()
 
 
 results, controls = workspace()
@@ -45,7 +43,8 @@ with results:
 with controls:
     with st.container(gap="xsmall"):
         data_picker()
-    settings_panel(names, testing=True)
+    method_controls(names, testing=True)
+    more_settings(test_settings)
 with results, guarded():
     _, notices = show_answer(names)
     with st.container(horizontal=True):

@@ -6,11 +6,11 @@ import streamlit as st
 
 from pages._analysis.address import link_to_test
 from pages._analysis.appearance import appearance_controls
-from pages._analysis.reopen import reopen_controls
-from pages._analysis.results import fitted, tested, tested_charts
+from pages._analysis.reopen import compare_with_saved, reopen_controls
+from pages._analysis.results import fitted, require_model, tested, tested_charts
 from pages._common.charts import csv_button, show_titled
 from pages._common.progress import progress_bar
-from pages._common.state import current
+from pages._common.state import current, faulty_draft
 from pages._common.text import escape, guarded
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
@@ -38,8 +38,9 @@ def download(
 
 
 def results(analysis: Analysis) -> None:
-    names = runs.model_names(analysis)
+    names = require_model()
     result, curves = tested(), fitted()
+    compare_with_saved(result.pvalue)
     # A download that takes three minutes to build is dropped, so the reports' slow part is done first.
     with progress_bar("Preparing the reports") as progress:
         analysis_contents(analysis, progress)
@@ -112,7 +113,7 @@ def saving(analysis: Analysis) -> None:
             )
     download(
         "Save the analysis and data" if include else "Save the analysis",
-        lambda: save(analysis, include_data=include),
+        lambda: save(analysis, include_data=include, pvalue=runs.known_pvalue(analysis)),
         "selr-analysis.json",
         "Every setting in one file, to reopen later or to send.",
     )
@@ -137,11 +138,12 @@ st.subheader("Results", anchor=False)
 top = st.container()  # filled last: saving and reopening must not wait for a long test
 st.subheader("Save and reopen", anchor=False)
 with st.container():
-    if not isinstance(current().source, LostUpload):
+    if not (isinstance(current().source, LostUpload) or faulty_draft()):
         saving(current())
 with st.container():
     reopen_controls()
 st.subheader("Link", anchor=False)
-linking(current())
+if not faulty_draft():
+    linking(current())
 with top, guarded():
     results(current())

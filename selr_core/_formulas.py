@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,8 @@ _PARTIALS: dict[Any, tuple[Callable[..., Any], ...]] = {
 _CONSTANTS = {"pi": np.pi}
 _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi"})
 _RAISED = re.compile(r"\^?([⁺⁻]?[⁰¹²³⁴-⁹]+)")
+_TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>\w+)|\*\*|\S")
+_SIGNS = dict(zip(_OPERATORS.values(), [*"+-*/^-+<", "<=", ">", ">="], strict=True))
 _GRAMMAR = f"Use numbers, + - * / ^ < >, brackets, pi and the functions {', '.join(_FUNCTIONS)}."
 
 # A number, a variable's name, or (function, operands...).
@@ -111,6 +114,10 @@ class Formula:
             result = _compute(self._tree, values)
         return result + np.zeros(np.broadcast_shapes(*(np.shape(value) for value in values.values())))
 
+    def spelled(self, values: Mapping[str, float | str]) -> str:
+        """The formula as text that binds like one number, with `values` in place of their names."""
+        return _spell(self._tree, values)
+
     def is_linear_in(self, names: Collection[str]) -> bool:
         """Whether the formula, as written, is a sum of multiples of `names` and a part free of them."""
         return _degree(self._tree, names) <= 1
@@ -124,6 +131,7 @@ def parse_formula(text: str, variables: Collection[str] | None = None) -> Formul
         raise InputError(f"The formula has {len(text):,} characters. Shorten it to {MAX_FORMULA_LENGTH}.")
     powers = _RAISED.sub(r"^\1", text)  # NFKC alone would make 106 of 10⁶
     source = " ".join(unicodedata.normalize("NFKC", powers).translate(_SPELLINGS).split())
+    source = _with_products(source, text)
     try:
         if "#" in source:  # Python would drop the rest as a comment
             raise SyntaxError
@@ -132,8 +140,8 @@ def parse_formula(text: str, variables: Collection[str] | None = None) -> Formul
             expression = ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
-            f"The formula '{text}' cannot be read. Check its brackets, write products in full "
-            "(2*u, not 2u), and use a point for decimals."
+            f"The formula '{text}' cannot be read. Check its brackets and signs, put a function's value "
+            "in brackets, as in sin(2u), and use a point for decimals."
         ) from None
     names: dict[str, None] = {}
     tree = _translate(expression, text, names, depth=0)
@@ -142,6 +150,33 @@ def parse_formula(text: str, variables: Collection[str] | None = None) -> Formul
             f"The formula '{text}' uses the unknown name '{unknown[0]}'. Write it in {', '.join(variables)}."
         )
     return Formula(text.strip(), tuple(names), tree)
+
+
+def _with_products(source: str, text: str) -> str:
+    """2u, 2 sin(u) and u(1 - u), with their multiplication signs. Any other name before ( is a function."""
+    tokens, places = list(_TOKEN.finditer(source)), [0]
+    for k, (left, right) in enumerate(pairwise(tokens)):
+        if (left["number"] or left[0] in (")", "u", "U", "pi")) and (right["name"] or right[0] == "("):
+            if k and tokens[k - 1][0] in ("/", "**") and left["number"] and left.end() == right.start():
+                raise InputError(
+                    f"In the formula '{text}', {left[0]}{right[0]} could be read in two ways. Add brackets."
+                )
+            places.append(left.end())
+    return "*".join(source[start:stop] for start, stop in pairwise([*places, len(source)]))
+
+
+def _spell(node: _Node, values: Mapping[str, float | str]) -> str:
+    if not isinstance(node, tuple):
+        value = values.get(node, node) if isinstance(node, str) else node
+        if isinstance(value, str):
+            return value
+        return f"({float(value)!r})" if value < 0 else repr(float(value))
+    function, *operands = node
+    parts = [_spell(operand, values) for operand in operands]
+    if function in _SIGNS:
+        return f"({_SIGNS[function].join(parts if len(parts) > 1 else ['', *parts])})"
+    name = next(name for name, known in _FUNCTIONS.items() if known is function)
+    return f"{name}({','.join(parts)})"
 
 
 def _translate(node: ast.expr, text: str, names: dict[str, None], depth: int) -> _Node:

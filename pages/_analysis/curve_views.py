@@ -1,10 +1,12 @@
 """The Curves page's ways to look at a fit. Each gives its charts, the main one first, and a paragraph."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 
 from pages._common.progress import progress_bar
 from pages._common.state import current
 from selr_core._analysis import runs
+from selr_core._errors import InputError
 from selr_core._fit.linear import binned_effects, linear_interaction
 from selr_core._fit.result import FitResult
 from selr_core._report.charts.curve_charts import curve_chart
@@ -44,7 +46,13 @@ def _effects(curves: FitResult, names: Names, bands: Collection[str]) -> Shown:
     if truth is not None:  # a simulation is there to set every curve beside its truth
         terms = list(dict.fromkeys([*terms, *truth]))
     said = [text(curves, terms[0], names) for text in (effects.regions_text, effects.average_text)]
-    charts = [curve_chart(curves, term, names, bands=bands, truth=truth) for term in terms]
+    null = None
+    with (
+        suppress(InputError),
+        progress_bar("Fitting the null hypothesis") as progress,
+    ):  # the Test page says why
+        null = runs.run_null_fit(current(), progress)
+    charts = [curve_chart(curves, term, names, bands=bands, test=null, truth=truth) for term in terms]
     return charts, said
 
 

@@ -2,13 +2,14 @@
 
 import streamlit as st
 
-from pages._common.state import replace
+from pages._common.state import current, replace
 from pages._common.text import escape, show_error
 from selr_core._analysis.analysis import Source, UploadSource
 from selr_core._analysis.formats.saved_file import AbsentFile, SavedAnalysis, reopen
 from selr_core._errors import InputError
 
 _WAITING = "reopen_waiting"  # a saved analysis that still needs its data file
+_OPENED = "reopen_opened"  # the last saved analysis, and what it became
 _OUTCOME = "reopen_outcome"
 _ROUND = "reopen_round"  # new keys empty the uploaders
 
@@ -40,6 +41,13 @@ def reopen_controls() -> None:
         case ("opened", message):
             st.success(escape(message), icon=":material/check:")
             st.page_link("hypothesis.py", label="See its verdict", icon=":material/arrow_forward:")
+
+
+def compare_with_saved(pvalue: float) -> None:
+    """Says if a reopened analysis, still as it was saved, now gives another p-value."""
+    saved, analysis = st.session_state.get(_OPENED, (None, None))
+    if saved and analysis == current() and (difference := saved.difference_from(pvalue)):
+        st.warning(escape(difference), icon=":material/history:")
 
 
 def _open_saved(key: str) -> None:
@@ -78,5 +86,5 @@ def _adopt(saved: SavedAnalysis, source: Source, outcome: tuple[str, str]) -> No
         st.session_state[_OUTCOME] = ("failed", error)
         return
     st.session_state.pop(_WAITING, None)
-    st.session_state[_OUTCOME] = outcome
+    st.session_state[_OUTCOME], st.session_state[_OPENED] = outcome, (saved, current())
     st.session_state[_ROUND] += 1

@@ -2,13 +2,15 @@
 
 from itertools import accumulate
 
+import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages._analysis.notices import Notices, remedy_button
+from pages._analysis.reopen import compare_with_saved
 from pages._common.charts import csv_button, show_chart, show_grid
 from pages._common.progress import progress_bar
-from pages._common.state import current
+from pages._common.state import current, faulty_draft
 from pages._common.text import escape, show_error
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import LostUpload
@@ -37,6 +39,10 @@ def workspace() -> tuple[DeltaGenerator, DeltaGenerator]:
 def require_model() -> Names:
     """Stops the page, with the way forward, if the columns chosen make no model."""
     analysis = current()
+    if draft := faulty_draft():
+        show_error(f"The simulation cannot be used. {draft.error}")
+        st.page_link("simulate.py", label="Correct it on the Simulate page", icon=":material/arrow_forward:")
+        st.stop()
     try:
         return runs.model_names(analysis)
     except InputError as error:
@@ -63,15 +69,18 @@ def tested() -> SelrResult:
         return runs.run_test(current(), progress)
 
 
-def show_answer(names: Names) -> tuple[SelrResult, Notices]:
+def show_answer(names: Names, beside: go.Figure | None = None) -> tuple[SelrResult, Notices]:
     """The verdict, its notices and the tested curves."""
     result = tested()
+    compare_with_saved(result.pvalue)
     bends = [check for check in result.checks if check.code == "curved"]  # the verdict itself words these
     curves, more = _verdict(result, bends, names)
     checks = runs.verdict_checks(result, curves, current().level)
     notices = Notices(check for check in checks if check not in bends)
     charts = [] if curves is None else tested_charts(result, curves, names)
-    show_main(charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * (bool(bends) and notices.has_top))
+    show_main(
+        charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * (bool(bends) and notices.has_top), beside
+    )
     return result, notices
 
 
@@ -116,12 +125,19 @@ def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[C
     return [current().presentation.styled(first, main=True), *others]
 
 
-def show_main(charts: list[Chart], notices: Notices, more: str, height: int) -> None:
+def show_main(
+    charts: list[Chart], notices: Notices, more: str, height: int, beside: go.Figure | None = None
+) -> None:
     """The first chart across the page, with the folded notices right under it, and the others two abreast."""
     charts = [current().presentation.styled(chart) for chart in charts]
     with st.container(gap="xxsmall"):
         for chart in charts[:1]:
-            show_chart(chart.figure.update_layout(height=height), chart.name, alt=chart.title)
+            *others, main = [st.container()] if beside is None else st.columns([2, 3], gap="xsmall")
+            if beside is not None:
+                with others[0]:
+                    show_chart(beside.update_layout(height=height), "sample", alt="The simulated sample")
+            with main:
+                show_chart(chart.figure.update_layout(height=height), chart.name, alt=chart.title)
         notices.fold()
         if more:
             st.markdown(escape(more))

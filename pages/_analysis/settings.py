@@ -1,5 +1,6 @@
 """The controls beside a result. Those that most analyses never need are folded away."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,8 @@ from pages._analysis.design import curved_picker, dependence_controls, in_force,
 from pages._analysis.g_picker import g_picker
 from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, guarded
-from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.analysis import Analysis, SimulationSource
+from selr_core._analysis.runs import describe_simulation
 from selr_core._report.names import Names
 from selr_core._report.wording import joined, percent
 from selr_core._smoothing.kernels import KERNELS
@@ -18,31 +20,41 @@ from selr_core._smoothing.kernels import KERNELS
 _RESTORED = "g kernel weighting interval level confidence resamples top_up seed exact cap"
 
 
-def settings_panel(names: Names, *, testing: bool) -> None:
+def method_controls(names: Names, *, testing: bool) -> None:
     with st.container(gap="xsmall"), guarded():
         scale_picker(beside_result=True)
         bandwidth_controls(names, testing=testing)
     with st.container(gap="xsmall"):
         g_picker()
-    bound(
+    control(
         st.selectbox,
         "Kernel",
-        "kernel",
+        key="kernel",
+        value=current().kernel,
+        on_change=_choose_kernel,
         options=list(KERNELS),
         format_func=str.capitalize,
         filter_mode=None,
-        help="How the weights fall away from the middle of a window. It seldom changes the answer.",
+        help="How the weights fall away from the middle of a window. Adaptive curves have no windows, so "
+        "choosing a kernel switches to the paper's local fit.",
     )
+    is_adaptive = current().bandwidth_method == "adaptive"
+    st.caption("Fit: adaptive splines." if is_adaptive else "Fit: the paper's local lines.")
+
+
+def _choose_kernel(kernel: str) -> None:
+    method = current().bandwidth_method
+    update(kernel=kernel, bandwidth_method="automatic" if method == "adaptive" else method)
+
+
+def more_settings(own: Callable[[], None]) -> None:
     panel = st.expander("More settings", icon=":material/tune:", key="more_settings", on_change="rerun")
     if panel.open:
         with panel:
-            dependence_controls()
             with st.container():
                 curved_picker()
             _weighting()
-            if testing:
-                _test_settings()
-            _resampling()
+            own()
             st.button(
                 "Restore the defaults",
                 on_click=_restore,
@@ -56,8 +68,9 @@ def settings_panel(names: Names, *, testing: bool) -> None:
 def _summary(analysis: Analysis) -> str:
     """The model, and whatever else acts on it out of sight."""
     on = f" on {joined(analysis.x)}" if analysis.x else ""
+    source = analysis.source
     said = {
-        analysis.source.title: True,
+        describe_simulation(source) if isinstance(source, SimulationSource) else source.title: True,
         f"{analysis.y}{on}, along {analysis.u}": True,
         **dict.fromkeys(in_force(analysis), True),
         "filtered": bool(analysis.preparation.filters),
@@ -123,28 +136,45 @@ def _weighting() -> None:
     )
 
 
-def _test_settings() -> None:
+def statistic_settings() -> None:
     _interval()
+    number_field("Cap on each window", "cap", 0.5, "Keeps one sparse window from deciding the test.")
+    _share("Significance level", "level", (0.1, 0.05, 0.01), "A p-value at or below this counts as evidence.")
+
+
+def fit_settings() -> None:
+    dependence_controls()
+    _confidence()
+    if current().bandwidth_method != "adaptive":  # whose bands are not resampled
+        _resampling()
+
+
+def test_settings() -> None:
+    dependence_controls()
+    statistic_settings()
     bound(
         st.toggle,
         "A window at every value of U",
         "exact",
         help="The exact statistic, with no shortcut for resamples. Much slower, and seldom 2% different.",
     )
-    number_field("Cap on each window", "cap", 0.5, "Keeps one sparse window from deciding the test.")
-    _share("Significance level", "level", (0.1, 0.05, 0.01), "A p-value at or below this counts as evidence.")
-
-
-def _resampling() -> None:
-    _share("Confidence of the bands", "confidence", (0.8, 0.9, 0.95, 0.99), "Higher gives wider bands.")
-    number_field("Resamples", "resamples", 1000, "More give a steadier p-value and bands, and take longer.")
+    _confidence()
+    _resampling()
     bound(
         st.toggle,
         "Add more near the level",
         "top_up",
         help="If the p-value could fall on either side of the level, use ten times as many, up to 9,999.",
     )
+
+
+def _resampling() -> None:
+    number_field("Resamples", "resamples", 1000, "More give a steadier p-value and bands, and take longer.")
     number_field("Seed", "seed", 1, "The same seed draws the same resamples, so results can be repeated.")
+
+
+def _confidence() -> None:
+    _share("Confidence of the bands", "confidence", (0.8, 0.9, 0.95, 0.99), "Higher gives wider bands.")
 
 
 def _share(label: str, field: str, usual: tuple[float, ...], help: str) -> None:

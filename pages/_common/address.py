@@ -4,7 +4,6 @@ The marker alone opens nothing. The upload is kept under the marker and the brow
 """
 
 import secrets
-from dataclasses import dataclass
 
 import streamlit as st
 
@@ -13,16 +12,9 @@ from pages._common.state import current, replace
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
 from selr_core._analysis.formats.codec import Query
 from selr_core._analysis.keeper import UPLOADS
-from selr_core._runtime.cache import digest
 
 _MARKER = "upload"
-
-
-@dataclass
-class _Marker:
-    text: str
-    file: str | None = None  # the checksum of the upload that this session made it for
-    restored: str | None = None  # or else the digest of the analysis that it restored
+_SELDOM = "6h"
 
 
 def read_address() -> Query:
@@ -35,23 +27,32 @@ def write_address(query: Query) -> None:
         st.query_params.from_dict({**query, **marker})
 
 
+def restore_upload() -> bool:
+    """Whether the address marks an upload. It is then the session's data, or is said to be lost."""
+    if marker := st.query_params.get(_MARKER):
+        replace(UPLOADS.find((browser_secret(), marker)) or Analysis(LostUpload()))
+    return bool(marker)
+
+
 def keep_upload() -> None:
-    """Restores the address's upload in a new session, and from then on keeps the session's own."""
-    state = st.session_state
-    if _MARKER not in state:
-        state[_MARKER] = _Marker(st.query_params.get(_MARKER, ""))
-        if state[_MARKER].text:
-            replace(UPLOADS.find((browser_secret(), state[_MARKER].text)) or Analysis(LostUpload()))
-            state[_MARKER].restored = digest(current())
-    analysis, marker = current(), state[_MARKER]
+    analysis, state = current(), st.session_state
     if not isinstance(analysis.source, UploadSource):
         if _MARKER in st.query_params:
             del st.query_params[_MARKER]
         return
-    # A copy of this tab may hold the same marker. Its own file and choices must not be overwritten.
-    if marker.file != analysis.source.sha256 and marker.restored != digest(analysis):
-        marker = state[_MARKER] = _Marker(secrets.token_urlsafe(9), file=analysis.source.sha256)
+    # Each session makes its own marker for each file, since a copy of this tab has the same address.
+    file, marker = state.get(_MARKER, (None, ""))
+    if file != analysis.source.sha256:
+        state[_MARKER] = analysis.source.sha256, (marker := secrets.token_urlsafe(9))
     if (secret := browser_secret()) and not isinstance(analysis.source, LostUpload):
-        UPLOADS.keep((secret, marker.text), analysis)
-    if st.query_params.get(_MARKER) != marker.text:
-        st.query_params[_MARKER] = marker.text
+        UPLOADS.keep((secret, marker), analysis)
+    if st.query_params.get(_MARKER) != marker:
+        st.query_params[_MARKER] = marker
+
+
+@st.fragment(run_every=_SELDOM)
+def rerun_on_reconnecting() -> None:
+    """Streamlit reruns a page that has a timed fragment as soon as its connection returns.
+
+    A new session so reads the address. Otherwise it would start at the next page link, which drops the query.
+    """

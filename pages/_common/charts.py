@@ -50,6 +50,11 @@ def show_grid(charts: Sequence[Chart]) -> None:
                 show_titled(chart)
 
 
+def show_table(table: pd.DataFrame) -> None:
+    """Its cells wrap, so that none is cut off."""
+    st.table(table.map(escape).rename(columns=escape), hide_index=True)
+
+
 def show_tabs(views: Mapping[str, Callable[[], None]], key: str) -> None:
     """Each view does its work only while its tab is open."""
     for tab, view in zip(st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True):

@@ -3,7 +3,7 @@
 import secrets
 
 import streamlit as st
-from starlette.datastructures import MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -17,8 +17,11 @@ def with_cookie(app: ASGIApp) -> ASGIApp:
         async def stamp(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                if headers.get("content-type", "").startswith("text/html"):
-                    secure = "; Secure" if scope["scheme"] == "https" else ""
+                # A 304 has no content type.
+                asked = Headers(scope=scope)
+                if "text/html" in headers.get("content-type", asked.get("accept", "")):
+                    is_https = "https" in (scope["scheme"], asked.get("x-forwarded-proto"))
+                    secure = "; Secure" if is_https else ""
                     cookie = f"{_COOKIE}={secrets.token_urlsafe()}; Path=/; HttpOnly; SameSite=Lax{secure}"
                     headers.append("set-cookie", cookie)
                     headers["cache-control"] = "no-store"  # a proxy must not hand it to somebody else

@@ -3,18 +3,20 @@
 import inspect
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import streamlit as st
 
 from pages._common.text import show_error
-from selr_core._analysis.analysis import Analysis, ExampleSource
+from selr_core._analysis.analysis import Analysis, ExampleSource, Source
 from selr_core._analysis.formats.settings_format import RANGES
 from selr_core._errors import InputError
 
 FIRST_EXAMPLE = "seattle"
 _KEY = "analysis"
+_DRAFT = "draft"
 _REFUSED = "refused_text"
 _RENEWED = "renewed_keys"
 _signature = lru_cache(64)(inspect.signature)
@@ -112,3 +114,21 @@ def typed(label: str, field: str, value: str, read: Callable[[str], Any], **opti
     )
     if against == value:
         show_error(reason)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What was entered for a simulation, while it cannot be used."""
+
+    source: Source  # the one that it was to change
+    fields: dict[str, Any]
+    error: str
+
+
+def faulty_draft() -> Draft | None:
+    draft = st.session_state.get(_DRAFT)
+    return draft if draft and draft.source is current().source else None
+
+
+def keep_draft(draft: Draft | None) -> None:
+    st.session_state[_DRAFT] = draft

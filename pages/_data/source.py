@@ -1,17 +1,12 @@
 """Step 1 of the Data page: an example, a file, pasted cells or a simulation."""
 
-import dataclasses
-from typing import Any
-
 import streamlit as st
 
-from pages._common.state import FIRST_EXAMPLE, control, current, replace
+from pages._common.state import FIRST_EXAMPLE, control, current, faulty_draft, replace
 from pages._common.text import escape, show_error
 from pages._data.reading import reading_settings, sheet_picker
-from pages._data.state import adopt, pending, propose, within
-from pages._studies.scenario_form import scenario_form
-from pages._studies.scenario_view import show_scenario
-from selr_core import InputError, Scenario
+from pages._data.state import adopt, pending, propose
+from selr_core import InputError
 from selr_core._analysis.analysis import (
     KEPT_HOURS,
     Analysis,
@@ -21,14 +16,13 @@ from selr_core._analysis.analysis import (
     Source,
     UploadSource,
 )
+from selr_core._analysis.presets import PRESETS, preset
+from selr_core._analysis.runs import describe_simulation
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.wording import quoted
 
 _UPLOAD, _PASTE, _EXAMPLE, _SIMULATE = "Upload a file", "Paste cells", "Example", "Simulate"
 _PASTED = "Pasted cells"
-_FIRST_SCENARIO = Scenario(n=300, coefficients={"Intercept": "sin(2*pi*u)", "x": "1+r*cos(2*pi*u)"})
-# The largest whole number that a browser holds exactly.
-_LARGEST_SEED = 2**53 - 1
 
 
 def source_picker() -> bool:
@@ -52,7 +46,13 @@ def source_picker() -> bool:
         _example_picker(source)
         return True
     if isinstance(source, SimulationSource) and way == _SIMULATE:
-        return _simulator(source)
+        draft = faulty_draft()
+        if draft:
+            show_error(f"The simulation cannot be used. {draft.error}")
+        else:
+            st.markdown(escape(f"In use: {describe_simulation(source)}."))
+        st.page_link("simulate.py", label="Set the model on the Simulate page", icon=":material/casino:")
+        return not draft
     if way == _UPLOAD:
         _uploader()
     else:
@@ -64,6 +64,16 @@ def open_uploader() -> None:
     """Go to the Data page, ready for a file."""
     _switch(_UPLOAD)
     st.switch_page("data.py")
+
+
+def start_simulating() -> None:
+    """The data in use stay on the shelf."""
+    _switch(_SIMULATE)
+
+
+def open_simulator() -> None:
+    start_simulating()
+    st.switch_page("simulate.py")
 
 
 def _way_of(source: Source) -> str:
@@ -79,11 +89,11 @@ def _shelve() -> None:
 
 def _switch(way: str) -> None:
     _shelve()
-    first = {_EXAMPLE: ExampleSource(FIRST_EXAMPLE), _SIMULATE: SimulationSource(_FIRST_SCENARIO)}
+    first = {_EXAMPLE: Analysis.start(ExampleSource(FIRST_EXAMPLE)), _SIMULATE: preset(next(iter(PRESETS)))}
     if way in st.session_state["data.shelf"]:
         replace(st.session_state["data.shelf"][way])
     elif way in first:
-        replace(Analysis.start(first[way]))
+        replace(first[way])
     st.session_state["data.way"] = (way, current().source)
 
 
@@ -164,53 +174,3 @@ def _read_pending(way: str) -> bool:
         st.markdown(f":material/check_circle: In use: {escape(source.name)}")
     sheet_picker(source)
     return True
-
-
-def _simulator(source: SimulationSource) -> bool:
-    st.caption(
-        "Draw a sample from a model that you set. The Curves page then shows the truth beside the fit."
-    )
-    scenario = scenario_form(source.scenario, "data.scenario")
-    left, right = st.columns(2)
-    control(
-        left.number_input,
-        "Effect size",
-        key="data.r",
-        value=float(source.r),
-        on_change=lambda r: _resample(r=r),
-        step=0.25,
-        format="%g",
-        help="The `size` in the curves' formulas. Set it to 0 to see what noise alone looks like.",
-    )
-    control(
-        right.number_input,
-        "Sample number",
-        key="data.seed",
-        value=min(source.seed, _LARGEST_SEED),
-        on_change=lambda seed: _resample(seed=seed),
-        min_value=0,
-        max_value=_LARGEST_SEED,
-        help="The random seed. Another number gives another sample from the same model.",
-    )
-    show_scenario(scenario, source.r, "data", sample=False)
-    if scenario != source.scenario:
-        _resample(scenario=scenario)
-    try:
-        current().source.table()
-    except InputError as error:
-        show_error(error)
-        return False
-    return True
-
-
-def _resample(**changes: Any) -> None:
-    analysis = current()
-    old = analysis.source
-    assert isinstance(old, SimulationSource)
-    source = dataclasses.replace(old, **changes)
-    if source.scenario.terms != old.scenario.terms:
-        model = Analysis.start(source)
-        analysis = analysis.changed(x=model.x, intercept=model.intercept)
-    if source.scenario.family != old.scenario.family:
-        analysis = analysis.changed(family=source.scenario.family)
-    replace(within(analysis.changed(source=source), ["y", "u", *source.scenario.covariates]))

@@ -101,7 +101,7 @@ def _bandwidth() -> None:
     _simulate("How often does the test find the wave?", "bandwidth", lessons.plan_bandwidths(), many)
     _advice(
         "The best width depends on the shape, which you do not know. Do not try several and keep the "
-        "smallest p-value: choose **Multi-scale**, which tries several and allows for having done so.",
+        "smallest p-value: choose **Adaptive**, which tries several and allows for having done so.",
         "hypothesis.py",
         "Try it on the Test page",
     )
@@ -197,8 +197,8 @@ def _outliers() -> None:
     _samples(one)
     _simulate("How often does the test find the curve?", "outliers", lessons.plan_outliers(), many)
     _advice(
-        "Check wild values for typing errors first. If they are real, choose the robust fit under **More "
-        "settings**. With skewed noise it describes the typical row, which is not the mean.",
+        "Check wild values for typing errors first. If they are real, choose the robust fit under **Errors "
+        "(G)**. With skewed noise it describes the typical row, which is not the mean.",
         "hypothesis.py",
         "Try it on the Test page",
     )

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from pages._common.charts import show_chart
@@ -15,6 +17,7 @@ from selr_core._learn.subjects import Subject
 from selr_core._learn.walkthrough import Walkthrough
 from selr_core._model.design import INTERCEPT
 from selr_core._report.text.verdict import verdict
+from selr_core._report.wording import p_value
 
 _MADE_UP = {
     "Made up: an effect that fades": partial(subjects.trial, True),
@@ -24,6 +27,8 @@ _MADE_UP = {
 }
 _PENGUINS, _OWN = "Real: penguins", "My data"
 _SEED, _WIDTH = "learn.seed", "learn.width"
+_KEYBOARD = Path(__file__).with_name("keyboard.js")
+Shown = tuple[go.Figure, str, str]  # a step's film, with its name and what a screen reader says
 
 
 def show_steps() -> None:
@@ -37,14 +42,18 @@ def show_steps() -> None:
         label_visibility="collapsed",
         help="Take them in order the first time.",
     )
-    story, controls = st.container(), st.container()
+    picture, side = st.columns([5, 3], gap="medium")
+    story, controls = side.container(key="story", gap="xsmall"), side.container()
     with guarded():
         with controls:
             subject, bandwidth = _controls()
         with story:
             with progress_bar("Opening up the test") as progress:
                 walk = subject.walk(bandwidth, progress)
-            STEPS[step](subject, walk)
+            figure, name, alt = STEPS[step](subject, walk)
+        with picture:
+            show_chart(figure, name, alt=alt)
+    st.html(f"<script>{_KEYBOARD.read_text(encoding='utf-8')}</script>", unsafe_allow_javascript=True)
 
 
 def new_sample_button(disabled: bool = False) -> int:
@@ -52,7 +61,6 @@ def new_sample_button(disabled: bool = False) -> int:
     seed: int = st.session_state.get(_SEED, 0)
     st.button(
         "New sample",
-        icon=":material/casino:",
         key="learn.new_sample",
         on_click=lambda: st.session_state.update({_SEED: seed + 1}),
         disabled=disabled,
@@ -63,12 +71,11 @@ def new_sample_button(disabled: bool = False) -> int:
 
 
 def _controls() -> tuple[Subject, float]:
-    picker, slider, button = st.container(border=True).columns(
-        [3, 4, 2], vertical_alignment="center", gap="medium"
-    )
+    picker, button = st.columns([2, 1], vertical_alignment="bottom", gap="xsmall")
     choice = picker.selectbox(
         "Try other data",
         [*_MADE_UP, _PENGUINS, _OWN],
+        label_visibility="collapsed",
         key="learn.data",
         persist_state="session",
         filter_mode=None,
@@ -87,7 +94,7 @@ def _controls() -> tuple[Subject, float]:
     bandwidth = min(widths, key=lambda width: abs(width - wanted)) if along == subject.u else first
     stops = {names.width(width): width for width in widths}
     control(
-        slider.select_slider,
+        st.select_slider,
         "Bandwidth",
         key="learn.bandwidth",
         value=names.width(bandwidth),
@@ -98,7 +105,7 @@ def _controls() -> tuple[Subject, float]:
     return subject, bandwidth
 
 
-def _window(subject: Subject, walk: Walkthrough) -> None:
+def _window(subject: Subject, walk: Walkthrough) -> Shown:
     names = subject.names
     st.subheader(escape(names.claim({subject.x or INTERCEPT: subject.null})[0]), anchor=False)
     fitted = (
@@ -111,11 +118,11 @@ def _window(subject: Subject, walk: Walkthrough) -> None:
         "look through a **window**. Rows near its centre get the most **weight**, and a straight line is "
         f"fitted {fitted}. **Drag the slider, or press Play.**"
     )
-    show_chart(films.window_film(walk, names), "learn-window", alt="A window slides along the data")
     st.markdown(escape(text.curve_found(walk, names)))
+    return films.window_film(walk, names), "learn-window", "A window slides along the data"
 
 
-def _cost(subject: Subject, walk: Walkthrough) -> None:
+def _cost(subject: Subject, walk: Walkthrough) -> Shown:
     names, telling = subject.names, text.telling_windows(walk)
     st.subheader("What would it take for the dull answer to be true?", anchor=False)
     dashed, aim = (
@@ -137,9 +144,8 @@ def _cost(subject: Subject, walk: Walkthrough) -> None:
         help="Or drag the slider to any window.",
     )
     figure = films.reweighting_film(walk, names, telling[chosen])
-    show_chart(figure, "learn-cost", alt="The rows of one window, reweighted to fit the null hypothesis")
     st.markdown(escape(text.window_found(walk.windows[telling[chosen]], names)))
-    with st.expander("The cost as a formula"):
+    with st.popover("The cost as a formula", type="tertiary"):
         st.latex(r"\text{cost} = \min_p \sum_i w_i \log \frac{w_i}{p_i}")
         st.markdown(
             "The window gives row *i* the weight *w*. The new weights *p* must be positive, add up to 1, and "
@@ -147,22 +153,21 @@ def _cost(subject: Subject, walk: Walkthrough) -> None:
             "moves. Nothing here says that the noise is bell-shaped, or equally large everywhere: the rows "
             "themselves stand in for its distribution, which is why the likelihood is called *empirical*."
         )
+    return figure, "learn-cost", "The rows of one window, reweighted to fit the null hypothesis"
 
 
-def _total(subject: Subject, walk: Walkthrough) -> None:
+def _total(subject: Subject, walk: Walkthrough) -> Shown:
     st.subheader("Add up the costs along the way", anchor=False)
     st.markdown(
         "Put a window on every row in turn, and note what the null hypothesis costs there. The total is the "
         "**statistic**: one number for how hard the data resist. This chain of small windows is the *sieve* "
         "in SELR, the sieve empirical likelihood ratio. **Press Play to collect the costs.**"
     )
-    show_chart(
-        films.total_film(walk, subject.names), "learn-total", alt="Each window's cost, and their total"
-    )
     st.markdown(escape(text.total_found(walk, subject.names)))
+    return films.total_film(walk, subject.names), "learn-total", "Each window's cost, and their total"
 
 
-def _chance(subject: Subject, walk: Walkthrough) -> None:
+def _chance(subject: Subject, walk: Walkthrough) -> Shown:
     st.subheader("Could chance alone have cost that much?", anchor=False)
     st.markdown(
         f"Make data in which the null is true: {escape(text.how_resampled(subject, walk))}. That is a "
@@ -170,23 +175,27 @@ def _chance(subject: Subject, walk: Walkthrough) -> None:
         "real statistic, counting the real data as one more, is the **p-value**. **Press Play to watch them "
         "pile up.**"
     )
-    figure = films.bootstrap_film(walk, subject.names)
-    show_chart(figure, "learn-bootstrap", alt="Resamples, and the histogram of their statistics")
     said = verdict(walk.result, subject.names)
     with st.container(border=True, key="verdict", gap="xsmall"):
-        st.markdown(f"**:blue[{escape(said.strength)}] {escape(said.claim)}**")
-        st.markdown(escape(said.evidence))
+        p = p_value(walk.result.pvalue)
+        st.markdown(f"**:blue[{escape(said.strength)}] {escape(said.claim)}** (p = {p})")
         st.caption(escape(text.against_truth(subject, walk) or subject.about))
-        for check in walk.result.checks:
-            st.caption(f":material/info: {escape(check.message)}")
-    st.caption(
-        "The Test page does the same for the effect of any X, with a line for each effect in every window. "
-        "It also weights by noise and takes a shortcut through the windows, so its numbers can differ from "
-        "these."
+    with st.popover("Notes on this result", type="tertiary"):
+        for note in (said.evidence, *(check.message for check in walk.result.checks)):
+            st.markdown(escape(note))
+        st.markdown(
+            "The Test page does the same for the effect of any X, with a line for each effect in every "
+            "window. "
+            "It also weights by noise and tries several bandwidths, so its numbers can differ from these."
+        )
+    return (
+        films.bootstrap_film(walk, subject.names),
+        "learn-bootstrap",
+        "Resamples, and the histogram of their statistics",
     )
 
 
-STEPS: dict[str, Callable[[Subject, Walkthrough], None]] = {
+STEPS: dict[str, Callable[[Subject, Walkthrough], Shown]] = {
     "1 Slide a window": _window,
     "2 Force the null": _cost,
     "3 Add the costs": _total,

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages._common.charts import csv_button, show_chart
+from pages._common.charts import csv_button, show_chart, show_table
 from pages._common.text import escape
 from pages._studies.runner import is_finished, show_conclusion
 from selr_core._report.charts import study_figures as figures
@@ -23,10 +23,11 @@ _ERRORS = "± is one Monte Carlo standard error. The published values have their
 
 @dataclass(frozen=True)
 class Item:
+    label: str
     title: str
     about: str
     plan: Callable[[int, int], Study[Any]]
-    draw: Callable[[Any], None]
+    draw: Callable[[str, Any], None]  # with `about`
 
 
 def _unmarked(display: pd.DataFrame) -> pd.DataFrame:
@@ -34,127 +35,129 @@ def _unmarked(display: pd.DataFrame) -> pd.DataFrame:
     return display if is_finished() else display.drop(columns=display.filter(like="differ").columns)
 
 
-def _table_1(table: pd.DataFrame) -> None:
-    show_conclusion(text.table_1_verdict(table))
+def _numbers(name: str, table: pd.DataFrame, display: pd.DataFrame | None = None, said: str = "") -> None:
+    with st.expander("The numbers"):
+        if display is not None:
+            st.caption(escape(f"{said * is_finished()} {_ERRORS}"))
+            show_table(_unmarked(display))
+        csv_button(f"{name} as CSV", lambda: table, name.lower().replace(" ", "-"), help="With every digit.")
+
+
+def _table_1(about: str, table: pd.DataFrame) -> None:
+    show_conclusion(text.means_verdict(table))
+    figure = figures.means_figure(table)
+    show_chart(figure, "table-1", alt="The statistic's mean as the noise grows uneven")
+    st.caption(escape(f"Note: {text.table_1_verdict(table) if is_finished() else ''} {about}"))
+    _numbers("Table 1", table, text.table_1_display(table))
+
+
+def _table_2(about: str, table: pd.DataFrame) -> None:
+    show_conclusion(text.false_alarms_verdict(table))
+    show_chart(figures.sizes_figure(table), "table-2", alt="False alarms of both tests")
+    st.caption(about)
+    _numbers("Table 2", table, text.table_2_display(table), text.table_2_verdict(table))
+
+
+def _figure_1(about: str, samples: pd.DataFrame) -> None:
+    panels = {f"n = {n}, h = {width:.3f}": part for (n, width), part in samples.groupby(["n", "bandwidth"])}
+    title = st.selectbox(
+        "Rows and bandwidth", list(panels), width=260, help="The paper has a panel for each."
+    )
+    laws = {
+        f"variance {law}": rows["selr"].to_numpy()
+        for law, rows in panels[title].groupby("variance", sort=False)
+    }
     show_chart(
-        figures.means_figure(table, marked=is_finished()), "table-1", alt="The published means against ours"
+        figures.laws_figure(laws, height=290), "figure-1", alt=f"Null distribution functions at {title}"
     )
-    st.dataframe(_unmarked(text.table_1_display(table)), hide_index=True, height="content")
-    st.caption(_ERRORS)
-    csv_button("Table 1 as CSV", lambda: table, "table-1", help="Our values and the published ones, as CSV.")
+    st.caption(about)
+    _numbers("Figure 1", samples)
 
 
-def _table_2(table: pd.DataFrame) -> None:
-    show_conclusion(text.table_2_verdict(table))
-    st.dataframe(_unmarked(text.table_2_display(table)), hide_index=True, height="content")
-    st.caption(_ERRORS)
-    csv_button("Table 2 as CSV", lambda: table, "table-2", help="Our values and the published ones, as CSV.")
-
-
-def _figure_1(samples: pd.DataFrame) -> None:
-    for column, (n, of_size) in zip(st.columns(2), samples.groupby("n"), strict=True):
-        for panel, (bandwidth, part) in enumerate(of_size.groupby("bandwidth")):
-            laws = {
-                f"variance {law}": rows["selr"].to_numpy()
-                for law, rows in part.groupby("variance", sort=False)
-            }
-            title = f"n = {n}, h = {bandwidth:.3f}"
-            with column:
-                st.markdown(f"**{title}**")
-                figure = figures.laws_figure(laws, height=250)
-                show_chart(figure, f"figure-1-{n}-{panel}", alt=f"Null distribution functions at {title}")
-    csv_button("Figure 1 as CSV", lambda: samples, "figure-1", help="Every simulated statistic, as CSV.")
-
-
-def _figure_2(study: NullStudy) -> None:
+def _figure_2(about: str, study: NullStudy) -> None:
     show_conclusion(
-        f"Matching the mean and variance gives d0 = {study.d0:.2f} degrees of freedom and the scale "
-        f"r0 = {study.r0:.2f}."
-    )
-    st.markdown(
-        f"The published d0 is {FIGURE_2_DEGREES_OF_FREEDOM}; Theorem 4 gives "
-        f"{study.df:.2f} and {study.scale:.2f}. From 100 samples, d0 is uncertain by about a fifth."
+        f"The closest chi-square has {study.d0:.2f} degrees of freedom; the paper found "
+        f"{FIGURE_2_DEGREES_OF_FREEDOM}."
     )
     figure = figures.scaled_figure(study, FIGURE_2_DEGREES_OF_FREEDOM)
     show_chart(figure, "figure-2", alt="The scaled statistic's distribution function against chi-square")
-    csv_button(
-        "Figure 2 as CSV", lambda: study.samples, "figure-2", help="Every simulated statistic, as CSV."
+    st.caption(
+        f"{about} Our scale is {study.r0:.2f}. Theory gives {study.scale:.2f} and {study.df:.2f} degrees of "
+        "freedom, which 100 samples leave uncertain by about a fifth."
     )
+    _numbers("Figure 2", study.samples)
 
 
-def _power(number: int, tables: dict[tuple[float, ...] | None, pd.DataFrame]) -> None:
+def _power(number: int, about: str, tables: dict[tuple[float, ...] | None, pd.DataFrame]) -> None:
     choices = {
         f"The paper's {pair[0]:g} and {pair[1]:g}" if pair else "Both set to size 5%": table
-        for pair, table in tables.items()
+        for pair, table in sorted(tables.items(), key=lambda item: item[0] is not None)
     }
-    table = choices[
-        st.radio(
-            "Critical values of SELR and the F-type test",
+    with st.container(horizontal=True):
+        chosen = st.selectbox(
+            "Critical values",
             list(choices),
-            horizontal=True,
             key=f"critical_{number}",
             help="The paper's are from its Table 2. They give the two tests different sizes, seen at 0.",
         )
-    ]
-    for panel, (variance, part) in enumerate(table.groupby("variance", sort=False)):
-        if panel % 2 == 0:
-            columns = st.columns(2)
-        with columns[panel % 2]:
-            st.markdown(f"**Variance {escape(variance)}**")
-            figure = figures.power_figure(part, "r", None, height=300)
-            show_chart(figure, f"figure-{number}-{panel}", alt=f"Power with variance {variance}")
-            if is_finished():
-                st.caption(escape(" ".join(text.power_verdict(part))))
-    csv_button(f"Figure {number} as CSV", lambda: table, f"figure-{number}", help="These curves, as CSV.")
+        table = choices[chosen]
+        variances = list(table["variance"].unique())
+        variance = st.selectbox(
+            "Variance of the noise", variances, len(variances) - 1, help="The paper has a panel for each."
+        )
+    part = table[table["variance"] == variance]
+    show_conclusion(" ".join(text.power_verdict(part)))
+    figure = figures.power_figure(part, "r", None, height=330, bands=is_finished())
+    show_chart(figure, f"figure-{number}", alt=f"Power with variance {variance}")
+    st.caption(about)
+    _numbers(f"Figure {number}", table)
 
 
-def _power_item(number: int, title: str, claim: str) -> Item:
+def _power_item(number: int, label: str, claim: str) -> Item:
     about = (
-        f"{claim} The paper prints no numbers for this figure, so the effect sizes are ours. "
-        "Bands are 95% Monte Carlo intervals."
+        f"{claim} The paper prints no effect sizes, so these are ours. Bands are 95% Monte Carlo intervals."
     )
-    return Item(title, about, partial(paper.power_figure, number), partial(_power, number))
+    return Item(label, label.lower(), about, partial(paper.power_figure, number), partial(_power, number))
 
 
+_LINE = "With a(u) = size × (u − 0.5), SELR should lead as the noise grows uneven."
 ITEMS = {
-    "Table 1": Item(
-        "the statistic's mean and spread under the null",
-        "They should change with the bandwidth h, and hardly at all with c1. We reproduce that, but not the "
-        "level: in long runs the published means lie about 9% below what the paper's formula gives, and "
-        "over 25% below in places. Nothing here is tuned towards them.",
-        paper.table_1,
-        _table_1,
-    ),
+    "Figure 3": _power_item(3, "Power under uneven noise", _LINE),
     "Table 2": Item(
-        "how often each test rejects a true null",
-        "At fixed critical values, SELR's size should stay level as c1 grows, while the F-type test's "
-        "climbs. The paper chose its critical values from 100 samples, so our sizes need not equal its own.",
+        "False alarms",
+        "false alarms under uneven noise",
+        "There is nothing to find, so a flat line is what counts. Each point averages over the paper's "
+        "sample sizes and its fixed critical values, which aim at several levels.",
         paper.table_2,
         _table_2,
     ),
+    "Table 1": Item(
+        "The statistic's mean",
+        "the statistic's mean under the null",
+        "In long runs they lie about 9% below what the paper's formula gives. Nothing here is tuned "
+        "towards them.",
+        paper.table_1,
+        _table_1,
+    ),
     "Figure 1": Item(
+        "Its null distribution",
         "the null distribution under three variances",
-        "The curves in a panel should nearly coincide. Ours share their random numbers, so a gap between "
-        "them comes from the variance and less from chance.",
+        "The curves should nearly coincide. Ours share their random numbers, so a gap between them comes "
+        "from the variance and less from chance.",
         paper.figure_1,
         _figure_1,
     ),
     "Figure 2": Item(
+        "Against chi-square",
         "the scaled statistic against a chi-square",
-        "With n = 800, h = 0.340 and c1 = 1, the scaled statistic should follow a chi-square closely.",
+        "Here n = 800, h = 0.340 and c1 = 1.",
         paper.figure_2,
         _figure_2,
     ),
-    "Figure 3": _power_item(
-        3, "power against a line, n = 200", "With a(u) = size × (u − 0.5), SELR should lead as c1 grows."
-    ),
     "Figure 4": _power_item(
         4,
-        "power against two waves, n = 200",
-        "With a(u) = size × (2 sin²(2πu) − 1), the paper finds that the F-type test can lead under even "
-        "noise, and loses as c1 grows. Here that lead is small, and takes many replications to see.",
+        "Power for waves",
+        "With a(u) = size × (2 sin²(2πu) − 1), the F-type test can lead under even noise.",
     ),
-    "Figure 5": _power_item(
-        5, "power against a line, n = 800", "With a(u) = size × (u − 0.5), SELR should lead as c1 grows."
-    ),
+    "Figure 5": _power_item(5, "Power with 800 rows", _LINE),
 }

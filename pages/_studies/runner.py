@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -20,14 +19,13 @@ TOO_EARLY = "A conclusion needs all the replications."
 # Each poll draws the charts anew. Once the picture has settled, that is worth doing less often.
 _POLL_SECONDS, _SLOW_POLL_SECONDS, _SETTLED_SECONDS = 1.0, 4.0, 15.0
 _FIRST_WAIT_SECONDS = 0.7  # so that the first drawing already has a picture, or the cached result
+_CAUTIONS = "study_cautions"
 _UNFINISHED = "study_being_drawn_is_unfinished"
 
 
 @dataclass(frozen=True)
 class _Shown:
     job: Job[Any]
-    draw: Callable[[Any], None]
-    settings: object
     started: float = field(default_factory=time.monotonic)
 
     @property
@@ -37,37 +35,24 @@ class _Shown:
         return _POLL_SECONDS if time.monotonic() - self.started < _SETTLED_SECONDS else _SLOW_POLL_SECONDS
 
 
-def start_study(key: str, study: Study[R], draw: Callable[[R], None], settings: object = None) -> None:
-    """Run `study` in the background, in place of this session's earlier study under `key`."""
+def study_panel(key: str, study: Study[R], draw: Callable[[R], None]) -> None:
+    """Runs `study` in the background, in place of the session's last under `key`, and draws it so far."""
+    shown = _shown(key)
+    if shown is None or shown.job.study.plan.key != study.plan.key:
+        shown = _start(key, study)
+    shown.job.study = study  # the same samples may be read at another level
+    if shown.job.done == 0:
+        shown.job.wait(_FIRST_WAIT_SECONDS)
+    poll = shown.poll_seconds
+    st.fragment(_watch, run_every=poll)(key, draw, poll)
+
+
+def _start(key: str, study: Study[Any]) -> _Shown:
     earlier = _shown(key)
-    st.session_state[f"study.{key}"] = _Shown(Job(study, _tab_is_open()), draw, settings)
+    st.session_state[f"study.{key}"] = shown = _Shown(Job(study, _tab_is_open()))
     if earlier:
         earlier.job.cancel()
-
-
-def study_panel(key: str, study: Study[R] | None, draw: Callable[[R], None], settings: object = None) -> None:
-    """A Run button, and the latest study under `key`, drawn by the `draw` that it was started with.
-
-    `study` is None while the settings are faulty. `settings` is anything that compares equal for as long as
-    `study` and `draw` mean the same. The first visit runs the study without a click.
-    """
-    start = None if study is None else partial(start_study, key, study, draw, settings)
-    with st.container():
-        for warning in study.warnings if study else ():
-            st.warning(escape(with_size(warning)), icon=":material/warning:")
-    if start and _shown(key) is None:
-        start()
-    shown = _shown(key)
-    if shown and shown.job.done == 0:
-        shown.job.wait(_FIRST_WAIT_SECONDS)
-    outdated = shown is not None and (study is None or shown.settings != settings)
-    poll = shown.poll_seconds if shown else None
-    st.fragment(_watch, run_every=poll)(key, start, poll, outdated)
-
-
-def forget_study(key: str) -> None:
-    if shown := st.session_state.pop(f"study.{key}", None):
-        shown.job.cancel()
+    return shown
 
 
 def _shown(key: str) -> _Shown | None:
@@ -83,39 +68,29 @@ def _tab_is_open() -> Callable[[], bool]:
     return lambda: runtime.is_active_session(session)
 
 
-def _watch(key: str, start: Callable[[], None] | None, poll: float | None, outdated: bool) -> None:
-    shown = _shown(key)
-    state = shown.job.state if shown else None
+def _watch(key: str, draw: Callable[[Any], None], poll: float | None) -> None:
+    if (shown := _shown(key)) is None:
+        return
+    job = shown.job
+    if shown.poll_seconds != poll:
+        st.rerun()  # only a run of the whole page changes the polling
     with st.container(horizontal=True, vertical_alignment="center"):
-        clicked = st.button(
-            "Run the study",
-            type="primary" if outdated or state not in ("running", "finished") else "secondary",
-            icon=":material/play_arrow:",
-            key=f"run_{key}",
-            disabled=start is None,
-            help="It runs in the background, so you can look at other pages meanwhile.",
-        )
-        if clicked and start:
-            start()
-        if clicked or (shown and shown.poll_seconds != poll):
-            st.rerun()  # only a run of the whole page changes the polling
-        if shown is None or state is None:
-            return
-        _status(key, shown.job, state)
-    with st.container():
-        if outdated:
-            st.info("The settings have changed. Run the study to bring what is below up to date.")
+        _status(key, job)
     # A fragment reruns outside the shell's guard.
-    with st.container(), guarded():
+    with st.container(gap="xsmall"), guarded():
         # Asked first, since the study may finish while its partial result is being read.
-        st.session_state[_UNFINISHED] = shown.job.done < shown.job.study.plan.replications
-        result = shown.job.result()
+        st.session_state[_UNFINISHED] = job.done < job.study.plan.replications
+        result = job.result()
+        st.session_state[_CAUTIONS] = getattr(result, "notes", job.study.warnings)
         if result is not None:
-            with st.container():
-                for note in getattr(result, "notes", ()):
-                    if outdated or note not in shown.job.study.warnings:
-                        st.warning(escape(with_size(note)), icon=":material/warning:")
-            shown.draw(result)
+            draw(result)
+        show_cautions()
+
+
+def show_cautions() -> None:
+    """What weakens the study. Its `draw` may call this under its picture; otherwise they come last."""
+    for note in st.session_state.pop(_CAUTIONS, ()):
+        st.warning(escape(with_size(note)), icon=":material/warning:")
 
 
 def is_finished() -> bool:
@@ -124,32 +99,33 @@ def is_finished() -> bool:
 
 
 def show_conclusion(sentences: str) -> None:
-    if not is_finished():
-        st.caption(TOO_EARLY)
-    else:
+    """While the study runs, its progress bar stands in this place."""
+    if is_finished():
         st.markdown("  \n".join(f"**{escape(line)}**" for line in sentences.splitlines()))
 
 
-def _status(key: str, job: Job[Any], state: str) -> None:
-    total = job.study.plan.replications
+def _status(key: str, job: Job[Any]) -> None:
+    """A finished study needs none."""
+    total, state = job.study.plan.replications, job.state
     count = f"{job.done:,} of {total:,} replications"
     if state == "running":
         st.progress(job.done / total, text=f"{count}, {_time_left(job.seconds_left)}")
         st.button(
             "Cancel", key=f"cancel_{key}", on_click=job.cancel, help="Stop, and keep the picture so far."
         )
-    elif state == "finished":
-        st.caption(f"Finished: {total:,} replications with seed {job.study.plan.seed}.")
-    elif state == "cancelled":
-        st.info(
-            f"Cancelled after {count}. Anything below rests on those alone.", icon=":material/stop_circle:"
-        )
-    elif state == "abandoned":
-        st.info(
-            "The study stopped while this tab was disconnected. Run it again.", icon=":material/link_off:"
-        )
-    else:
-        show_error(job.error)
+    elif state != "finished":
+        if state == "failed":
+            show_error(job.error)
+        elif state == "cancelled":
+            st.info(
+                f"Cancelled after {count}. Anything below rests on those alone.",
+                icon=":material/stop_circle:",
+            )
+        else:
+            st.info("The study stopped while this tab was disconnected.", icon=":material/link_off:")
+        if st.button("Run it again", key=f"run_{key}", help="It goes on while you look at other pages."):
+            _start(key, job.study)
+            st.rerun()
 
 
 def _time_left(seconds: float | None) -> str:

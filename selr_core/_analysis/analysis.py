@@ -12,6 +12,7 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
+from selr_core._analysis.study_options import StudyOptions
 from selr_core._data.examples import EXAMPLES, load_example
 from selr_core._data.preparation import Preparation
 from selr_core._data.prepare import prepare
@@ -139,13 +140,20 @@ class SimulationSource(_PublicSource):
     scenario: Scenario
     seed: int = 0
     r: float = 1.0
+    change: float = 1.0  # scales the effects' changes, for formulas that have no r
+    noise: float = 1.0  # scales the errors
 
     @property
     def title(self) -> str:
         return "Simulated data"
 
+    @cached_property
+    def model(self) -> Scenario:
+        """What the sample is drawn from."""
+        return self.scenario._scaled(self.change, self.noise)
+
     def _read(self) -> Table:
-        frame = self.scenario.sample(self.seed, self.r)
+        frame = self.model.sample(self.seed, self.r)
         return Table(frame=frame, notes=[], questions=(), settings=ReadOptions())
 
 
@@ -176,6 +184,7 @@ class Analysis(Settings):
     top_up: bool = False  # add resamples when the p-value is too near the level to call
     remedies: tuple[str, ...] = ()  # the checks whose remedies are in force, for the methods text
     presentation: Presentation = field(default_factory=Presentation)
+    study: StudyOptions = field(default_factory=StudyOptions)
 
     @classmethod
     def start(cls, source: Source) -> Self:
@@ -210,6 +219,10 @@ class Analysis(Settings):
         if new.family != self.family:
             stale["exposure"] = None
             stale |= {"g": "mean", "test": "coefficients"} if changes["family"] != "gaussian" else {}
+        if self.study.as_typed and ("source" in changes or new.null != self.null):
+            stale["study"] = dataclasses.replace(self.study, as_typed=False, size=None)
+        if new.family != self.family:  # each kind of outcome has its own kinds of noise
+            stale["study"] = dataclasses.replace(stale.get("study", self.study), compare=())
         for chosen, rival in permutations(("cluster", "dependence")):
             stale |= {rival: None} if changes.get(chosen) else {}
         fields = {code: _REMEDIED.get(code, "bandwidth") for code in new.remedies}

@@ -82,6 +82,25 @@ def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult
     return _tested(analysis, job, progress)
 
 
+def known_pvalue(analysis: Analysis) -> float | None:
+    """For a saved file, which must not wait for a long test, nor be refused for an unfinished model."""
+    try:
+        return run_test(analysis, None if is_quick(analysis) else _refuse_work).pvalue
+    except (InputError, TimeoutError):
+        return None
+
+
+def _refuse_work(_: float) -> None:
+    raise TimeoutError
+
+
+def run_null_fit(analysis: Analysis, progress: Progress | None = None) -> SelrResult | None:
+    """The null hypothesis's own curves, without the resamples. None if it is not about the curves."""
+    if analysis.test != "coefficients" or set(analysis.hypothesis.values()) == {"free"}:
+        return None
+    return _run(analysis.changed(resamples=0, exact=False), "null fit", selr_test, progress)
+
+
 def run_straight(analysis: Analysis, terms: Iterable[str], progress: Progress | None = None) -> SelrResult:
     """The test of whether a straight line is enough for these terms."""
     null = dict.fromkeys(terms, "linear")
@@ -200,7 +219,7 @@ def true_curves(analysis: Analysis, at: pd.Index) -> pd.DataFrame | None:
     source = analysis.source
     if not isinstance(source, SimulationSource):
         return None
-    scenario = source.scenario
+    scenario = source.model
     same_model = (analysis.y, analysis.u, set(analysis.effects)) == ("y", "u", set(scenario.terms))
     # The true curves are those of the mean. Other choices of G aim at them only if the errors are symmetric.
     symmetric = find_error_law(scenario.errors).symmetric and analysis.g not in ("quantile", "formulas")
@@ -219,6 +238,14 @@ def open_questions(analysis: Analysis) -> list[str]:
     return [*doubts, *coded_columns(analysis).values()]
 
 
+def describe_simulation(source: SimulationSource) -> str:
+    scenario = source.scenario
+    curves = "; ".join(f"{term}: {with_size(formula)}" for term, formula in scenario.coefficients.items())
+    scaled = {"size": source.r if scenario._has_effect_size else source.change, "noise": source.noise}
+    factors = "".join(f", {name} {value:g}" for name, value in scaled.items() if value != 1 or name in curves)
+    return f"{scenario.n:,} simulated rows ({curves}{factors})"
+
+
 def data_notes(analysis: Analysis) -> tuple[str, ...]:
     """Where the data came from, how they were read and how they were prepared."""
     source = analysis.source
@@ -226,7 +253,7 @@ def data_notes(analysis: Analysis) -> tuple[str, ...]:
     if isinstance(source, ExampleSource):
         origin = [f"Data: {EXAMPLES[source.key].credit}"]
     elif isinstance(source, SimulationSource):
-        scenario = source.scenario
+        scenario = source.model
         curves = "; ".join(f"{term}: {with_size(formula)}" for term, formula in scenario.coefficients.items())
         origin = [
             f"Simulated with seed {source.seed} and effect size {source.r:g} ({scenario.noise_name}), from "

@@ -49,7 +49,7 @@ def _loading(analysis: Analysis) -> list[str]:
     match analysis.source:
         case ExampleSource(key=key):
             lines = [f"data = selr.load_example({key!r})"]
-        case SimulationSource(scenario=scenario, seed=seed, r=r):
+        case SimulationSource(model=scenario, seed=seed, r=r):
             lines = [f"scenario = {_literal(scenario)}", f"data = scenario.sample(seed={seed!r}, r={r!r})"]
         case UploadSource() as source:
             arguments = ", ".join([repr(data_file_name(source)), *_keywords(_changed_fields(source.options))])

@@ -38,7 +38,7 @@ class Film(go.Figure):
 
 def two_panels(x_title: str, upper: str, lower: str, *, lower_x_title: str | None = None) -> go.Figure:
     """Traces with yaxis="y2" go below. With `lower_x_title` that panel has an axis of its own, "x2"."""
-    figure = new_figure(x_title, upper, height=580)
+    figure = new_figure(x_title, upper, height=540)
     below = new_figure(lower_x_title or "", lower, height=200).layout
     guides = {"automargin": True, "zeroline": False, "gridcolor": faded(GREY, 0.2), "fixedrange": True}
     figure.update_layout(

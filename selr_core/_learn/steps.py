@@ -8,14 +8,25 @@ import plotly.graph_objects as go
 
 from selr_core._learn.film import Frame, Trace, film, two_panels
 from selr_core._learn.walkthrough import Resample, Walkthrough, Window
-from selr_core._report.charts.style import BLUE, GREEN, GREY, LINE_WIDTH, ORANGE, PINK, faded, plain
+from selr_core._report.charts.style import (
+    BLUE,
+    GOLD,
+    GREEN,
+    GREY,
+    LINE_WIDTH,
+    ORANGE,
+    PINK,
+    SKY,
+    faded,
+    plain,
+)
 from selr_core._report.names import Names
 from selr_core._report.wording import number, p_value
 from selr_core._types import Array
 
 _BINS = 40
 _LARGEST_DOT = 34
-_SYMBOLS = ("circle", "triangle-up")
+_SYMBOLS, _COLOURS = ("circle", "triangle-up"), (SKY, GOLD)  # of two groups
 
 
 def window_film(walk: Walkthrough, names: Names) -> go.Figure:
@@ -31,7 +42,7 @@ def window_film(walk: Walkthrough, names: Names) -> go.Figure:
     )
     moving = [
         _shading(),
-        _dots("Rows in the window", faded(BLUE, 0.5)),
+        _dots(None if gaps else "Rows in the window", faded(BLUE, 0.5)),
         _line(None, GREEN, width=5) if gaps else _line("The curve so far", GREEN),
         _line("Local lines" if gaps else "Local line", BLUE),
         _dots(None, GREEN, size=13, symbol="diamond"),
@@ -159,8 +170,8 @@ def bootstrap_film(walk: Walkthrough, names: Names) -> go.Figure:
 
     real = f"Real data: {number(observed)}{' (far off to the right)' if shown < observed else ''}"
     moving = [
-        _dots("This resample", faded(ORANGE, 0.6), size=6),
-        _line(None, ORANGE),
+        _dots(None, faded(ORANGE, 0.6), size=6),
+        _line("This resample", ORANGE),
         bars("Resamples so far", faded(GREY, 0.7)),
         bars("Those that reach the real data", PINK),
         {**_dots(None, ORANGE, size=13, symbol="triangle-down"), **below},
@@ -172,7 +183,6 @@ def bootstrap_film(walk: Walkthrough, names: Names) -> go.Figure:
     values = pd.concat([resample.points for resample in walk.resamples] + [heights.stack()])
     figure.update_layout(
         barmode="stack",
-        height=640,
         xaxis_range=_padded(walk.points.index, 0.02),
         yaxis_range=_padded(values, 0.05),
         xaxis2_range=[0, 1.02 * edges[-1]],
@@ -229,18 +239,23 @@ def _shading() -> Trace:
 
 
 def _all_rows(walk: Walkthrough, names: Names, opacity: float = 0.6) -> list[Trace]:
-    colour = faded(GREY, opacity)
     if walk.groups is None:
-        return [{**_dots(None, colour, size=5), **_xy(walk.points)}]
+        return [{**_dots(None, faded(GREY, opacity), size=5), **_xy(walk.points)}]
     x = plain(list(names.terms)[-1].lower())
     return [
-        {**_dots(name, colour, size=6, symbol=_SYMBOLS[group]), **_xy(walk.points[walk.groups == group])}
+        {
+            **_dots(name, faded(_COLOURS[group], opacity), size=6, symbol=_SYMBOLS[group]),
+            **_xy(walk.points[walk.groups == group]),
+        }
         for group, name in enumerate((f"No {x}", x.capitalize()))
     ]
 
 
-def _symbols(groups: Array | None) -> Trace:
-    return {} if groups is None else {"marker": {"symbol": [_SYMBOLS[int(group)] for group in groups]}}
+def _symbols(groups: Array | None, coloured: bool = True) -> Trace:
+    if groups is None:
+        return {}
+    looks = {"symbol": _SYMBOLS, **({"color": _COLOURS} if coloured else {})}
+    return {"marker": {name: [values[int(group)] for group in groups] for name, values in looks.items()}}
 
 
 def _null_line(walk: Walkthrough) -> Trace:
@@ -279,7 +294,9 @@ def _sized(rows: pd.DataFrame, column: str, window: Window, *, rings: bool = Fal
     sizes = full * np.sqrt(rows[column].to_numpy() / window.rows["weight"].max())
     marker: Trace = {"size": np.minimum(sizes, _LARGEST_DOT)}
     if "group" in rows and not rings:
-        marker |= _symbols(rows["group"].to_numpy())["marker"]
+        marker |= _symbols(rows["group"].to_numpy(), column == "weight")[
+            "marker"
+        ]  # else they show gain or loss
     return {**_along(rows, "y"), "marker": marker}
 
 

@@ -20,7 +20,7 @@ from selr_core._runtime.blas import ONE_THREAD
 from selr_core._runtime.cache import RESULTS, digest
 from selr_core._runtime.pool import give_way, in_workers
 from selr_core._studies.population import Population
-from selr_core._test.replicate import sample_statistics
+from selr_core._test.replicate import MOST_SCALES, sample_statistics
 from selr_core._types import Array
 
 MIN_REPLICATIONS = 20
@@ -36,6 +36,7 @@ _TASK_SECONDS = 0.25
 _POOL_WORTH_SECONDS = 1.5
 _STATISTIC = np.dtype(
     [(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth", "unconverged")]
+    + [("scales", np.float32, MOST_SCALES)]
 )
 
 
@@ -45,6 +46,7 @@ class Cell:
 
     variants: tuple[tuple[Population, float], ...]
     method: Spec
+    every_scale: bool = True  # of a test over several; or else the widest windows alone
 
     @property
     def n(self) -> int:
@@ -218,9 +220,10 @@ def _test_sample(cell: Cell, rng: np.random.Generator, records: Array) -> str:
     try:
         design = first.design_of(draw, method)
         with convergence_failures() as failures:
-            found = sample_statistics(design, responses[:, design.positions], method)
+            found = sample_statistics(design, responses[:, design.positions], method, cell.every_scale)
     except InputError as error:
         return str(error)
     records["selr"], records["f_test"], records["unconverged"] = found.selr, found.f_type, bool(failures)
+    records["scales"] = found.scales
     records["scale"], records["df"], records["bandwidth"] = found.r_k, found.df, found.bandwidth
     return ""

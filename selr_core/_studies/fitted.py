@@ -23,6 +23,10 @@ from selr_core._types import Array
 
 _MOST_ROWS = 20_000  # every task sent to a worker carries them
 _MANY_LEVELS = 20  # a fixed effect with this many is made of units, of which a larger study would have more
+OPTIMISM = (
+    "Fitted curves include some noise, so the power at r = 1 is optimistic, most of all when the test on "
+    "the data found nothing. Plan for the smallest r that would matter to you."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,10 +181,7 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     for term, parameters in zip(restricted, nearest.slices, strict=True):
         null_curves[:, term.column] = term.curve(design.u, nearest.values[parameters])
 
-    warnings.append(
-        "Fitted curves include some noise, so the power at r = 1 is optimistic, most of all when the test on "
-        "the data found nothing. Plan for the smallest r that would matter to you."
-    )
+    warnings.append(OPTIMISM)
     if spec.cluster is not None or spec.dependence is not None:
         warnings.append(
             "Your rows depend on one another, but the simulated rows are independent. The real power is "

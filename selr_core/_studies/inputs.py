@@ -36,7 +36,7 @@ def study_spec(
         if bandwidth != "adaptive":
             raise InputError(
                 f"A study cannot use the bandwidth {bandwidth!r}. Give a number, None for the automatic one "
-                "or, for power, 'adaptive'."
+                "or 'adaptive'."
             )
     elif bandwidth is not None and (bandwidth := finite_number(bandwidth, "The bandwidth")) <= 0:
         raise InputError(f"The bandwidth is {bandwidth:g}. Give a number above zero, in the units of U.")

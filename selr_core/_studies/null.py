@@ -90,7 +90,7 @@ def null_study(
     null: str | Mapping[str, str] | None = "constant",
     g: GChoice = "mean",
     kernel: str = "triweight",
-    bandwidth: float | None = None,
+    bandwidth: float | str | None = None,
     weighting: str = "none",
     variances: Sequence[str] = (),
     errors: Sequence[str] = (),
@@ -117,8 +117,9 @@ def null_study(
         What is assumed of the errors, as in `selr_test`.
     kernel : str, default "triweight"
         As in `selr_test`.
-    bandwidth : float, optional
-        A window's half-width, in U's units. By default each sample gets its automatic one.
+    bandwidth : float or "adaptive", optional
+        A window's half-width, in U's units. By default each sample gets its automatic one. With "adaptive",
+        the statistic is that of the adaptive test's widest windows.
     weighting : {"none", "variance"}, default "none"
         "none" is the paper's statistic. "variance" gives noisier rows less weight.
     variances, errors : sequence of str, default ()
@@ -173,13 +174,10 @@ def plan_null_study(
     dispersions: Sequence[float] = (),
 ) -> Study[NullStudy]:
     laws = _laws(checked_population(scenario), listed(variances), listed(errors), listed(dispersions))
-    if method.bandwidth_rule is not None:
-        raise InputError(
-            "A null study sets one bandwidth's statistic against its chi-square, and the adaptive test has "
-            "several. Give a number, or None for the automatic one."
-        )
     method = scenario.testing(method)
-    plan = Plan((Cell(tuple((law, 0.0) for law in laws.values()), method),), replications, seed)
+    plan = Plan(
+        (Cell(tuple((law, 0.0) for law in laws.values()), method, every_scale=False),), replications, seed
+    )
     found = [text for law in laws.values() for text in (*law.warnings, *false_null_warnings(law, method))]
     warnings = tuple(dict.fromkeys(found))
     return Study(plan, partial(_summarise, list(laws), scenario.n, checked_level(level), warnings), warnings)

@@ -19,6 +19,7 @@ from selr_core._studies.jobs import Study
 from selr_core._studies.population import MIN_ROWS, Population, finite_number
 from selr_core._studies.rates import calibrated_rate, critical_value, refusal_notes, share
 from selr_core._studies.truth import false_null_warnings, no_effect_warnings, signals_per_row
+from selr_core._test.maximum import standardised_roots
 from selr_core._types import Array, Progress
 
 MAX_EFFECT_SIZES = 50
@@ -266,6 +267,7 @@ def _summarise(
 ) -> PowerStudy:
     rows = []
     for cell, records in zip(plan.cells, simulated.cells, strict=True):
+        records = _largest_of_scales(records) if cell.method.several_scales else records
         column = {r: index for index, (_, r) in enumerate(cell.variants)}
         for r, signal in signals.items():
             own = records[:, column[r]]
@@ -278,6 +280,16 @@ def _summarise(
     sizes = [cell.n for cell in plan.cells]
     notes = (*warnings, *refusal_notes(simulated, sizes, "count as not rejecting"))
     return PowerStudy(pd.DataFrame(rows), level, fixed is None, simulated.replications, notes)
+
+
+def _largest_of_scales(records: Array) -> Array:
+    """The test's own maximum, with the samples at r = 0 in the place of its resamples."""
+    combined = records.copy()
+    combined["selr"] = combined["df"] = np.nan
+    for statistics in np.moveaxis(records["scales"], 2, 0):
+        if len(under_null := statistics[np.isfinite(statistics[:, 0]), 0]) > 1:
+            combined["selr"] = np.fmax(combined["selr"], standardised_roots(statistics, under_null))
+    return combined
 
 
 def _crossing(sizes: Array, powers: Array, target: float) -> float:

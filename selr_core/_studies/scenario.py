@@ -126,6 +126,22 @@ class Scenario(Population):
         names = {"binomial": "yes/no outcome", "poisson": f"counts with dispersion {self.dispersion:g}"}
         return names.get(self.family, f"variance {self.variance}, {self.errors} errors")
 
+    @property
+    def _has_effect_size(self) -> bool:
+        return any("r" in _parsed(text).names for text in self.coefficients.values())
+
+    def _scaled(self, change: float, noise: float) -> Self:
+        """With each effect's swings about its average times `change`, and the errors times `noise`."""
+        curves = dict(self.coefficients)
+        if change != 1:
+            averages = self.true_curves(self._draw(np.random.default_rng(0), _PROBE_ROWS).u).mean()
+            for term in self.covariates or self.terms:
+                level = f"({averages[term]:.4g})"
+                curves[term] = f"{level} + {change:g}*(({curves[term]}) - {level})"
+        is_noisier = noise != 1 and self.family == "gaussian"
+        variance = f"{noise**2:g}*({self.variance})" if is_noisier else self.variance
+        return dataclasses.replace(self, coefficients=curves, variance=variance)
+
     def with_rows(self, n: int) -> Self:
         return dataclasses.replace(self, n=n)
 

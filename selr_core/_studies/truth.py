@@ -1,6 +1,7 @@
 """What is true of a scenario without simulating it: whether the null holds, and how far r moves from it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from selr_core._formulas import parse_formula
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.family import find_family
 from selr_core._model.hypothesis import parse_null
-from selr_core._model.spec import Spec
+from selr_core._model.spec import NullChoice, Spec
 from selr_core._runtime.cache import RESULTS, digest
 from selr_core._studies.laws import find_error_law
 from selr_core._studies.population import Draw, Population
@@ -41,6 +42,22 @@ def signals_per_row(population: Population, method: Spec, effects: Sequence[floa
         return {r: efficiency * departure for r, departure in zip(effects, departures, strict=True)}
 
     return RESULTS.get_or_compute(digest("signals", population, method, list(effects)), compute)
+
+
+def from_the_null(scenario: Scenario, r: float, null: NullChoice | None) -> Scenario:
+    """Its curves at `r` become those at r = 1. At r = 0 they are the nearest that satisfy `null`."""
+    draw, design = _probe(scenario)
+    curves = {term: parse_formula(text).spelled({"r": r}) for term, text in scenario.coefficients.items()}
+    restricted = parse_null(null, design).restricted
+    nearest = ParametricPart(restricted, draw.u, draw.x)
+    if len(nearest.values):
+        parts = scenario.curves(draw.u, r) * draw.x
+        nearest.estimate(parts[:, [term.column for term in restricted]].sum(axis=1), np.asarray)
+    for term, where in zip(restricted, nearest.slices, strict=True):
+        name, known = scenario.terms[term.column], zip(term.parameters, nearest.values[where], strict=True)
+        under_null = term.formula.spelled({"U": "u", **dict(known)})
+        curves[name] = f"(1-r)*{under_null} + r*{curves[name]}"
+    return replace(scenario, coefficients=curves)
 
 
 def false_null_warnings(population: Population, method: Spec) -> list[str]:

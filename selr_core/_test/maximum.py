@@ -35,9 +35,13 @@ class ScaleStatistics:
         totals = self.totals
         if len(totals) == 1:
             return (self.scale.r_k * totals - self.df) / np.sqrt(2 * self.df or 1)
-        # On the cube-root scale a chi-square is close to normal, so no scale wins by its longer tail.
-        roots = np.cbrt(totals)
-        return (roots - roots.mean()) / (roots.std() or 1)
+        return standardised_roots(totals, totals)
+
+
+def standardised_roots(statistics: Array, under_null: Array) -> Array:
+    """A chi-square's cube root is close to normal, so no scale wins by its longer tail."""
+    roots = np.cbrt(under_null)
+    return (np.cbrt(statistics) - roots.mean()) / (roots.std() or 1)
 
 
 def leads(outcomes: list[ScaleStatistics], errors: list[float]) -> tuple[Array, Array]:

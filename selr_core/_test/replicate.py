@@ -6,27 +6,30 @@ import numpy as np
 
 from selr_core._errors import InputError
 from selr_core._likelihood.solver import STUDY
-from selr_core._likelihood.statistic import Contributions, Responses
+from selr_core._likelihood.statistic import Responses
 from selr_core._model.bandwidth import guide
 from selr_core._model.convergence import not_converged
 from selr_core._model.design import Design
 from selr_core._model.spec import Spec
-from selr_core._smoothing.kernels import kernel_constants
 from selr_core._test.procedure import Procedure
-from selr_core._test.scales import Scale
 from selr_core._types import Array
+
+MOST_SCALES = 6
 
 
 @dataclass(frozen=True)
 class SampleStatistics:
-    selr: Array
+    selr: Array  # of the one scale, or of the widest windows among several
+    scales: Array  # (responses, MOST_SCALES): every scale's, from the widest down, and then NaN
     f_type: Array  # (RSS0 - RSS1) / RSS1 of section 4; NaN for goodness of fit
     r_k: float
     df: float
     bandwidth: float
 
 
-def sample_statistics(design: Design, responses: Array, spec: Spec) -> SampleStatistics:
+def sample_statistics(
+    design: Design, responses: Array, spec: Spec, every_scale: bool = True
+) -> SampleStatistics:
     """A statistic for each row of `responses`, which take the place of the design's Y in turn."""
     if not np.ptp(responses, axis=1).all():
         raise InputError("The outcome was the same in every row. Use more rows, or a commoner event.")
@@ -43,32 +46,27 @@ def sample_statistics(design: Design, responses: Array, spec: Spec) -> SampleSta
         left = np.array([one.responses.common * one.model.scale for one in procedures])
     if alike:  # the windows are the same for all, so the responses form one batch
         procedures, first.responses = [first], Responses(np.zeros(design.n), left / first.model.scale)
-    observed = [procedure.observe(STUDY) for procedure in procedures]
+    widest = len(first.bandwidths) - 1
+    for procedure in procedures if not every_scale else ():
+        procedure.scales = [procedure.scales[widest]]
+    observed = [procedure.observe(STUDY)[::-1] for procedure in procedures]
     if any(found.unconverged.any() for scales in observed for _, found in scales):
         not_converged("the solver")
-    r_k = kernel_constants(spec.kernel).r_k
-    if spec.bandwidth_rule is not None:
-        selr, df = np.concatenate([_strongest(scales, r_k) for scales in observed]), np.nan
-        width = guide(design, spec).automatic
-    else:
-        selr = np.concatenate([found.values @ scale.rows for ((scale, found),) in observed])
-        scale, found = observed[0][0]
-        df, width = scale.asymptotic_df(found.thin), scale.sieve.bandwidth
+    totals = np.vstack(
+        [np.transpose([found.values @ scale.rows for scale, found in one]) for one in observed]
+    )
+    place = next((k for k, (scale, _) in enumerate(observed[0]) if scale.line_df is None), 0)
+    scale, found = observed[0][place]
+    # The F-type test has one bandwidth.
+    width = guide(design, spec).automatic if spec.several_scales else scale.bandwidth
     f_type = np.full(len(responses), np.nan)
     if spec.null is not None and first.model.family.linked:
         f_type = np.array([_f_type(one, values, width) for one, values in zip(procedures, left, strict=True)])
     elif spec.null is not None:
         f_type = _f_type(first, left, width)
-    return SampleStatistics(selr, f_type, r_k, df, width)
-
-
-def _strongest(observed: list[tuple[Scale, Contributions]], r_k: float) -> Array:
-    """The largest of several scales' statistics, each made normal by Wilson and Hilferty's cube root."""
-    scores = []
-    for scale, found in observed:
-        df = scale.asymptotic_df(found.thin)
-        scores.append((np.cbrt(r_k * found.values @ scale.rows / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df))
-    return np.max(scores, axis=0)
+    scales = np.pad(totals, [(0, 0), (0, MOST_SCALES - totals.shape[1])], constant_values=np.nan)
+    df = scale.asymptotic_df(found.thin)
+    return SampleStatistics(totals[:, place], scales, f_type, scale.r_k, df, scale.sieve.bandwidth)
 
 
 def _f_type(procedure: Procedure, left: Array, width: float) -> Array:

@@ -18,7 +18,7 @@ def trial():
 
 def upload(page, name, content):
     page.goto("/?example=engel&resamples=19")
-    page.get_by_role("button", name="Use your own data").click()
+    page.get_by_role("button", name="Your data").click()
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "text/csv", "buffer": content}
     )

@@ -1,5 +1,8 @@
 import re
 
+import numpy as np
+import pytest
+
 import selr_core as selr
 from selr_core._learn.subjects import trial
 
@@ -33,8 +36,50 @@ def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, 
     expect(page.locator(".st-key-verdict")).to_contain_text("Pill on Sleep changes with Age")
 
     page.goto("/learn?part=Four+lessons&lesson=The+F+test")
-    expect(page.get_by_text(re.compile(r"1,000 replications"))).to_be_visible()
+    expect(page.get_by_text("How often does each test find a curve")).to_be_visible()
     expect(in_chart(page, ".legendtext", "The promised 5%")).to_be_visible()
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
     # If it is still running, it would slow the next test. A click would fail if it finished meanwhile.
     page.get_by_role("button", name="Cancel").evaluate_all("buttons => buttons.forEach(one => one.click())")
+
+
+def test_each_step_fits_a_projector_and_plays_from_the_keyboard(new_page, expect, in_chart):
+    page = new_page(height=720)
+    page.goto("/learn")
+    for step, heading in (
+        ("2 Force", "dull answer"),
+        ("3 Add", "Add up"),
+        ("4 Comp", "chance"),
+        ("1 Slide", "Pill"),
+    ):
+        page.get_by_text(step).click()
+        expect(page.get_by_role("heading", name=heading)).to_be_visible()
+        expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
+        for part in (page.get_by_role("figure"), page.get_by_test_id("stSlider")):
+            expect(part).to_be_in_viewport(ratio=1)
+    frame, subtitle = page.get_by_role("slider", name="Frame"), in_chart(page, ".annotation-text")
+    expect(subtitle).to_contain_text("The gap here")
+    frame.press("Home")
+    expect(subtitle).to_contain_text("Window at 20:")
+    frame.press("ArrowRight")
+    expect(frame).to_have_attribute("aria-valuenow", "2")
+    page.get_by_role("button", name="Play").press("Enter")
+    expect(subtitle).to_contain_text("Window at 80:")
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_captions_have_the_contrast_of_wcag_aa(new_page, scheme):
+    page = new_page(color_scheme=scheme)
+    page.goto("/data?example=engel")
+    colour, opacity = page.get_by_test_id("stCaptionContainer").first.evaluate(
+        "part => [getComputedStyle(part).color, getComputedStyle(part).opacity]"
+    )
+    behind = page.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).backgroundColor")
+    ink, paper = (np.array(re.findall(r"[\d.]+", text)[:3], float) / 255 for text in (colour, behind))
+    shown = np.array([float(opacity) * ink + (1 - float(opacity)) * paper, paper])
+    light = np.where(shown <= 0.04045, shown / 12.92, ((shown + 0.055) / 1.055) ** 2.4) @ [
+        0.2126,
+        0.7152,
+        0.0722,
+    ]
+    assert (light.max() + 0.05) / (light.min() + 0.05) >= 4.5

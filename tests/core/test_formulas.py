@@ -63,7 +63,6 @@ def test_values_against_numpy(text, expected):
     "text",
     [
         "",
-        "2u",
         "u.real",
         "__import__('os')",
         "[u]",
@@ -112,3 +111,37 @@ def test_linearity_is_read_from_the_formula():
     formula = parse_formula("a*exp(b*u) + c/2 - 1/d + f*a")
     assert [name for name in "abcdf" if formula.is_linear_in([name])] == ["a", "c", "f"]
     assert formula.is_linear_in(["a", "c"]) and not formula.is_linear_in(["a", "f"])
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("2u^2", "2*u^2"),
+        ("2 sin(u)", "2*sin(u)"),
+        ("sin(2pi u)", "sin(2*pi*u)"),
+        ("3(u-1)(u+1)", "3*(u-1)*(u+1)"),
+        ("u(1 - u)", "u*(1-u)"),
+        ("-2u² + 1e-3u", "-2*u^2 + 0.001*u"),
+        ("u^2 cos(u)", "u^2*cos(u)"),
+        ("1/2 u", "0.5*u"),
+        ("log10(u)", "log(u)/log(10)"),
+    ],
+)
+def test_products_are_read_as_people_write_them(typed, meant):
+    at = {"u": np.linspace(0.1, 2, 7)}
+    np.testing.assert_allclose(parse_formula(typed)(at), parse_formula(meant)(at))
+
+
+@pytest.mark.parametrize("typed", ["1/2u", "u^2u", "sin 2u", "2 3", "f(u)", "1,5u"])
+def test_a_product_that_could_mean_two_things_is_refused(typed):
+    with pytest.raises(InputError):
+        parse_formula(typed)
+
+
+@pytest.mark.parametrize(
+    "text", ["-r^2*u", "max(u, r)/(1-r) - (u > 0.5)", "2^-r + abs(atan(u-pi))", "(u<=r)*ln(2+u)"]
+)
+def test_a_formula_spelled_with_a_value_is_the_same_formula(text):
+    u, formula = np.linspace(-1, 1, 7), parse_formula(text)
+    spelled = parse_formula(f"2*{formula.spelled({'r': -0.3})}^1", ["u"])
+    np.testing.assert_allclose(spelled({"u": u}), 2 * formula({"u": u, "r": -0.3}))

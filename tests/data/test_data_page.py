@@ -178,16 +178,6 @@ def test_a_model_that_cannot_be_fitted_is_explained_and_kept(app):
     assert analysis(app).x == ("Ring",)
 
 
-def test_the_simulator_follows_its_controls(app):
-    choose(app, "Simulate")
-    first = analysis(app).frame()
-    app.number_input(key="data.seed").set_value(1).run()
-    assert not analysis(app).frame().equals(first)
-    app.number_input(key="data.scenario.n").set_value(120).run()
-    press(app, "Add a covariate")
-    assert (analysis(app).x, analysis(app).frame().shape) == (("x", "x2"), (120, 4))
-
-
 def test_new_columns_are_added_saved_and_scripted(app, monkeypatch):
     exports = Path(__file__).with_name("exports")
     upload(app, (exports / "wide_repeated.csv").read_bytes(), "wide_repeated.csv")

@@ -3,7 +3,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 import selr_core as selr
-from selr_core._analysis.analysis import Analysis, UploadSource
+from selr_core._analysis import runs
+from selr_core._analysis.analysis import Analysis, ExampleSource, UploadSource
 from selr_core._analysis.formats.links import from_query
 from selr_core._analysis.formats.saved_file import save
 from selr_core._data.examples import EXAMPLES
@@ -60,3 +61,14 @@ def test_labels_and_remedies_reach_the_methods_text(open_page):
     assert "After a first result had been seen, a robust fit" in app.code[0].value
     app.text_input("look.column.u").set_value("Age in years").run()
     assert "Age in years" in app.code[0].value and "u='u'" in app.code[1].value
+
+
+def test_a_reopened_analysis_says_if_its_p_value_has_changed(open_page):
+    analysis = Analysis.start(ExampleSource("engel")).changed(resamples=39, top_up=False)
+    today = runs.known_pvalue(analysis)
+    for pvalue in (today, 0.987):
+        app = open_page("share.py", "penguins")
+        content = save(analysis, include_data=False, pvalue=pvalue)
+        app.file_uploader[0].set_value(("a.json", content, "application/json")).run()
+        said = [warning.value for warning in app.warning if "was saved" in warning.value]
+        assert len(said) == (pvalue != today) and all("0.987" in text for text in said)

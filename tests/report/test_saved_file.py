@@ -14,6 +14,7 @@ from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSour
 from selr_core._analysis.formats.links import PARAMETERS, from_query, to_query
 from selr_core._analysis.formats.saved_file import AbsentFile, reopen, save
 from selr_core._analysis.formats.settings_format import PARTS, SETTINGS
+from selr_core._analysis.study_options import StudyOptions
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.read_options import ReadOptions
 from selr_core._report.presentation import Presentation
@@ -162,6 +163,25 @@ def test_a_version_1_link_opens_with_its_settings():
     )
 
 
+def test_a_version_3_file_opens_with_its_sliders_study_and_p_value():
+    saved = reopen((Path(__file__).parent / "version_3.json").read_bytes())
+    analysis = saved.on(saved.data)
+    assert (saved.release, saved.pvalue, analysis.source.change, analysis.source.noise) == (
+        "0.3.0",
+        0.25,
+        0.5,
+        2,
+    )
+    assert analysis.study == StudyOptions(
+        replications=50, seed=4, compare=("t",), along="n", size=2, max_n=400
+    )
+    assert from_query(dict(parse_qsl(urlencode(to_query(analysis)), keep_blank_values=True))) == analysis
+    assert saved.difference_from(0.25) is None and reopen(VERSION_2).difference_from(0.3) is None
+    assert "SELR 0.3.0 gave p = 0.25" in saved.difference_from(0.3) and "p = 0.3." in saved.difference_from(
+        0.3
+    )
+
+
 def test_the_format_covers_every_field():
     """A new field would be lost on saving. Give it a place in a new version, and keep reading version 1."""
     saved = {setting.field or name for name, setting in SETTINGS.items()} | {"source", "preparation"}
@@ -200,7 +220,7 @@ def test_data_are_saved_only_by_choice_and_never_linked():
         (VERSION_1.replace(b'"cap": 1.0', b'"cap": NaN'), "not valid JSON"),
         (VERSION_1.replace(b'"y": "pressure"', b'"y": "\\ud800"'), "not valid JSON"),
         (b'{"a": 1}', "not an analysis saved by SELR"),
-        (edited(lambda file: file.update(version=3, more=1)), "newer SELR .file version 3"),
+        (edited(lambda file: file.update(version=4, more=1)), "newer SELR .file version 4"),
         (edited(lambda file: file.update(version=True)), "damaged. 'version'"),
         (edited(lambda file: file["settings"].pop("kernel")), "'kernel' is missing"),
         (edited(lambda file: file["settings"].update(kernal="uniform")), "unknown entry 'kernal'"),
@@ -248,7 +268,7 @@ def test_a_short_link_takes_the_example_s_own_model():
 @pytest.mark.parametrize(
     ("query", "message"),
     [
-        ({"v": "3", "example": "engel"}, "newer SELR"),
+        ({"v": "4", "example": "engel"}, "newer SELR"),
         ({"v": "1"}, "either an example or a scenario"),
         ({"example": "pengu"}, "'example' is 'pengu'"),
         ({"example": "engel", "null": '{"Interc'}, "'null' is cut short"),

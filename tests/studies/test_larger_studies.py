@@ -32,7 +32,6 @@ def test_counts_follow_their_law(dispersion, law):
         ({"family": "poisson", "coefficients": {"Intercept": "40"}}, {}, "logarithm"),
         ({}, {"family": "poisson"}, "cannot be tested as poisson"),
         ({}, {"controls": ["age"]}, "not one of the scenario's covariates"),
-        ({}, {"bandwidth": "adaptive"}, "one bandwidth"),
         ({"family": "binomial", "coefficients": {"Intercept": "-20"}}, {}, "same in every row"),
     ],
 )

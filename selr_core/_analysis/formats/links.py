@@ -18,6 +18,8 @@ _DATA = {
     "scenario": Setting(None, partial(stored.read_part, Scenario)),
     "sample_seed": Setting(0, codec.within(0, MAX_SEED)),
     "r": Setting(1.0, codec.finite),
+    "change": Setting(1.0, codec.finite, since=3),
+    "noise": Setting(1.0, codec.positive, since=3),
     "preparation": Setting(Preparation(), partial(stored.read_part, Preparation)),
 }
 _TABLE = _DATA | stored.SETTINGS
@@ -47,12 +49,13 @@ def to_query(analysis: Analysis) -> Query | None:
     match analysis.source:
         case ExampleSource(key=key):
             values: dict[str, Any] = {"example": key}
-        case SimulationSource(scenario=scenario, seed=seed, r=r):
-            values = {"scenario": scenario, "sample_seed": seed, "r": r}
+        case SimulationSource(scenario=scenario, seed=seed, r=r, change=change, noise=noise):
+            values = {"scenario": scenario, "sample_seed": seed, "r": r, "change": change, "noise": noise}
         case _:
             return None
     values |= {"preparation": analysis.preparation, **stored.write_settings(analysis)}
-    implied = _implied(analysis.source, stored.VERSION, values) | {"preparation": Preparation()}
+    implied = _implied(analysis.source, stored.VERSION, values)
+    implied |= {name: _DATA[name].default for name in ("preparation", "change", "noise")}
     # What differs from the table's default is written too, in case an example's suggestion ever changes.
     implied = {
         name: value for name, value in implied.items() if name not in _MODEL and value == _TABLE[name].default
@@ -75,8 +78,8 @@ def _read(query: Query, version: int) -> Analysis:
     if ("example" in query) == ("scenario" in query):
         raise InputError("It should name either an example or a scenario.")
     data = {name: setting.default for name, setting in _DATA.items()} | codec.read_link(_DATA, query)
-    key, scenario, seed, r, preparation = data.values()
-    source = ExampleSource(key) if key else SimulationSource(scenario, seed, r)
+    key, *simulation, preparation = data.values()
+    source = ExampleSource(key) if key else SimulationSource(*simulation)
     given = codec.read_link(stored.SETTINGS, query)
     analysis = Analysis(source, preparation, **stored.upgraded(_implied(source, version, given) | given))
     return analysis if "null" in given else analysis.without_stale_terms()

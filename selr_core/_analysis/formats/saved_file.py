@@ -2,11 +2,12 @@
 
 import base64
 import json
-from dataclasses import asdict, dataclass
+import math
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, Source, UploadSource
-from selr_core._analysis.formats.codec import entries, finite, one_of, text
+from selr_core._analysis.formats.codec import entries, finite, one_of, optional, positive, text, within
 from selr_core._analysis.formats.settings_format import VERSION, read_part, read_settings, write_settings
 from selr_core._analysis.formats.strict_json import load_json
 from selr_core._data.examples import EXAMPLES
@@ -15,6 +16,7 @@ from selr_core._data.read_options import ReadOptions
 from selr_core._errors import InputError
 from selr_core._limits import MAX_FILE_BYTES, MAX_SEED, whole_number
 from selr_core._studies.scenario import Scenario
+from selr_core._version import __version__
 
 FORMAT = "selr-analysis"
 # Base64 adds a third, and the saved file must itself be small enough to upload.
@@ -34,6 +36,9 @@ class AbsentFile:
 class SavedAnalysis:
     data: Source | AbsentFile
     fields: dict[str, Any]
+    # The SELR that saved it, and the p-value that it gave.
+    release: str | None = field(default=None, compare=False)
+    pvalue: float | None = field(default=None, compare=False)
 
     def on(self, source: Source) -> Analysis:
         """The analysis, once `source` is known to be readable and to have the columns that it needs."""
@@ -44,12 +49,28 @@ class SavedAnalysis:
                 raise InputError(f"The analysis uses the column '{column}', which is not in {source.title}.")
         return analysis
 
+    def difference_from(self, pvalue: float) -> str | None:
+        """What to say if today's `pvalue` is not the one that was saved."""
+        if self.pvalue is None or math.isclose(pvalue, self.pvalue):
+            return None
+        cause = (
+            "The data, or this computer's rounding, differ."
+            if self.release == __version__
+            else "The method has changed between those releases, or the data differ."
+        )
+        return (
+            f"When this analysis was saved, SELR {self.release} gave p = {self.pvalue:.4g}. Today SELR "
+            f"{__version__} gives p = {pvalue:.4g}. {cause}"
+        )
 
-def save(analysis: Analysis, *, include_data: bool) -> bytes:
+
+def save(analysis: Analysis, *, include_data: bool, pvalue: float | None = None) -> bytes:
     """`include_data` matters only for an upload: an example or a simulation can be made again."""
     document = {
         "format": FORMAT,
         "version": VERSION,
+        "release": __version__,
+        "pvalue": pvalue,
         "settings": write_settings(analysis),
         "preparation": asdict(analysis.preparation),
         "data": _write_source(analysis.source, include_data),
@@ -75,11 +96,18 @@ def reopen(content: bytes) -> SavedAnalysis:
             f"{VERSION}). Update SELR to open it."
         )
     try:
-        entries(document, "the file", ("format", "version", "settings", "preparation", "data"))
+        entries(
+            document,
+            "the file",
+            ("format", "version", "settings", "preparation", "data"),
+            ("release", "pvalue"),
+        )
         version = whole_number(version, "'version'", 1, VERSION)
+        release = optional(text)(document.get("release"), "'release'")
+        pvalue = optional(within(0.0, 1.0))(document.get("pvalue"), "'pvalue'")
         preparation = read_part(Preparation, document["preparation"], "preparation")
         fields = {"preparation": preparation, **read_settings(document["settings"], version)}
-        return SavedAnalysis(_read_source(document["data"]), fields)
+        return SavedAnalysis(_read_source(document["data"]), fields, release, pvalue)
     except InputError as error:
         raise InputError(
             f"This saved analysis is damaged. {error} Use another copy, or save it again."
@@ -108,10 +136,14 @@ def _read_source(data: Any) -> Source | AbsentFile:
         entries(data, "data", ("kind", "example"))
         return ExampleSource(one_of(*EXAMPLES)(data["example"], "'example'"))
     if kind == "simulation":
-        entries(data, "data", ("kind", "scenario", "seed", "r"))
+        entries(data, "data", ("kind", "scenario", "seed", "r"), ("change", "noise"))
         seed = whole_number(data["seed"], "The simulation's seed", 0, MAX_SEED)
         return SimulationSource(
-            read_part(Scenario, data["scenario"], "scenario"), seed, finite(data["r"], "'r'")
+            read_part(Scenario, data["scenario"], "scenario"),
+            seed,
+            finite(data["r"], "'r'"),
+            finite(data.get("change", 1), "'change'"),
+            positive(data.get("noise", 1), "'noise'"),
         )
     entries(data, "data", ("kind", "name", "sha256", "reading", "base64"))
     name, sha256 = text(data["name"], "'name'"), text(data["sha256"], "'sha256'")

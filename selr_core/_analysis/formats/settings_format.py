@@ -10,6 +10,7 @@ from typing import Any
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.formats import codec
 from selr_core._analysis.formats.codec import NAME, Setting, list_of, one_of, optional, within
+from selr_core._analysis.study_options import StudyOptions
 from selr_core._data.preparation import Preparation
 from selr_core._data.read_options import ReadOptions
 from selr_core._errors import InputError
@@ -17,14 +18,14 @@ from selr_core._limits import MAX_CHOSEN_VALUES, MAX_G_FUNCTIONS, MAX_RESAMPLES,
 from selr_core._report.presentation import Presentation
 from selr_core._studies.scenario import Scenario
 
-VERSION = 2
+VERSION = 3
 # The dashboard's controls use these ranges too, so whatever is saved can be shown, and the reverse.
 RANGES: dict[str, tuple[Any, Any]] = {
     "tuning": (0.1, 100.0),
     "tau": (0.01, 0.99),
     "bins": (1, MAX_G_FUNCTIONS),
     "rule_constant": (0.01, 100.0),
-    "level": (0.001, 0.2),
+    "level": (0.001, 0.5),
     "confidence": (0.5, 0.999),
     "resamples": (19, MAX_RESAMPLES),
     "seed": (0, 2**32 - 1),
@@ -101,6 +102,7 @@ SETTINGS = {
         Presentation(), lambda values, name: read_part(Presentation, values, name), since=2
     ),
     "remedies": Setting((), list_of(codec.text, 20), since=2),
+    "study": Setting(StudyOptions(), lambda values, name: read_part(StudyOptions, values, name), since=3),
 }
 DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
 
@@ -132,6 +134,6 @@ _FIRST_DEFAULTS: dict[Any, dict[str, Any]] = {ReadOptions: {"rules": 1}}
 
 
 def read_part(kind: Any, values: Any, name: str) -> Any:
-    """A Scenario, Preparation, ReadOptions or Presentation. Their constructors check the values."""
+    """A Scenario, Preparation or set of options. Their constructors check the values."""
     given = codec.entries(values, name, PARTS.get(kind, "").split(), kind.__dataclass_fields__)
     return kind(**{**_FIRST_DEFAULTS.get(kind, {}), **given})

@@ -21,7 +21,9 @@ from selr_core._smoothing.smoother import distance_to_neighbour
 from selr_core._smoothing.splines import Basis, cubic_splines
 from selr_core._types import Array, Progress, part_of
 
-_SMALLEST_SIZE, _SIZE, _LARGEST_SIZE = 12, 40, 100  # B-splines a curve
+# B-splines a curve, to start with. Large samples can show quicker waves; in small ones, more widen the band.
+_SIZE, _LARGE_SIZE, _LARGE_ROWS = 24, 40, 2000
+_SMALLEST_SIZE, _LARGEST_SIZE = 12, 100
 _STARTING_COLUMNS, _MOST_COLUMNS = 360, 800  # over all the terms; the work grows with their square
 _CROWDED, _FULL = 0.75, 0.95  # a curve that uses this share of its B-splines may need more, and surely does
 _DF_POINTS = 13
@@ -33,7 +35,8 @@ _PILOT_REACH = 2.3  # a pilot with the bandwidth range * this / k has about k de
 def adaptive_estimates(design: Design, spec: Spec, at: Array, progress: Progress | None) -> Estimates:
     automatic, terms = guide(design, Spec()).automatic, len(design.terms)
     model = model_for(design, spec, automatic, settle=False)
-    size = max(min(_SIZE, _STARTING_COLUMNS // terms), _SMALLEST_SIZE)
+    size = _LARGE_SIZE if design.n > _LARGE_ROWS else _SIZE
+    size = max(min(size, _STARTING_COLUMNS // terms), _SMALLEST_SIZE)
     largest, distinct = min(_LARGEST_SIZE, _MOST_COLUMNS // terms), len(np.unique(design.u))
     while True:
         basis = cubic_splines(design.u, size, design.period)

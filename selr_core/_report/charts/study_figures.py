@@ -9,65 +9,44 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import chdtr, chdtri
 
-from selr_core._model.design import INTERCEPT
 from selr_core._report.charts.style import (
     BLUE,
     DASHES,
+    GOLD,
     GREEN,
     GREY,
     LINE_WIDTH,
     ORANGE,
-    PINK,
     SERIES,
+    SYMBOLS,
+    Chart,
     faded,
     new_figure,
     plain,
 )
 from selr_core._report.text.study_text import TEST_NAMES
 from selr_core._studies.null import NullStudy
-from selr_core._studies.population import Population
 from selr_core._types import Array
 
 STATISTIC_NAMES = {"selr": "SELR statistic", "f_test": "F-type statistic"}
+_MOST_ROWS = 2000
 _MOST_POINTS = 400  # more would not show, and the picture is resent as it fills in
+_UNEVENNESS = "How much the noise grows along U (c1)"
 _BELOW = "Share of samples at or below"
-_SKETCH_HEIGHT, _SKETCH_TERMS = 220, 4
 
 
-def truth_figure(population: Population, size: float) -> go.Figure:
-    """The curves that the effect size changes, or else every effect: at `size`, and dashed at 0."""
-    u = population.with_rows(_MOST_POINTS).draw(np.random.default_rng(0)).u
-    at = np.linspace(u.min(), u.max(), 200)
-    nothing, curves = (population.true_curves(at, r) for r in (0, size))
-    changing = list(curves.columns[(population.true_curves(at, size or 1) != nothing).any()])
-    terms = (changing or [term for term in curves.columns if term != INTERCEPT] or [INTERCEPT])[
-        :_SKETCH_TERMS
-    ]
-    labels = {term: "Baseline" if term == INTERCEPT else f"Effect of {term}" for term in terms}
-    title = labels[terms[0]] if len(terms) == 1 else "True curve"
-    title += {"binomial": " (log odds)", "poisson": " (log rate)"}.get(population.family, "")
-    figure = new_figure(population.axes[0], title, height=_SKETCH_HEIGHT)
-    for term, colour in zip(terms, (GREEN, BLUE, PINK, GREY), strict=False):
-        whose = plain(f"{labels[term]}: " if len(terms) > 1 else "")
-        for r, table, dash in [(size, curves, "solid")] * bool(size) + [(0, nothing, "dash")]:
-            look = _line(ORANGE if len(terms) == 1 and not r else colour, dash)
-            figure.add_scatter(x=at, y=table[term], name=f"{whose}Effect size {r:g}", mode="lines", line=look)
-    return figure.update_layout(showlegend=True, hovermode=False)
-
-
-def draw_figure(population: Population, size: float) -> go.Figure:
-    """A sample's first rows, split at the middle of the first covariate."""
-    sample = population.with_rows(min(population.n, _MOST_POINTS)).sample(r=size)
-    y, u, *covariates = (column for _, column in sample.items())  # by position: a user's X may be called y
-    figure = new_figure(*population.axes, height=_SKETCH_HEIGHT)
-    groups = {"One sample": y.notna()}
+def sample_figure(sample: pd.DataFrame) -> go.Figure:
+    """Y along U, split at the middle of the first covariate. The columns come in that order."""
+    y, u, *covariates = (column for _, column in sample.head(_MOST_ROWS).items())
+    figure, groups = new_figure(str(u.name), str(y.name)), {"Rows": y.notna()}
     for x in covariates[:1]:
         high, low = ("1", "0") if set(x) == {0, 1} else ("high", "low")
         groups = {f"{x.name} is {high}": x > x.mean(), f"{x.name} is {low}": x <= x.mean()}
-    for (name, rows), colour, symbol in zip(groups.items(), (BLUE, GREY), ("circle", "x-thin"), strict=False):
-        marker = {"color": colour, "size": 5, "symbol": symbol, "line": {"width": 1, "color": colour}}
+    for (name, rows), colour, symbol in zip(groups.items(), (BLUE, GOLD), SYMBOLS, strict=False):
+        marker = {"color": colour, "size": 5, "symbol": symbol}
         figure.add_scatter(x=u[rows], y=y[rows], name=plain(name), mode="markers", marker=marker, opacity=0.7)
-    return figure.update_layout(showlegend=True, hovermode=False)
+    title = "The sample" if len(y) == len(sample) else f"Its first {len(y):,} rows"
+    return Chart("sample", title, "", figure.update_layout(showlegend=True, hovermode=False)).figure
 
 
 def histogram_figure(study: NullStudy) -> go.Figure:
@@ -133,8 +112,10 @@ def laws_figure(samples: Mapping[Any, Array], statistic: str = "selr", *, height
     return figure
 
 
-def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height: int = 380) -> go.Figure:
-    """Power against `along`, "r" or "n", with Monte Carlo bands and a level line at `guide`."""
+def power_figure(
+    table: pd.DataFrame, along: str, guide: float | None, *, height: int = 380, bands: bool = True
+) -> go.Figure:
+    """Power against `along`, "r" or "n", with Monte Carlo `bands` and a level line at `guide`."""
     title = {"r": "Effect size", "n": "Rows in a sample"}[along]
     figure = new_figure(title, "Share of samples rejected", height=height)
     table = table.sort_values(along)
@@ -149,6 +130,7 @@ def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height
             fillcolor=faded(colour, 0.18),
             hoverinfo="skip",
             showlegend=False,
+            visible=bands,
             legendgroup=test,
         )
         figure.add_scatter(
@@ -161,9 +143,6 @@ def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height
             line=_line(colour, dash),
             legendgroup=test,
         )
-    if "theorem5" in table and table["theorem5"].notna().any():
-        name = "Theorem 5's approximation for SELR"
-        figure.add_scatter(x=x, y=table["theorem5"], name=name, mode="lines", line=_line(GREEN, "dot", 2))
     if guide is not None:
         figure.add_shape(
             type="line", xref="paper", x0=0, x1=1, y0=guide, y1=guide, line=_line(GREY, "dot", 1)
@@ -174,29 +153,33 @@ def power_figure(table: pd.DataFrame, along: str, guide: float | None, *, height
     return figure
 
 
-def means_figure(table: pd.DataFrame, *, marked: bool = True) -> go.Figure:
-    """Table 1's published means against the simulated ones; `marked` where they differ."""
-    figure = new_figure("Our mean, with two standard errors", "Published mean", height=380)
-    ends = [1, max(table["mean"].max(), table["published_mean"].max())]
-    figure.add_scatter(x=ends, y=ends, name="Equal", mode="lines", line=_line(GREY, "dot", 1.5))
-    for differs, name, colour, symbol in (
-        (False, "Within Monte Carlo error" if marked else "So far", BLUE, "circle"),
-        (True, "Beyond it", ORANGE, "diamond"),
-    ):
-        part = table[(table["differs"] & marked) == differs]
-        figure.add_scatter(
-            x=part["mean"],
-            y=part["published_mean"],
-            error_x={"array": 2 * part["mean_error"], "thickness": 1, "width": 0},
-            text=[
-                f"n {n}, h {h:.3f}, c1 {c1:g}"
-                for n, h, c1 in part[["n", "bandwidth", "c1"]].itertuples(False)
-            ],
-            name=name,
-            mode="markers",
-            marker={"color": colour, "symbol": symbol, "size": 7},
-        )
-    return figure
+def sizes_figure(table: pd.DataFrame) -> go.Figure:
+    """Table 2, averaged over its sample sizes and critical values."""
+    figure = new_figure(_UNEVENNESS, "False alarms", height=380)
+    for (test, name), colour in zip(TEST_NAMES.items(), (BLUE, ORANGE), strict=True):
+        sizes = table[table["test"] == test].groupby("c1")[["size", "published_size"]].mean()
+        for column, whose, dash in (("size", "", "solid"), ("published_size", ", as published", "dot")):
+            line = _line(colour, dash, 1.5 if whose else 3.5)
+            figure.add_scatter(x=sizes.index.astype(str), y=sizes[column], name=name + whose, line=line)
+    return figure.update_layout(xaxis_type="category", yaxis={"rangemode": "tozero", "tickformat": ".0%"})
+
+
+def means_figure(table: pd.DataFrame) -> go.Figure:
+    """Table 1: a line for each sample size and bandwidth."""
+    figure = new_figure(_UNEVENNESS, "Mean of the statistic", height=380)
+    for (n, of_size), colour, dash in zip(table.groupby("n"), SERIES, DASHES, strict=False):
+        for place, (bandwidth, part) in enumerate(of_size.groupby("bandwidth")):
+            figure.add_scatter(
+                x=part["c1"].astype(str),
+                y=part["mean"],
+                name=f"{n} rows, a line a bandwidth",
+                text=f"Bandwidth {bandwidth:.3f}",
+                showlegend=not place,
+                mode="lines+markers",
+                line=_line(colour, dash, 2),
+            )
+    order = [str(c1) for c1 in sorted(set(table["c1"]))]
+    return figure.update_layout(xaxis={"type": "category", "categoryarray": order}, yaxis_rangemode="tozero")
 
 
 def _line(colour: str, dash: str, width: float = LINE_WIDTH) -> dict[str, Any]:
@@ -205,8 +188,8 @@ def _line(colour: str, dash: str, width: float = LINE_WIDTH) -> dict[str, Any]:
 
 def _chi_squares(study: NullStudy) -> list[tuple[str, float, float, dict[str, Any]]]:
     return [
-        ("Asymptotic chi-square", study.scale, study.df, _line(ORANGE, "dash")),
-        ("Moment-matched chi-square", study.r0, study.d0, _line(GREEN, "dot")),
+        ("Chi-square, from theory", study.scale, study.df, _line(ORANGE, "dash")),
+        ("The closest chi-square", study.r0, study.d0, _line(GREEN, "dot")),
     ]
 
 

@@ -33,11 +33,11 @@ _OPERATIONS: dict[Any, tuple[str, int, tuple[int, ...]]] = {
 
 def with_size(text: str) -> str:
     """A formula or a study's note, for a page."""
-    return re.sub(r"\br\b", SIZE, text.replace(" r = ", " effect size "))
+    return re.sub(r"(?<![^\W\d])r\b", SIZE, text.replace(" r = ", " effect size "))
 
 
 def with_r(formula: str) -> str:
-    return re.sub(rf"\b{SIZE}\b", "r", formula)
+    return re.sub(rf"(?<![^\W\d]){SIZE}\b", "r", formula)
 
 
 def model_latex(scenario: Scenario) -> str:

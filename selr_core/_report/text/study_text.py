@@ -21,16 +21,16 @@ def _interval(row: pd.Series, name: str, digits: int = 1) -> str:
 
 def size_verdict(study: NullStudy, *, null_holds: bool = True) -> str:
     own = study.table.iloc[0]
-    found = f"The asymptotic test rejects {_interval(own, 'size')} of these samples"
+    found = f"The chi-square's p-value rejects {_interval(own, 'size')} of these samples"
     if not null_holds:
-        return f"{found}. See the warning above before reading that as its size."
+        return f"{found}. See the warning below before calling those false alarms."
     if own["size_low"] > study.level:
-        judgement = "Its p-values are too small here, which is why the Test page leads with the bootstrap."
+        judgement = "too many, which is why the verdict comes from resamples."
     elif own["size_high"] < study.level:
-        judgement = "Its p-values are too large here, so it misses more than it needs to."
+        judgement = "too few, so it would miss real changes."
     else:
-        judgement = "That is within Monte Carlo error."
-    return f"{found}, where it should reject {percent(study.level)}. {judgement}"
+        judgement = "close enough to be chance."
+    return f"{found}, where it should reject {percent(study.level)}: {judgement}"
 
 
 def laws_verdict(study: NullStudy) -> str:
@@ -50,7 +50,7 @@ def laws_table(study: NullStudy) -> pd.DataFrame:
     shown = (
         table[["mean", "sd", "r0", "d0"]].map("{:.2f}".format).rename(columns={"mean": "Mean", "sd": "SD"})
     )
-    rates = {"size": "Asymptotic test rejects"}
+    rates = {"size": "Chi-square rejects"}
     if len(table) > 1:
         rates |= {"selr_rate": "SELR rejects", "f_test_rate": "F-type rejects"}
     for name, heading in rates.items():
@@ -112,21 +112,28 @@ def power_table(study: PowerStudy) -> pd.DataFrame:
                 for test, name in TEST_NAMES.items()
             },
             "Theorem 5": table["theorem5"].map("{:.0%}".format, na_action="ignore"),
-            "SELR critical value": table["selr_critical"].map("{:.3g}".format),
-            "F-type critical value": table["f_test_critical"].map("{:.3g}".format),
-            "Bandwidth": table["bandwidth"].map("{:.3g}".format),
         }
     ).dropna(axis=1)
 
 
 def reach_verdict(table: pd.DataFrame) -> str:
-    """The smallest of the effects studied from which SELR has the usual power."""
+    """The power at effect size 1, and the smallest of the sizes studied from which it is the usual."""
     table = table.iloc[np.argsort(table["r"].abs().to_numpy())]
     enough = table[(table["selr"] >= _USUAL_POWER)[::-1].cummin()[::-1]]
     row = enough.iloc[0] if len(enough) else table.iloc[-1]
-    found = f"SELR detects an effect of size {row['r']:.3g} in {row['selr']:.0%} of samples"
+    rows = pd.concat([table[(table["r"] == 1) & (row["r"] != 1)], row.to_frame().T])
+    first, *other = (f"size {r:.3g} in {power:.0%}" for r, power in zip(rows["r"], rows["selr"], strict=True))
+    found = f"SELR detects an effect of {first} of samples{''.join(f', and of {text}' for text in other)}"
     short = "" if len(enough) else f", short of the usual {_USUAL_POWER:.0%}"
     return f"With {row['n']:,.0f} rows, {found}{short}."
+
+
+def means_verdict(table: pd.DataFrame) -> str:
+    means = table.groupby(["n", "bandwidth"])["mean"]
+    return (
+        f"The mean runs from {means.mean().min():.1f} to {means.mean().max():.1f} with the bandwidth. "
+        f"Uneven noise moves it by at most {(means.max() / means.min() - 1).max():.0%}."
+    )
 
 
 def table_1_verdict(table: pd.DataFrame) -> str:
@@ -135,6 +142,15 @@ def table_1_verdict(table: pd.DataFrame) -> str:
     return (
         f"On average the published means are {abs(gaps.mean()):.0%} {side} ours. "
         f"The gaps run from {gaps.min():+.0%} to {gaps.max():+.0%}. {_differing(table)}"
+    )
+
+
+def false_alarms_verdict(table: pd.DataFrame) -> str:
+    sizes = table.groupby(["test", "c1"])["size"].mean()
+    moves = {test: f"from {sizes[test].iloc[0]:.0%} to {sizes[test].iloc[-1]:.0%}" for test in TEST_NAMES}
+    return (
+        f"As the noise grows uneven, SELR's false alarms go {moves['selr']}, and the F-type test's "
+        f"{moves['f_test']}."
     )
 
 
