@@ -4,8 +4,14 @@ The marker alone opens nothing. The upload is kept under the marker and the brow
 """
 
 import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import cast
+from weakref import WeakValueDictionary
 
 import streamlit as st
+from streamlit.runtime import Runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages._common.cookie import browser_secret
 from pages._common.state import current, replace
@@ -15,6 +21,27 @@ from selr_core._analysis.keeper import UPLOADS
 
 _MARKER = "upload"
 _SELDOM = "6h"
+
+
+def tab_is_open() -> Callable[[], bool]:
+    """Follows this tab's connection, which outlasts a page switch and a browser's paused timers."""
+    context = get_script_run_ctx()
+    if context is None or not Runtime.exists():
+        return lambda: True
+    runtime, session = Runtime.instance(), context.session_id
+    return lambda: runtime.is_active_session(session)
+
+
+@dataclass(eq=False)
+class _Claim:
+    """A session's hold on a marker, for one file."""
+
+    file: str
+    marker: str = field(default_factory=lambda: secrets.token_urlsafe(9))
+    is_open: Callable[[], bool] = field(default_factory=tab_is_open)
+
+
+_CLAIMS: WeakValueDictionary[tuple[str, str], _Claim] = WeakValueDictionary()
 
 
 def read_address() -> Query:
@@ -30,7 +57,8 @@ def write_address(query: Query) -> None:
 def restore_upload() -> bool:
     """Whether the address marks an upload. It is then the session's data, or is said to be lost."""
     if marker := st.query_params.get(_MARKER):
-        replace(UPLOADS.find((browser_secret(), marker)) or Analysis(LostUpload()))
+        replace(analysis := UPLOADS.find((browser_secret(), marker)) or Analysis(LostUpload()))
+        st.session_state[_MARKER] = _Claim(cast(UploadSource, analysis.source).sha256, marker)
     return bool(marker)
 
 
@@ -40,14 +68,17 @@ def keep_upload() -> None:
         if _MARKER in st.query_params:
             del st.query_params[_MARKER]
         return
-    # Each session makes its own marker for each file, since a copy of this tab has the same address.
-    file, marker = state.get(_MARKER, (None, ""))
-    if file != analysis.source.sha256:
-        state[_MARKER] = analysis.source.sha256, (marker := secrets.token_urlsafe(9))
-    if (secret := browser_secret()) and not isinstance(analysis.source, LostUpload):
-        UPLOADS.keep((secret, marker), analysis)
-    if st.query_params.get(_MARKER) != marker:
-        st.query_params[_MARKER] = marker
+    secret, file = browser_secret() or "", analysis.source.sha256
+    claim = state.get(_MARKER) or _Claim(file)
+    holder = _CLAIMS.get((secret, claim.marker), claim)
+    # A copied tab needs a marker of its own. A reloaded one keeps its marker, or Back would never leave.
+    if claim.file != file or (holder is not claim and holder.is_open()):
+        claim = _Claim(file)
+    state[_MARKER] = _CLAIMS[secret, claim.marker] = claim
+    if secret and not isinstance(analysis.source, LostUpload):
+        UPLOADS.keep((secret, claim.marker), analysis)
+    if st.query_params.get(_MARKER) != claim.marker:
+        st.query_params[_MARKER] = claim.marker
 
 
 @st.fragment(run_every=_SELDOM)

@@ -22,7 +22,7 @@ def option(widget: Callable[..., Any], label: str, name: str, value: Any, **opti
     if isinstance(labels := options.get("options"), dict):
         options["format_func"] = labels.get
     # A size means something else along the rows.
-    reset = {"size": None} if name == "along" and not current().study.as_typed else {}
+    reset: dict[str, Any] = {"size": None} if name == "along" and not current().study.as_typed else {}
     control(
         widget,
         label,

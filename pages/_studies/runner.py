@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
-from streamlit.runtime import Runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from pages._common.address import tab_is_open
 from pages._common.text import escape, guarded, show_error
 from selr_core._report.text.study_formula import with_size
 from selr_core._studies.jobs import Job, Study
@@ -49,7 +48,7 @@ def study_panel(key: str, study: Study[R], draw: Callable[[R], None]) -> None:
 
 def _start(key: str, study: Study[Any]) -> _Shown:
     earlier = _shown(key)
-    st.session_state[f"study.{key}"] = shown = _Shown(Job(study, _tab_is_open()))
+    st.session_state[f"study.{key}"] = shown = _Shown(Job(study, tab_is_open()))
     if earlier:
         earlier.job.cancel()
     return shown
@@ -57,15 +56,6 @@ def _start(key: str, study: Study[Any]) -> _Shown:
 
 def _shown(key: str) -> _Shown | None:
     return st.session_state.get(f"study.{key}")
-
-
-def _tab_is_open() -> Callable[[], bool]:
-    """The heartbeat is the tab's connection, which outlasts a page switch and a browser's paused timers."""
-    context = get_script_run_ctx()
-    if context is None or not Runtime.exists():
-        return lambda: True
-    runtime, session = Runtime.instance(), context.session_id
-    return lambda: runtime.is_active_session(session)
 
 
 def _watch(key: str, draw: Callable[[Any], None], poll: float | None) -> None:
@@ -78,8 +68,8 @@ def _watch(key: str, draw: Callable[[Any], None], poll: float | None) -> None:
         _status(key, job)
     # A fragment reruns outside the shell's guard.
     with st.container(gap="xsmall"), guarded():
-        # Asked first, since the study may finish while its partial result is being read.
-        st.session_state[_UNFINISHED] = job.done < job.study.plan.replications
+        # A page that still polls will be drawn once more, which would void a download begun now.
+        st.session_state[_UNFINISHED] = poll is not None or job.done < job.study.plan.replications
         result = job.result()
         st.session_state[_CAUTIONS] = getattr(result, "notes", job.study.warnings)
         if result is not None:

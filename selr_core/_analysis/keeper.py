@@ -34,7 +34,7 @@ class Keeper:
         while self._entries and (
             self._clock() - next(iter(self._entries.values()))[0] > KEPT_HOURS * 3600
             or len(self._entries) > self._max_entries
-            # Each reload makes an entry, and they share one file.
+            # Copies of a tab share one file.
             or sum({id(file): len(file) for *_, file in self._entries.values()}.values()) > self._max_bytes
         ):
             self._entries.popitem(last=False)

@@ -39,8 +39,8 @@ PRESETS = {
     "The paper's waves: the F-type test wins": _preset(
         Scenario(100, {"Intercept": PAPER_WAVE}),
         0.75,
-        **_THE_PAPERS | {"bandwidth_method": "manual", "bandwidth": 0.36},
-    ),
+        **_THE_PAPERS,
+    ).changed(bandwidth_method="manual", bandwidth=0.36),
     "Heavy tails, skew and outliers": _preset(
         Scenario(errors="t"), 1.0, ("normal", "skewed", "contaminated"), **_THE_PAPERS
     ),

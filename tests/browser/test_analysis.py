@@ -40,8 +40,10 @@ def test_an_upload_survives_a_reload_and_back_but_its_address_opens_nothing_else
     )
     page.get_by_role("link", name="See its verdict").click()
     expect(page).to_have_url(re.compile(r"/test\?upload="))
+    address = page.url
     page.reload()
     expect(page.locator(VERDICT)).to_contain_text("y changes with u")
+    assert page.url == address
     expect(page.get_by_role("combobox", name="Kernel")).to_have_value("Uniform")
 
     other = new_page()

@@ -68,10 +68,12 @@ def test_each_step_fits_a_projector_and_plays_from_the_keyboard(new_page, expect
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_captions_have_the_contrast_of_wcag_aa(new_page, scheme):
+def test_captions_have_the_contrast_of_wcag_aa(new_page, expect, scheme):
     page = new_page(color_scheme=scheme)
     page.goto("/data?example=engel")
-    colour, opacity = page.get_by_test_id("stCaptionContainer").first.evaluate(
+    caption = page.get_by_test_id("stCaptionContainer").first
+    expect(caption).not_to_have_css("opacity", "0.6")  # Streamlit's own, until our style sheet is in
+    colour, opacity = caption.evaluate(
         "part => [getComputedStyle(part).color, getComputedStyle(part).opacity]"
     )
     behind = page.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).backgroundColor")

@@ -22,6 +22,7 @@ def settle(page, expect):
 
 def choose(page, expect, label, option):
     box = page.get_by_role("combobox", name=label)
+    settle(page, expect)
     box.click()
     page.get_by_role("option", name=option, exact=True).click()
     expect(box).to_have_value(option)
@@ -116,7 +117,8 @@ def test_a_formula_of_ones_own(new_page, expect):
     assert found["power"]["bandwidth"].tolist() == pytest.approx([width] * 7)
 
 
-def test_an_upload(page, expect):
+def test_an_upload(new_page, expect):
+    page = new_page(height=2400)  # scrolling to a list would close it
     data = selr.Scenario(120, {"Intercept": "u", "dose": "3*u"}).sample(5).round(3)
     data = data.rename(columns={"y": "pressure", "u": "age"})
     page.goto("/data?example=engel")

@@ -8,6 +8,7 @@ def test_an_older_link_opens_its_null_study_which_then_follows_the_controls(page
     expect(page).to_have_url(re.compile(r"\?v=3&scenario="))
     page.get_by_role("combobox", name="Compare with other noise").click()
     page.get_by_role("option", name="variance 1 + u^2").click()
+    page.keyboard.press("Escape")
     expect(in_chart(page, ".legendtext", "variance 1 + u^2, normal errors")).to_be_visible()
 
 

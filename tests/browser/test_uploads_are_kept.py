@@ -32,9 +32,9 @@ def test_a_page_link_after_a_lost_session_keeps_the_upload(page, expect):
         };"""
     )
     open_upload(page, expect)
-    before = page.url
-    page.evaluate("window.sockets.at(-1).close()")
-    expect(page).not_to_have_url(before)  # a new session has restored it, and made its own marker
+    with page.expect_websocket() as reconnected:
+        page.evaluate("window.sockets.at(-1).close()")
+    reconnected.value.wait_for_event("framereceived", lambda frame: b"mine.csv" in frame)
     expect(page.locator("[data-test-script-state=notRunning]")).to_have_count(1)
     page.get_by_role("link", name="Curves").click()
     expect(page.get_by_role("heading", name="Curves")).to_be_visible()

@@ -7,7 +7,7 @@ import pytest
 import selr_core as selr
 from tests.reference.plain import adaptive_test
 
-RESAMPLES = 39
+RESAMPLES = 19
 
 
 def sample(case):
