@@ -47,7 +47,7 @@ def _table_1(about: str, table: pd.DataFrame) -> None:
     show_conclusion(text.means_verdict(table))
     figure = figures.means_figure(table)
     show_chart(figure, "table-1", alt="The statistic's mean as the noise grows uneven")
-    st.caption(escape(f"Note: {text.table_1_verdict(table) if is_finished() else ''} {about}"))
+    st.caption(escape(f"Each line is one bandwidth. {text.table_1_verdict(table) * is_finished()} {about}"))
     _numbers("Table 1", table, text.table_1_display(table))
 
 
@@ -134,7 +134,7 @@ ITEMS = {
     "Table 1": Item(
         "The statistic's mean",
         "the statistic's mean under the null",
-        "In long runs they lie about 9% below what the paper's formula gives. Nothing here is tuned "
+        "In long runs the published means lie about 9% below what the paper's formula gives. Nothing here is tuned "
         "towards them.",
         paper.table_1,
         _table_1,

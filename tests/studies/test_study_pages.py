@@ -19,6 +19,7 @@ from selr_core._analysis.presets import PRESETS, preset
 from selr_core._analysis.study_options import StudyOptions
 from selr_core._analysis.study_plans import null_plan, power_options, power_plan, study_model
 from selr_core._model.design_builder import build_design
+from selr_core._report.charts.study_figures import power_figure
 from selr_core._report.text.study_formula import model_latex
 from selr_core._studies import engine
 from selr_core._test.replicate import sample_statistics
@@ -266,3 +267,9 @@ def test_a_typeset_formula_keeps_its_meaning(formula, typeset):
 
 def test_a_name_cannot_bring_tex_with_it():
     assert not re.search(r"\\href|[$%]", model_latex(Scenario(coefficients={r"}\href{a}{$%": "1"})))
+
+
+@pytest.mark.parametrize(("replications", "drawn"), [(30, False), (100, True)])
+def test_a_power_band_needs_enough_samples_to_bound_the_critical_value(replications, drawn):
+    study = selr.power_study(selr.Scenario(40), null="zero", r=[0, 12], replications=replications, workers=1)
+    assert [trace.visible for trace in power_figure(study.table, "r", None).data if trace.fill] == [drawn] * 2

@@ -130,7 +130,8 @@ def power_figure(
             fillcolor=faded(colour, 0.18),
             hoverinfo="skip",
             showlegend=False,
-            visible=bands,
+            # Too few null samples leave a critical value with no upper limit, and the band with no floor.
+            visible=bands and bool(low.round(9).any()),
             legendgroup=test,
         )
         figure.add_scatter(
@@ -172,7 +173,7 @@ def means_figure(table: pd.DataFrame) -> go.Figure:
             figure.add_scatter(
                 x=part["c1"].astype(str),
                 y=part["mean"],
-                name=f"{n} rows, a line a bandwidth",
+                name=f"{n} rows",
                 text=f"Bandwidth {bandwidth:.3f}",
                 showlegend=not place,
                 mode="lines+markers",
