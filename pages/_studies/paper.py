@@ -134,8 +134,8 @@ ITEMS = {
     "Table 1": Item(
         "The statistic's mean",
         "the statistic's mean under the null",
-        "In long runs the published means lie about 9% below what the paper's formula gives. Nothing here is tuned "
-        "towards them.",
+        "In long runs the published means lie about 9% below what the paper's formula gives. Nothing here "
+        "is tuned towards them.",
         paper.table_1,
         _table_1,
     ),
