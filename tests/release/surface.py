@@ -99,4 +99,5 @@ RELEASES = {
     "aeaa107": ("surface.json", first_objects),
     "6a9f1aa": ("surface_2.json", second_objects),
     "16ed93c": ("surface_3.json", second_objects),
+    "50b26c5": ("surface_4.json", second_objects),
 }
