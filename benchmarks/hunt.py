@@ -5,7 +5,7 @@ Every design gets a few samples. Those with the smallest p-values get many more,
 
 import argparse
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,9 @@ from selr_core._types import Array
 
 LIMIT = 0.08
 _OPTIONS = {"designs": 200, "samples": 50, "suspects": 10, "again": 300, "seed": 0, "workers": -1}
-WARNINGS = {"skewed", "few_clusters", "serial", "repeated", "curved", "outliers"}
+# Rows that are grouped in these ways are declared so, but for the last.
+GROUPED = ("U of the group", "U and X of the group", "crossed", "undeclared slopes")
+RIVALS = ("a control's effect changes", "a control moderates", "a bend")
 # U and X from the examples; only the outcome is drawn again.
 REAL = [
     ("penguins", "Flipper length", "Sex"),
@@ -80,6 +82,7 @@ class NullDesign:
     groups: int
     controls: int
     weighted: bool
+    rival: str = "none"
 
     @classmethod
     def at_random(cls, rng: Generator) -> "NullDesign":
@@ -91,7 +94,7 @@ class NullDesign:
         rows = pick(
             *["independent"] * 5, "clusters", "unequal clusters", "random slopes", "fixed effects", "series"
         )
-        return cls(
+        design = cls(
             n=int(np.exp(rng.uniform(np.log(200 if linked else 80), np.log(700)))),
             real=real,
             u=pick(*U_LAWS),
@@ -108,6 +111,9 @@ class NullDesign:
             controls=pick(0, 0, 0, 2, 6),
             weighted=rng.random() < 0.15,
         )
+        if (kind := rng.random()) < 0.15:
+            return replace(design, rows=pick(*GROUPED), real=None, groups=pick(25, 40, 60))
+        return replace(design, rival=pick(*RIVALS), controls=2) if kind < 0.3 else design
 
     def sample(self, rng: Generator) -> tuple[pd.DataFrame, dict[str, Any]]:
         real = None if self.real is None else selr.load_example(self.real[0]).dropna().head(700)
@@ -122,8 +128,10 @@ class NullDesign:
             return z if self.rows == "independent" else 0.8 * z + 0.6 * rng.normal(size=self.groups)[group]
 
         along = special.ndtri((np.arange(n) + 0.5) / n) if self.rows == "series" else rng.normal(size=n)
-        u = U_LAWS[self.u](along)
-        x = X_LAWS[self.x](self.correlation * along + np.sqrt(1 - self.correlation**2) * normal())
+        along, own = rng.normal(size=self.groups)[group] if self.rows in GROUPED else along, normal()
+        own = rng.normal(size=self.groups)[group] if self.rows == "U and X of the group" else own
+        u, other = U_LAWS[self.u](along), rng.integers(30, size=n)
+        x = X_LAWS[self.x](self.correlation * along + np.sqrt(1 - self.correlation**2) * own)
         if real is not None and self.real:
             u, x = (_numbers(real[name]) for name in self.real[1:])
         t, standard = stats.rankdata(u) / n, (x - x.mean()) / x.std()
@@ -133,8 +141,13 @@ class NullDesign:
         eta = np.clip(eta, -4, 4) + 0.3 * standard + 0.1 * sum(controls.values())
         if self.rows == "fixed effects":
             eta += 0.5 * np.bincount(group, standard + 3 * t - 1.5)[group] / np.bincount(group)[group]
+        if self.rival != "none":
+            products = (t * controls["c1"], standard * (controls["c0"] - 0.5), np.minimum(standard**2, 6) / 4)
+            eta += 0.8 * products[RIVALS.index(self.rival)]
         z = normal()
-        if self.rows == "random slopes":
+        if self.rows == "crossed":
+            z = 0.8 * z + 0.6 * rng.normal(size=30)[other]
+        if self.rows in ("random slopes", "crossed", "undeclared slopes"):
             z = (z + 0.5 * rng.normal(size=self.groups)[group] * standard) / np.sqrt(1 + standard**2 / 4)
         if self.family == "binomial":
             y = 1.0 * (special.ndtr(z) < special.expit(eta))
@@ -156,6 +169,8 @@ class NullDesign:
         elif self.rows != "independent":
             frame["group"], settings["cluster"] = group, "group"
             settings["fixed_effects"] = ["group"] * (self.rows == "fixed effects")
+        if self.rows in ("crossed", "undeclared slopes"):
+            frame["other"], settings["cluster"] = other, ["group", "other"] * (self.rows == "crossed")
         return frame, settings
 
     def __str__(self) -> str:
@@ -170,6 +185,7 @@ class NullDesign:
             self.rows if self.rows in ("independent", "series") else f"{self.rows} ({self.groups})",
             *[f"{self.controls} controls"] * bool(self.controls),
             *["weights"] * self.weighted,
+            *[self.rival] * (self.rival != "none"),
         ]
         return "; ".join(parts)
 
@@ -179,15 +195,15 @@ def _numbers(column: pd.Series) -> Array:
 
 
 def tests(design: NullDesign, seed: list[int], samples: int, bandwidth: str | None) -> Array:
-    """(3, samples): the p-value, whether a check warned, and whether "curved" did. NaN if refused."""
+    """(3, samples): the p-value, whether a check was decisive, and whether "curved" spoke. NaN if refused."""
     rng, found = np.random.default_rng(seed), np.full((3, samples), np.nan)
     for sample in range(samples):
         frame, settings = design.sample(rng)
         question = {"null": {"x": "constant"}, "bandwidth": bandwidth, "resamples": RESAMPLES, "seed": sample}
         with suppress(selr.InputError):
             result = screened(partial(selr.selr_test, frame, y="y", u="u", x=["x"]), question | settings)
-            codes = {check.code for check in result.checks}
-            found[:, sample] = result.pvalue, bool(codes & WARNINGS), "curved" in codes
+            codes = {check.code: check.decisive for check in result.checks if check.code != "near_level"}
+            found[:, sample] = result.pvalue, any(codes.values()), "curved" in codes
     return found
 
 
@@ -204,25 +220,46 @@ def main() -> None:
         jobs = (delayed(tests)(designs[k], [options.seed, k, stage], samples, bandwidth) for k in numbers)
         return np.array(Parallel(options.workers)(jobs))
 
-    pvalues, _, curved = run(np.arange(len(designs)), 1, options.samples).transpose(1, 0, 2)
-    counts = pd.DataFrame(
-        {"tested": np.isfinite(pvalues).sum(axis=1), "rejected": (pvalues <= 0.05).sum(axis=1)}
+    pvalues, warned, curved = run(np.arange(len(designs)), 1, options.samples).transpose(1, 0, 2)
+    claims = np.where(warned == 1, 1, pvalues)
+    counts = pd.DataFrame(map(vars, designs)).assign(
+        tested=np.isfinite(pvalues).sum(axis=1),
+        rejected=(pvalues <= 0.05).sum(axis=1),
+        claimed=(claims <= 0.05).sum(axis=1),
     )
-    overall = counts.rejected.sum() / counts.tested.sum()
-    excess = (counts.rejected / counts.tested).var() - overall * (1 - overall) / options.samples
-    print(f"{counts.tested.sum():,} of {pvalues.size:,} samples tested; {overall:.3f} rejected.")
+    is_right = (counts.rival == "none") & (counts.rows != "undeclared slopes")
+    right, wrong = counts[is_right], counts[~is_right]
+    overall = right.rejected.sum() / right.tested.sum()
+    excess = (right.rejected / right.tested).var() - overall * (1 - overall) / options.samples
+    print(
+        f"{len(right)} designs with the right model: {overall:.3f} of {right.tested.sum():,} samples "
+        "rejected."
+    )
     print(f"Beyond Monte Carlo error, the sizes have a standard deviation of {max(excess, 0) ** 0.5:.3f}.")
-    alarms = np.nanmean(curved[[bool(d.real or d.controls or d.x not in ("half", "15%")) for d in designs]])
-    print(f"Every effect is straight. Where one could bend, the check for that spoke in {alarms:.3f}.")
+    could_bend = counts.real.notna() | (counts.controls > 0) | ~counts.x.isin(["half", "15%"])
+    print(
+        "Where an effect could bend, the check for that spoke in "
+        f"{np.nanmean(curved[is_right & could_bend]):.3f}."
+    )
     for trait in ("family", "rows", "noise", "shape", "weighted"):
-        sums = counts.groupby([getattr(design, trait) for design in designs]).sum()
-        print(f"By {trait}:", (sums.rejected / sums.tested).round(3).to_dict(), flush=True)
-    suspects = np.argsort(np.nansum(np.log(np.minimum(pvalues / 0.3, 1)), axis=1))[: options.suspects]
-    print(f"\n| Suspect, on {options.again} new samples | Size | With no warning | Above 8% |\n{'|---' * 4}|")
+        sums = right.groupby(trait)[["tested", "rejected"]].sum()
+        print(f"By {trait}:", (sums.rejected / sums.tested).round(3).to_dict())
+    sums = (
+        wrong.groupby("rival")[["tested", "rejected", "claimed"]].sum().rename({"none": "undeclared slopes"})
+    )
+    print(
+        f"{len(wrong)} designs with a wrong model. Claimed is rejected with no decisive check.\n{sums}",
+        flush=True,
+    )
+    suspects = np.argsort(np.nansum(np.log(np.minimum(claims / 0.3, 1)), axis=1))[: options.suspects]
+    print(
+        f"\n| Suspect, on {options.again} new samples | Rejected | With no decisive check | That is above "
+        f"8% |\n{'|---' * 4}|"
+    )
     for batch in np.array_split(suspects, -(-len(suspects) // effective_n_jobs(options.workers))):
         for k, (found, warned, _) in zip(batch, run(batch, 2, options.again), strict=True):
             tested, hits = np.isfinite(found).sum(), found <= 0.05
-            above = "yes" if stats.binom.sf(hits.sum() - 1, tested, LIMIT) < 0.05 else ""
+            above = "yes" if stats.binom.sf((hits & (warned == 0)).sum() - 1, tested, LIMIT) < 0.05 else ""
             rates = f"{hits.sum() / tested:.3f} | {(hits & (warned == 0)).sum() / tested:.3f}"
             print(f"| {k}: {designs[k]} | {rates} | {above} |", flush=True)
 

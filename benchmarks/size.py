@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import selr_core as selr
+from benchmarks import grouped
 from benchmarks import larger_models as larger
 from benchmarks.simulation import Case, Design, report
 
@@ -12,6 +13,7 @@ UNWEIGHTED = {"weighting": "none"}
 SERIAL = {"dependence": "serial"}
 LOGIT, RATES = {"family": "binomial"}, {"family": "poisson", "exposure": "years"}
 CLUSTERED, WITHIN = {"cluster": "group"}, {"fixed_effects": ["group"]}
+CROSSED = {"cluster": ["subject", "item"]}
 MANY, ADAPTIVE = Design(n=10_000), {"bandwidth": "adaptive"}
 
 CASES = {
@@ -69,6 +71,14 @@ CASES = {
     "rare: logit -2.8 + 0.5u + x": Case(partial(larger.odds, start=-2.8, rise=0.5), LOGIT),
     "hard: quick baseline, x rises with u": Case(larger.quick_baseline),
     "hard: 30 unequal clusters": Case(larger.unequal_clusters, CLUSTERED),
+    "groups: U and x belong to 30 schools": Case(grouped.schools, ADAPTIVE | CLUSTERED),
+    "groups: U and a slope belong to 25 countries": Case(grouped.countries, ADAPTIVE | CLUSTERED),
+    "groups: 30 of lognormal size": Case(larger.unequal_clusters, ADAPTIVE | CLUSTERED),
+    "groups: 36 people's own curves": Case(partial(grouped.own_curves, times=11), ADAPTIVE | CLUSTERED),
+    "groups: 30 subjects by 25 items": Case(partial(grouped.subjects_by_items, items=25), ADAPTIVE | CROSSED),
+    "groups: the same, with subjects' trends": Case(
+        partial(grouped.subjects_by_items, items=25, trends=2), ADAPTIVE | CROSSED
+    ),
     "hard: a line in Engel's incomes": Case(larger.budgets, ADAPTIVE | LINE),
     "hard: a line in Engel's incomes, unweighted": Case(larger.budgets, ADAPTIVE | LINE | UNWEIGHTED),
     "shortcut: normal noise": Case(MANY, ADAPTIVE),

@@ -44,13 +44,14 @@ with controls:
 
 with results:
     curves = fitted()
-    notices = Notices(curves.checks)
+    notices = Notices()
     with st.container(gap="xsmall"), guarded():
         charts, said = views[view](curves, names, bands)
         above, below = around_chart([text for text in said if text], LETTERS_SAVED)
         if above:
             st.markdown(escape(above))
         show_main(charts, notices, below, CHART_HEIGHT)
+    notices.add(curves.checks)
     about_bands = [] if view == "Outcome" else [band_caption(curves, bands)]
     st.caption(escape(" ".join([*about_bands, *tables.plain_notes(curves)])))
     st.page_link("hypothesis.py", label="Is the change real? Test it", icon=":material/rule:")

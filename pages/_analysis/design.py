@@ -47,15 +47,27 @@ def column_picker(label: str, field: str, options: list[str], **more: Any) -> No
     bound(st.selectbox, label, field, options=dict.fromkeys([*options, *chosen]), index=None, **more)
 
 
+def _grouping(columns: tuple[str, ...]) -> str:
+    return " within ".join(map(str, columns[::-1]))
+
+
 def dependence_controls() -> None:
-    column_picker(
+    # A pair of columns, where one's numbers restart within the other, comes from a check.
+    chosen = {_grouping(columns): columns for columns in current().groupings}
+    options = {str(name): (name,) for name in current().frame().columns} | chosen
+    control(
+        st.multiselect,
         "Subject or cluster",
-        "cluster",
-        list(current().frame().columns),
+        key="cluster",
+        value=list(chosen),
+        on_change=lambda labels: update(cluster=[options[label] for label in labels]),
+        renewed=True,
+        options=list(options),
+        wrap=True,
         placeholder="None",
-        help="The column that says which rows come from the same person, class or site. Clustering mends "
-        "the p-value and the bands, which would be too sure. It does not adjust for differences between "
-        "the groups: fixed effects do that.",
+        help="The column that says which rows come from the same person, class or site; or several, such as "
+        "person and item. Clustering mends the p-value and the bands, which would be too sure. It does not "
+        "adjust for differences between the groups: fixed effects do that.",
     )
     control(
         st.toggle,
@@ -86,22 +98,39 @@ def curved_picker() -> None:
         )
 
 
+def interacting_picker() -> None:
+    analysis = current()
+    others = analysis.x if len(analysis.x) > 1 else ()
+    options = dict.fromkeys([*others, *analysis.controls, *analysis.fixed_effects, *analysis.interacting])
+    if names := [name for name in options if name != analysis.u]:
+        bound(
+            st.multiselect,
+            "Columns that may interact",
+            "interacting",
+            options=names,
+            placeholder="None",
+            help="Their own effect may change along U, and they may change X's effect. Either can otherwise "
+            "pass for a change along U. Allowing for it costs some power.",
+        )
+
+
 def in_force(analysis: Analysis) -> list[str]:
     """What acts on the model besides Y, U and X."""
-    lists = {"adjusted for": analysis.controls, "fixed effects of": analysis.fixed_effects}
+    lists = {
+        "adjusted for": analysis.controls,
+        "fixed effects of": analysis.fixed_effects,
+        "a bend in": analysis.curved,
+        "interactions of": analysis.interacting,
+    }
     said = {
         f"per unit of {analysis.exposure}": analysis.exposure,
         f"weighted by {analysis.sample_weights}": analysis.sample_weights,
-        f"clustered by {analysis.cluster}": analysis.cluster,
+        f"clustered by {' and '.join(map(_grouping, analysis.groupings))}": analysis.cluster,
         "a time series": analysis.dependence,
         f"a cycle of {analysis.period or 0:g}": analysis.period,
         "no intercept": not analysis.intercept,
     }
     return [
-        *(
-            f"{words} {joined(names)}"
-            for words, names in (lists | {"a bend in": analysis.curved}).items()
-            if names
-        ),
+        *(f"{words} {joined(names)}" for words, names in lists.items() if names),
         *(text for text, applies in said.items() if applies),
     ]

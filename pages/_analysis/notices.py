@@ -1,4 +1,4 @@
-"""What casts doubt on a result. The weightiest stands above the chart, and the rest fold into one line."""
+"""What casts doubt on a result. The first decisive check stands above the chart; the rest are folded."""
 
 import itertools
 from collections.abc import Iterable
@@ -12,30 +12,31 @@ from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._analysis.remedies import remedy
 from selr_core._model.result import Check
+from selr_core._report.names import Names
+from selr_core._report.text.rivals import SURVIVAL, SURVIVAL_NOTE, explanation, survival, tried
+from selr_core._report.wording import sentence
 
-# First what can make the verdict wrong. A code that is not listed comes right after these.
-_WEIGHTIEST = ("reading", "repeated", "serial", "outliers")
-# These describe the run, and never stand above the chart.
-_MILD = ("capped", "thin", "unidentified", "unchecked", "separation")
+# Among the decisive checks. A code that is not listed comes after these.
+_WEIGHTIEST = ("reading", "restarted", "unanswerable", "repeated", "serial", "outliers")
 _ON_DATA_PAGE = {"reading": "Settle it on Data", "skewed": "Transform a column"}
 
 
 class Notices:
     """Make it where the one notice goes, and call `fold` where the line with the others goes."""
 
-    def __init__(self, checks: Iterable[Check]) -> None:
-        doubts = [Check("reading", doubt, "") for doubt in runs.open_questions(current())]
-        self._top, self.has_top = st.container(key="notice"), False
-        self._line: DeltaGenerator | None = None
+    def __init__(self) -> None:
+        self._top, self._has_top = st.container(key="notice"), False
+        self._line = self._top
         self._folded: DeltaGenerator | None = None
-        self._waiting = sorted([*doubts, *checks], key=_rank)
         self._positions = itertools.count(1)
-        if self._waiting and self._waiting[0].code not in _MILD:
-            self._add(self._waiting.pop(0))
 
     def fold(self) -> None:
         self._line = st.container()
-        for check in self._waiting:
+
+    def add(self, checks: Iterable[Check]) -> None:
+        """With the file's open questions, which come first."""
+        doubts = [Check("reading", doubt, "", decisive=True) for doubt in runs.open_questions(current())]
+        for check in sorted([*doubts, *checks], key=_rank):
             self._add(check)
 
     def add_bandwidth_check(self) -> None:
@@ -46,45 +47,59 @@ class Notices:
             self._add(check)
 
     def _add(self, check: Check) -> None:
-        if not self.has_top and check.code not in _MILD:
-            self.has_top = True
+        if not self._has_top and check.decisive:
+            self._has_top = True
             with self._top:
                 return _show(check, 0)
-        if self._folded is None and self._line is not None:
-            icon, kind = ("info", "Notes") if check.code in _MILD else ("warning", "More warnings")
+        if self._folded is None:
+            icon, kind = ("warning", "More warnings") if check.decisive else ("info", "Notes")
             self._folded = self._line.popover(
                 f"{kind} on this result", icon=f":material/{icon}:", type="tertiary"
             )
-        with self._folded or self._top:
+        with self._folded:
             return _show(check, next(self._positions))
 
 
 def _rank(check: Check) -> tuple[bool, int]:
-    return check.code in _MILD, (*_WEIGHTIEST, check.code).index(check.code)
+    return not check.decisive, (*_WEIGHTIEST, check.code).index(check.code)
 
 
 def _show(check: Check, position: int) -> None:
     has_button = remedy(current(), check) is not None
     beside = position == 0 and (has_button or check.code in _ON_DATA_PAGE)
     places = st.columns([3, 1], vertical_alignment="center", gap="xsmall") if beside else [st.container()] * 2
-    if check.code in _MILD:
+    if not check.decisive:
         places[0].caption(escape(f"{check.message} {check.remedy}"))
     else:
         said = check.message if beside and has_button else f"{check.message} {check.remedy}"
         places[0].warning(escape(said), icon=":material/warning:")
     with places[1]:
-        remedy_button(check, position)
+        remedy_button(check, str(position), stretch=beside)
 
 
-def remedy_button(check: Check, position: int = 0) -> None:
+def remedy_button(check: Check, place: str, *, stretch: bool = False) -> None:
     if found := remedy(current(), check):
         label, changes = found
         st.button(
             escape(label),
-            width="stretch" if position == 0 and check.code != "curved" else "content",
-            key=f"remedy_{check.code}_{position}",
+            width="stretch" if stretch else "content",
+            key=f"remedy_{check.code}_{place}",
             on_click=lambda: replace(current().remedied(check.code, **changes)),
             help=escape(f"{check.remedy} The methods text will say that you did this after the check."),
         )
     if check.code in _ON_DATA_PAGE:
         st.page_link("data.py", label=_ON_DATA_PAGE[check.code], icon=":material/arrow_forward:")
+
+
+def show_rivals(checks: Iterable[Check], names: Names) -> None:
+    """A short table, each of whose rows can become the model."""
+    if not (rivals := tried(checks)):
+        return
+    with st.container(border=True, key="rivals", gap="xxsmall"):
+        st.markdown(f"**{SURVIVAL}**", help=SURVIVAL_NOTE)
+        for check in rivals:
+            what, outcome, adopt = st.columns([5, 2, 3], vertical_alignment="center", gap="xsmall")
+            what.markdown(escape(sentence(explanation(check, names))), help=escape(check.message))
+            outcome.markdown(escape(survival(check, current().level)))
+            with adopt:
+                remedy_button(check, "rival", stretch=True)

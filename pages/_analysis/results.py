@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages._analysis.notices import Notices, remedy_button
+from pages._analysis.notices import Notices, show_rivals
 from pages._analysis.reopen import compare_with_saved
 from pages._common.charts import csv_button, show_chart, show_grid
 from pages._common.progress import progress_bar
@@ -17,17 +17,17 @@ from selr_core._analysis.analysis import LostUpload
 from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
-from selr_core._model.result import Check
 from selr_core._report import tables
 from selr_core._report.charts.curve_charts import curve_chart
 from selr_core._report.charts.residual_charts import quantile_chart, residual_charts
 from selr_core._report.charts.style import Chart
 from selr_core._report.names import Names
-from selr_core._report.text.verdict import details, tested_terms, verdict
+from selr_core._report.text.rivals import tried
+from selr_core._report.text.verdict import details, said_in_verdict, tested_terms, verdict
 from selr_core._test.result import SelrResult
 
 # On a screen 720 pixels high, these leave room for a headline, one notice and the whole chart.
-_MAIN_HEIGHT, _BUTTON_HEIGHT = 350, 50
+_MAIN_HEIGHT = 350
 _LETTERS_ABOVE = 520
 
 
@@ -70,22 +70,36 @@ def tested() -> SelrResult:
 
 
 def show_answer(names: Names, beside: go.Figure | None = None) -> tuple[SelrResult, Notices]:
-    """The verdict, its notices and the tested curves."""
-    result = tested()
+    """The verdict first, then its curves, and then what becomes of it beside its rivals."""
+    result, level = tested(), current().level
     compare_with_saved(result.pvalue)
-    bends = [check for check in result.checks if check.code == "curved"]  # the verdict itself words these
-    curves, more = _verdict(result, bends, names)
-    checks = runs.verdict_checks(result, curves, current().level)
-    notices = Notices(check for check in checks if check not in bends)
+    with st.container(border=True, key="verdict", gap="xxsmall"):
+        places = st.empty(), st.empty()
+        _say(result, None, names, *places)
+        try:
+            curves = fitted()
+        except InputError as error:
+            curves = None
+            show_error(f"The curves cannot be drawn. {error}")
+    more, notices = _say(result, curves, names, *places), Notices()
     charts = [] if curves is None else tested_charts(result, curves, names)
-    show_main(
-        charts, notices, more, _MAIN_HEIGHT - _BUTTON_HEIGHT * (bool(bends) and notices.has_top), beside
-    )
+    rivals = show_main(charts, notices, more, _MAIN_HEIGHT, beside)
+    with rivals, progress_bar("Trying rival explanations") as progress:
+        result = runs.run_rivals(current(), progress)
+    _say(result, curves, names, *places)
+    with rivals:
+        show_rivals(result.checks, names)
+    # A rival that was tried has its row, and stands above the chart too only if it widens the intervals.
+    said = [check for check in tried(result.checks) if not (check.decisive and (check.pvalue or 1) <= level)]
+    said += said_in_verdict(result, level)
+    notices.add(check for check in runs.verdict_checks(result, curves, level) if check not in said)
     return result, notices
 
 
-def _verdict(result: SelrResult, bends: list[Check], names: Names) -> tuple[FitResult | None, str]:
-    """It is drawn before its curves are fitted. Gives those, unless they fail, and what is left to say."""
+def _say(
+    result: SelrResult, curves: FitResult | None, names: Names, headline: DeltaGenerator, text: DeltaGenerator
+) -> str:
+    """Gives what is left to say below the chart."""
     level = current().level
     said = verdict(result, names, level)
     evidence = said.evidence
@@ -93,20 +107,10 @@ def _verdict(result: SelrResult, bends: list[Check], names: Names) -> tuple[FitR
         evidence += (
             f" {count(result.rows_dropped, 'row')} could not be used, which leaves {result.rows_used:,}."
         )
-    with st.container(border=True, key="verdict", gap="xxsmall"):
-        st.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
-        text = st.empty()
-        text.markdown(escape(evidence))
-        for check in bends:
-            remedy_button(check)
-        try:
-            curves = fitted()
-        except InputError as error:
-            show_error(f"The curves cannot be drawn. {error}")
-            return None, ""
-    above, below = around_chart(details(result, curves, names, level), len(evidence))
+    above, below = around_chart(details(result, curves, names, level) if curves else [], len(evidence))
+    headline.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
     text.markdown(f"{escape(evidence)}  \n{escape(above)}")
-    return curves, below
+    return below
 
 
 def around_chart(sentences: list[str], used: int = 0) -> tuple[str, str]:
@@ -127,8 +131,8 @@ def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[C
 
 def show_main(
     charts: list[Chart], notices: Notices, more: str, height: int, beside: go.Figure | None = None
-) -> None:
-    """The first chart across the page, with the folded notices right under it, and the others two abreast."""
+) -> DeltaGenerator:
+    """The first chart across the page, and the others two abreast. Gives a place right under the first."""
     charts = [current().presentation.styled(chart) for chart in charts]
     with st.container(gap="xxsmall"):
         for chart in charts[:1]:
@@ -138,12 +142,14 @@ def show_main(
                     show_chart(beside.update_layout(height=height), "sample", alt="The simulated sample")
             with main:
                 show_chart(chart.figure.update_layout(height=height), chart.name, alt=chart.title)
+        under = st.container(gap="xxsmall")
         notices.fold()
         if more:
             st.markdown(escape(more))
         for chart in charts[:1]:
             st.caption(escape(chart.caption))
         show_grid(charts[1:])
+    return under
 
 
 def show_residuals(curves: FitResult, names: Names) -> None:

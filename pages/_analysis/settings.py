@@ -7,7 +7,13 @@ from typing import Any
 import streamlit as st
 
 from pages._analysis.bandwidth import bandwidth_controls
-from pages._analysis.design import curved_picker, dependence_controls, in_force, scale_picker
+from pages._analysis.design import (
+    curved_picker,
+    dependence_controls,
+    in_force,
+    interacting_picker,
+    scale_picker,
+)
 from pages._analysis.g_picker import g_picker
 from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, guarded
@@ -53,6 +59,7 @@ def more_settings(own: Callable[[], None]) -> None:
         with panel:
             with st.container():
                 curved_picker()
+                interacting_picker()
             _weighting()
             own()
             st.button(

@@ -6,7 +6,14 @@ from pathlib import Path
 import pandas as pd
 import streamlit as st
 
-from pages._analysis.design import column_picker, curved_picker, dependence_controls, in_force, scale_picker
+from pages._analysis.design import (
+    column_picker,
+    curved_picker,
+    dependence_controls,
+    in_force,
+    interacting_picker,
+    scale_picker,
+)
 from pages._common.state import bound, control, current, update
 from pages._common.text import escape, guarded
 from pages._data.state import reread
@@ -176,7 +183,7 @@ def _study_design(types: dict[str, str]) -> None:
 
 def _details(analysis: Analysis, types: dict[str, str]) -> None:
     with st.expander(
-        "Reference levels, cycles, bends", icon=":material/settings:", key="data.model_settings"
+        "Reference levels, cycles, bends, interactions", icon=":material/settings:", key="data.model_settings"
     ):
         first, second, third = st.columns(3, gap="medium")
         with first:
@@ -194,6 +201,7 @@ def _details(analysis: Analysis, types: dict[str, str]) -> None:
                 _cycle(analysis, dated=types[analysis.u] == "date")
         with third:
             curved_picker()
+            interacting_picker()
 
 
 def _cycle(analysis: Analysis, *, dated: bool) -> None:

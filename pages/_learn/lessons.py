@@ -1,4 +1,4 @@
-"""Five lessons. Each shows one sample, and then what happens over hundreds."""
+"""Six lessons. Each shows one sample, and then what happens over hundreds."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -208,7 +208,7 @@ def _bend() -> None:
     def one(seed: int) -> tuple[dict[str, go.Figure], str]:
         data, curves = lessons.bend_example(seed)
         pictures = {
-            "One bend, two slopes": figures.bend_figure(data),
+            "One bend, two slopes": figures.halves_figure(data, "x", "X"),
             "The effect along U": figures.effects_figure(curves),
         }
         return (
@@ -241,8 +241,43 @@ def _bend() -> None:
     )
 
 
+def _control() -> None:
+    def one(seed: int) -> tuple[dict[str, go.Figure], str]:
+        data, curves = lessons.control_example(seed)
+        pictures = {
+            "Wealth matters more at high U": figures.halves_figure(data, "c", "Wealth"),
+            "The effect along U": figures.effects_figure(curves),
+        }
+        return pictures, "Wealth's slope is steeper where U is high. X's true effect is 1 at every U."
+
+    def many(study: Detections) -> None:
+        _finding(text.control_found(study))
+        figure = figures.methods_figure(study, "A change in X's effect is reported")
+        show_chart(figure, "lesson-control", alt="How often each test reports a change")
+        st.caption(
+            f"Each test is set to raise a false alarm in {_LEVEL} of samples with neither. {_WHISKERS}"
+        )
+
+    st.subheader("Is it X's effect that changes, or a control's?", anchor=False)
+    st.markdown(
+        "Suppose that tutoring (X) helps equally at every age (U), that wealthier pupils get more of it, and "
+        "that wealth matters more with age. Adjusting for wealth gives it **one effect for all ages**. What "
+        "that misses is credited to tutoring, whose effect then seems to grow."
+    )
+    _samples(one)
+    _simulate("How often does the test report a change?", "control", lessons.plan_control(), many)
+    _advice(
+        "This can happen whenever a control goes with X, so never with a randomised X. When the Test page "
+        "finds a change, it tries such rivals under **Does the finding survive?**, and one click lets the "
+        "control interact.",
+        "hypothesis.py",
+        "Try it on the Test page",
+    )
+
+
 LESSONS = {
     "A bend in X": _bend,
+    "A control": _control,
     "Bandwidth": _bandwidth,
     "Wilks' phenomenon": _wilks,
     "The F test": _f_test,

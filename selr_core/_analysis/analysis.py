@@ -19,10 +19,11 @@ from selr_core._data.prepare import prepare
 from selr_core._data.read_options import ReadOptions
 from selr_core._data.reader import read_table
 from selr_core._data.table import Table
+from selr_core._diagnostics.rivals import INTERACTIONS
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import make_g
 from selr_core._model.design import INTERCEPT
-from selr_core._model.spec import ROLES, Settings, Spec
+from selr_core._model.spec import ROLES, Settings, Spec, as_cluster
 from selr_core._report.presentation import Presentation
 from selr_core._runtime.cache import RESULTS, digest
 from selr_core._studies.scenario import Scenario
@@ -33,7 +34,10 @@ KEPT_HOURS = 12  # an unused upload outlasts a working day, or a night's sleep
 _REMEDIED = {
     "serial": "dependence",
     "repeated": "cluster",
+    "restarted": "cluster",
     "outliers": "g",
+    "ratio": "family",
+    **dict.fromkeys(INTERACTIONS, "interacting"),
     "curved": "curved",
     "near_level": "resamples",
     "bandwidth": "bandwidth_method",
@@ -204,6 +208,8 @@ class Analysis(Settings):
         changes = {
             name: tuple(value) if isinstance(value, list) else value for name, value in changes.items()
         }
+        if "cluster" in changes:
+            changes["cluster"] = as_cluster(Settings(cluster=changes["cluster"]).groupings)
         new = dataclasses.replace(self, **changes)
         stale: dict[str, Any] = {}
         if new.u != self.u:  # these are in the old U's units
@@ -214,6 +220,14 @@ class Analysis(Settings):
             stale["null"] = new.without_stale_terms().null
         if (new.x, new.controls) != (self.x, self.controls):
             stale["curved"] = tuple(name for name in new.curved if name in (*new.x, *new.controls))
+        if (new.x, new.controls, new.fixed_effects, new.u) != (
+            self.x,
+            self.controls,
+            self.fixed_effects,
+            self.u,
+        ):
+            held = {*new.x, *new.controls, *new.fixed_effects} - {new.u}
+            stale["interacting"] = tuple(name for name in new.interacting if name in held)
         if new.y != self.y:
             stale |= {"family": "gaussian", "event": None, "exposure": None}
         if new.family != self.family:
@@ -242,6 +256,7 @@ class Analysis(Settings):
                 changes[role] = [name for name in named if name in known]
             elif named not in known:
                 changes[role] = None
+        changes["cluster"] = [names for names in self.groupings if all(name in known for name in names)]
         return self.changed(**changes)
 
     def without_stale_terms(self) -> Self:

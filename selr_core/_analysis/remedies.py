@@ -4,7 +4,10 @@ from typing import Any
 
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis
+from selr_core._analysis.proposals import two_values
+from selr_core._diagnostics.rivals import variant
 from selr_core._model.result import Check
+from selr_core._report.text.rivals import adoption
 
 _BANDWIDTH_STEP = 1.5  # enough to see, and a second click is cheap
 
@@ -19,21 +22,16 @@ def remedy(analysis: Analysis, check: Check) -> tuple[str, dict[str, Any]] | Non
         case "oversmoothed" if one_width:
             if (width := runs.run_width(analysis) / _BANDWIDTH_STEP) >= runs.run_guide(analysis).smallest:
                 return "Narrow the bandwidth", _by_hand(width)
-        case "outliers" if analysis.test != "moments" and analysis.family == "gaussian":
-            return "Use the robust fit", {"g": "robust"}
-        case "serial":
-            return "Treat as a time series", {"dependence": "serial"}
-        case "repeated" if check.columns:
-            return f"Cluster by {check.columns[0]}", {"cluster": check.columns[0]}
-        case "curved":
-            return "Allow for the bend", {"curved": list(dict.fromkeys([*analysis.curved, *check.columns]))}
+        case "outliers" if analysis.test == "moments" or analysis.family != "gaussian":
+            return None
         case "near_level":
             used = len(runs.run_test(analysis).null_statistics)
             if (more := runs.more_resamples(used)) > used:
                 return f"Use {more:,} resamples", {"resamples": more}
         case "bandwidth":
             return "Use multi-scale", {"bandwidth_method": "multiscale", "bandwidth": None}
-    return None
+    changes = variant(check, analysis, two_values(analysis, str(analysis.y)) is not None)
+    return None if changes is None else (adoption(check, runs.model_names(analysis)), changes)
 
 
 def _by_hand(width: float) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from selr_core._analysis.analysis import Analysis
 from selr_core._api.calls import arguments_for
 from selr_core._api.curves import fit
 from selr_core._api.hypothesis_tests import selr_test
+from selr_core._api.rivals import challenged, first_verdict
 from selr_core._data.wording import listing
 from selr_core._errors import InputError
 from selr_core._fit.linear import binned_effects, linear_interaction
@@ -140,14 +141,14 @@ def _of_result(result: SelrResult | FitResult, level: float, look: Presentation)
         )
     if isinstance(result, FitResult):
         return _with_line(Contents(None, result, level, result.checks, look))
-    spec = result._spec
+    result, spec = challenged(result, level), result._spec
     if spec.bandwidth_rule != "adaptive":  # the multi-scale test has no one bandwidth
         spec = Spec.of(spec, bandwidth=None if spec.multiscale else result.bandwidth)
     curves = fit(result._data, **arguments_for(fit, spec))
 
     def test_line(terms: list[str]) -> SelrResult:
         linear = Spec.of(result._spec, null=dict.fromkeys(terms, "linear"))
-        return selr_test(result._data, **arguments_for(selr_test, linear))
+        return challenged(first_verdict(selr_test, result._table, linear, None), level)
 
     checks = tuple(runs.verdict_checks(result, curves, level))
     return _with_line(Contents(result, curves, level, checks, look), test_line)
@@ -155,7 +156,7 @@ def _of_result(result: SelrResult | FitResult, level: float, look: Presentation)
 
 def analysis_contents(analysis: Analysis, progress: Progress | None = None) -> Contents:
     """With what only the dashboard knows: where the data came from, and how they were read."""
-    result, curves = runs.run_test(analysis), runs.run_fit(analysis)
+    result, curves = runs.run_rivals(analysis, progress), runs.run_fit(analysis)
     checks = (
         *runs.verdict_checks(result, curves, analysis.level),
         runs.run_bandwidth_check(analysis, progress),

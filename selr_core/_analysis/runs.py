@@ -13,6 +13,7 @@ from selr_core._api.calls import arguments_for
 from selr_core._api.curves import fit
 from selr_core._api.explain import GProfile, g_profile
 from selr_core._api.hypothesis_tests import moment_test, selr_test, term_tests
+from selr_core._api.rivals import challenged, first_verdict
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import columns_behind
 from selr_core._errors import InputError
@@ -68,9 +69,14 @@ def chosen_test(analysis: Analysis) -> Callable[..., SelrResult]:
 def _run(analysis: Analysis, job: str, function: Callable[..., T], progress: Progress | None = None) -> T:
     keywords = arguments(function, analysis)
     key = (function.__name__, analysis.preparation, keywords)
-    return analysis.source.remember(
-        job, key, lambda: function(analysis.frame(), **keywords, progress=progress)
-    )
+
+    def compute() -> Any:
+        if function not in (selr_test, moment_test):
+            return function(analysis.frame(), **keywords, progress=progress)
+        spec = Spec(**keywords) if function is selr_test else Spec(**keywords, null=None)
+        return first_verdict(function, analysis.frame(), spec, progress)
+
+    return analysis.source.remember(job, key, compute)
 
 
 def run_fit(analysis: Analysis, progress: Progress | None = None) -> FitResult:
@@ -78,8 +84,19 @@ def run_fit(analysis: Analysis, progress: Progress | None = None) -> FitResult:
 
 
 def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
+    """Before any rival explanation is tried."""
     job = "multiscale" if analysis.bandwidth_method == "multiscale" else "test"
     return _tested(analysis, job, progress)
+
+
+def run_rivals(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
+    """The test, with what became of its finding."""
+    return _challenged(analysis, "rivals", run_test(analysis, progress), progress)
+
+
+def _challenged(analysis: Analysis, job: str, result: SelrResult, progress: Progress | None) -> SelrResult:
+    key = (analysis.preparation, analysis.test, result.arguments, analysis.level)
+    return analysis.source.remember(job, key, lambda: challenged(result, analysis.level, progress))
 
 
 def known_pvalue(analysis: Analysis) -> float | None:
@@ -104,7 +121,8 @@ def run_null_fit(analysis: Analysis, progress: Progress | None = None) -> SelrRe
 def run_straight(analysis: Analysis, terms: Iterable[str], progress: Progress | None = None) -> SelrResult:
     """The test of whether a straight line is enough for these terms."""
     null = dict.fromkeys(terms, "linear")
-    return _tested(analysis.changed(test="coefficients", null=null), "straight", progress)
+    result = _tested(analysis.changed(test="coefficients", null=null), "straight", progress)
+    return _challenged(analysis, "straight's rivals", result, progress)
 
 
 def _tested(analysis: Analysis, job: str, progress: Progress | None) -> SelrResult:

@@ -25,8 +25,8 @@ from selr_core._types import Progress
 REPLICATIONS = {"null": 400, "power": 200}
 _BEYOND = 1.5  # the power curve runs on to this many times the user's change
 _DETECTABLE = 13.0  # a noncentrality at which the power is about 0.8
-_MOST_ROWS_UNASKED = 8000
-_ROWS_A_COLUMN = 15  # in the smallest sample
+_MOST_ROWS_UNASKED, _MOST_CLUSTERED_ROWS = 8000, 16_000
+_ROWS_A_COLUMN, _FEWEST_CLUSTERS = 15, 12  # in the smallest sample
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def study_model(analysis: Analysis, progress: Progress | None = None) -> StudyMo
     def fitted() -> StudyModel:
         keywords: dict[str, Any] = runs.arguments(fit, analysis) | {"resamples": 0}
         curves = fit(analysis.frame(), **keywords, progress=progress)
-        own = replace(method, controls=(), curved=(), period=None)  # they come with the rows
+        own = replace(method, controls=(), curved=(), interacting=(), period=None)  # they come with the rows
         return StudyModel(scenario_from_fit(curves, analysis.hypothesis), own)
 
     source = analysis.source
@@ -119,6 +119,9 @@ def power_options(analysis: Analysis, model: StudyModel) -> StudyOptions:
         )
     # The sizes tried double from a quarter of a first guess to four times it.
     fewest = 16 * _ROWS_A_COLUMN * (len(model.population.terms) + len(analysis.controls) // 2)
+    fewest = max(
+        fewest, min(16 * _FEWEST_CLUSTERS * round(model.population.rows_a_cluster or 0), _MOST_CLUSTERED_ROWS)
+    )
     most = max(min(4 * _DETECTABLE / (signal or np.inf), _MOST_ROWS_UNASKED), fewest)
     return replace(
         options,

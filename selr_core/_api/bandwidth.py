@@ -8,6 +8,7 @@ from selr_core._api.calls import spec_of, with_settings_help
 from selr_core._likelihood.g_choice import GChoice
 from selr_core._model.bandwidth import BandwidthChoice, cross_validated
 from selr_core._model.design_builder import build_design
+from selr_core._model.spec import Clusters
 from selr_core._types import Progress
 
 
@@ -21,7 +22,7 @@ def cross_validate(
     intercept: bool = True,
     g: GChoice = "mean",
     kernel: str = "triweight",
-    cluster: str | None = None,
+    cluster: Clusters = None,
     dependence: str | None = None,
     controls: Sequence[str] = (),
     fixed_effects: Sequence[str] = (),
@@ -30,6 +31,7 @@ def cross_validate(
     event: str | float | None = None,
     exposure: str | None = None,
     curved: Sequence[str] = (),
+    interacting: Sequence[str] = (),
     period: float | None = None,
     progress: Progress | None = None,
 ) -> BandwidthChoice:

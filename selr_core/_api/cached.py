@@ -36,12 +36,10 @@ def cached_result(
         return replace(result, checks=(*result.checks, *map(_unconverged, failures)))
 
     result = RESULTS.get_or_compute(digest(function.__name__, design, arguments), compute)
-    checks = tuple(found for check in result.checks for found in check._in_view_of(data, spec))
-    notes = (*result.notes, *(f"{check.message} {check.remedy}" for check in checks))
-    used = used_columns(data, spec)
-    return replace(result, checks=checks, notes=notes, arguments=arguments, _spec=spec, _data=used)
+    result = result._with_checks(found for check in result.checks for found in check._in_view_of(data, spec))
+    return replace(result, arguments=arguments, _spec=spec, _data=used_columns(data, spec))
 
 
 def _unconverged(what: str) -> Check:
     message = f"{what[0].upper()}{what[1:]} did not converge, so the result may be inexact."
-    return Check("unconverged", message, "Widen the bandwidth, or simplify the model or G.")
+    return Check("unconverged", message, "Widen the bandwidth, or simplify the model or G.", decisive=True)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from selr_core._api.cached import cached_result
 from selr_core._api.calls import spec_of, with_settings_help
-from selr_core._diagnostics.bends import bending_columns, curved_checks
+from selr_core._diagnostics.answerable import unanswerable_checks
 from selr_core._diagnostics.overlap import overlap_checks
 from selr_core._diagnostics.residuals import model_notes, residual_checks
+from selr_core._diagnostics.rivals import bend_checks
 from selr_core._errors import InputError
 from selr_core._fit.controls import separation_notes
 from selr_core._fit.estimates import Bands
@@ -21,7 +22,7 @@ from selr_core._likelihood.g_choice import GChoice
 from selr_core._limits import MAX_CURVE_POINTS, whole_number
 from selr_core._model.design import Design
 from selr_core._model.result import Check
-from selr_core._model.spec import Bandwidth, Spec
+from selr_core._model.spec import Bandwidth, Clusters, Spec
 from selr_core._types import Array, Progress
 
 _POINTS = 101
@@ -43,7 +44,7 @@ def fit(
     resamples: int = 999,
     seed: int = 0,
     weighting: str | None = "none",
-    cluster: str | None = None,
+    cluster: Clusters = None,
     dependence: str | None = None,
     controls: Sequence[str] = (),
     fixed_effects: Sequence[str] = (),
@@ -52,6 +53,7 @@ def fit(
     event: str | float | None = None,
     exposure: str | None = None,
     curved: Sequence[str] = (),
+    interacting: Sequence[str] = (),
     period: float | None = None,
     progress: Progress | None = None,
 ) -> FitResult:
@@ -97,6 +99,7 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
     else:
         found, widen = kernel_estimates(design, spec, at, outside, progress), "widen the bandwidth, "
     kept = np.array([design.absorbed.get(term) != "all" for term in design.terms])
+    found.layers[1:, :, np.tile(design.unmeasured, 2)] = np.nan
     levels, slopes = (
         [pd.DataFrame(layer, index=design.from_axis(at), columns=list(design.terms)) for layer in layers]
         for layers in np.split(np.where(np.tile(kept, 2), found.layers, np.nan), 2, axis=2)
@@ -120,9 +123,10 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
         checks=(
             *_gap_checks(design, outside, found.unidentified & counted, found.separated & counted, widen),
             *found.checks,
-            *curved_checks(spec, bending_columns(found.model)),
+            *unanswerable_checks(found.model, design.effect_columns, testing=False),
+            *bend_checks(found.model),
             *overlap_checks(design),
-            *residual_checks(found.model),
+            *residual_checks(found.model, design.effect_columns),
         ),
         _band_bandwidth=found.band_bandwidth,
         _pooled=found.pooled,

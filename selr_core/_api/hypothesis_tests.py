@@ -1,26 +1,20 @@
 """The public tests."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from selr_core._api.cached import cached_result
 from selr_core._api.calls import spec_of, with_settings_help
-from selr_core._diagnostics.bends import bending_columns, curved_checks, retested
-from selr_core._diagnostics.residuals import error_skewness, model_notes, residual_checks, skew_checks
+from selr_core._api.rivals import challenged, first_verdict
 from selr_core._errors import InputError
 from selr_core._likelihood.g_choice import GChoice
-from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design
 from selr_core._model.hypothesis import is_testable
-from selr_core._model.spec import Bandwidth, NullChoice, Spec
-from selr_core._test.checks import resample_checks
-from selr_core._test.procedure import Procedure
+from selr_core._model.spec import Bandwidth, Clusters, NullChoice
 from selr_core._test.result import SelrResult
-from selr_core._test.summary import summarise
 from selr_core._types import Progress, part_of
 
 
@@ -42,7 +36,7 @@ def selr_test(
     exact: bool = False,
     cap: float = 1.0,
     weighting: str | None = None,
-    cluster: str | None = None,
+    cluster: Clusters = None,
     dependence: str | None = None,
     controls: Sequence[str] = (),
     fixed_effects: Sequence[str] = (),
@@ -51,6 +45,7 @@ def selr_test(
     event: str | float | None = None,
     exposure: str | None = None,
     curved: Sequence[str] = (),
+    interacting: Sequence[str] = (),
     period: float | None = None,
     progress: Progress | None = None,
 ) -> SelrResult:
@@ -63,7 +58,7 @@ def selr_test(
     Returns
     -------
     SelrResult
-        `pvalue` is the bootstrap's, and the one to report. Read `checks` before trusting it.
+        `pvalue` is the bootstrap's, and the one to report. Read `checks` and `rivals` before trusting it.
 
     Raises
     ------
@@ -92,7 +87,7 @@ def selr_test(
     """
     if null is None:
         raise InputError("The null None is not understood. Use free, zero, constant, linear or a formula.")
-    return _test(selr_test, data, spec_of(locals()), progress)
+    return challenged(first_verdict(selr_test, data, spec_of(locals()), progress), progress=progress)
 
 
 @with_settings_help
@@ -112,7 +107,7 @@ def moment_test(
     exact: bool = False,
     cap: float = 1.0,
     weighting: str | None = None,
-    cluster: str | None = None,
+    cluster: Clusters = None,
     dependence: str | None = None,
     controls: Sequence[str] = (),
     fixed_effects: Sequence[str] = (),
@@ -121,6 +116,7 @@ def moment_test(
     event: str | float | None = None,
     exposure: str | None = None,
     curved: Sequence[str] = (),
+    interacting: Sequence[str] = (),
     period: float | None = None,
     progress: Progress | None = None,
 ) -> SelrResult:
@@ -143,7 +139,9 @@ def moment_test(
     >>> selr.moment_test(data, y="y", u="u", resamples=99).pvalue < 0.05
     True
     """
-    return _test(moment_test, data, spec_of(locals(), null=None), progress)
+    return challenged(
+        first_verdict(moment_test, data, spec_of(locals(), null=None), progress), progress=progress
+    )
 
 
 @with_settings_help
@@ -163,7 +161,7 @@ def term_tests(
     exact: bool = False,
     cap: float = 1.0,
     weighting: str | None = None,
-    cluster: str | None = None,
+    cluster: Clusters = None,
     dependence: str | None = None,
     controls: Sequence[str] = (),
     fixed_effects: Sequence[str] = (),
@@ -172,6 +170,7 @@ def term_tests(
     event: str | float | None = None,
     exposure: str | None = None,
     curved: Sequence[str] = (),
+    interacting: Sequence[str] = (),
     period: float | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
@@ -203,7 +202,7 @@ def term_tests(
     for k, (column, rule) in enumerate(nulls):
         if all(is_testable(term, rule, design) for term in design.groups[column]):
             one = replace(spec, null={column: rule})
-            pvalues[k] = _test(selr_test, data, one, part_of(progress, k, len(nulls))).pvalue
+            pvalues[k] = first_verdict(selr_test, data, one, part_of(progress, k, len(nulls))).pvalue
     order = np.argsort(pvalues)[: np.isfinite(pvalues).sum()]
     adjusted[order] = np.minimum(np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1)), 1)
     return pd.DataFrame(
@@ -211,35 +210,3 @@ def term_tests(
         index=pd.Index(columns, name="term"),
         columns=["p_matters", "p_varies", "p_matters_adjusted", "p_varies_adjusted"],
     )
-
-
-def _test(
-    function: Callable[..., SelrResult], data: pd.DataFrame, spec: Spec, progress: Progress | None
-) -> SelrResult:
-    def run(design: Design, spec: Spec, progress: Progress | None) -> SelrResult:
-        result = _checked(design, spec, progress)
-        # A second test, for a bend, cannot be foreseen: the bar stands still for it.
-        still = part_of(progress, 1, 1, 0)
-        checks = [
-            retested(
-                check,
-                spec,
-                lambda other: summarise(Procedure(build_design(data, other), other), still).pvalue,
-            )
-            for check in result.checks
-        ]
-        return replace(result, checks=tuple(checks))
-
-    return cached_result(function, data, spec, run, progress)
-
-
-def _checked(design: Design, spec: Spec, progress: Progress | None) -> SelrResult:
-    """The test, with what its residuals show. They are read first, since a large pilot is then released."""
-    procedure = Procedure(design, spec)
-    model = procedure.model
-    notes, found = model_notes(model), [*residual_checks(model), *curved_checks(spec, bending_columns(model))]
-    skewness = 0.0 if procedure.law or not model.g._linear else error_skewness(model)
-    result = summarise(procedure, progress)
-    found += skew_checks(model, skewness, result.bandwidth, result.pvalue)
-    checks = (*result.checks, *found, *resample_checks(result.pvalue, spec.resamples))
-    return replace(result, notes=(*notes, *result.notes), checks=checks)

@@ -12,7 +12,7 @@ from selr_core._model.model import Model
 from selr_core._smoothing.absorber import group_totals
 from selr_core._types import Array
 
-_CORRELATIONS = (0, 0.1, 0.25, 0.45, 0.7, 0.95)
+CORRELATIONS = (0, 0.1, 0.25, 0.45, 0.7, 0.95)
 _CALIBRATION_ELEMENTS = 2**16
 # Counts that are zero less often than this are served by the wild bootstrap.
 _SPARSE_ZEROS = 0.2
@@ -51,10 +51,10 @@ class Parametric(Scheme):
         self._law, self._design, self._correlation = law, law.model.design, 0.0
         if law.model.dependent:
             count, reached = -(-_CALIBRATION_ELEMENTS // len(law.means)), []
-            for self._correlation in _CORRELATIONS:
+            for self._correlation in CORRELATIONS:
                 reached.append(self._related_products(self(np.random.default_rng(0), count)))
             seen = self._related_products(((law.observed - law.means) * law.factor)[None])
-            self._correlation = float(np.interp(seen, np.maximum.accumulate(reached), _CORRELATIONS))
+            self._correlation = float(np.interp(seen, np.maximum.accumulate(reached), CORRELATIONS))
 
     def __call__(self, generator: np.random.Generator, count: int) -> Array:
         law = self._law

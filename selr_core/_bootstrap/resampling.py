@@ -45,6 +45,6 @@ def skewed_multipliers(third_moment: float) -> Multipliers:
     )
 
 
-def unflipped_share(clusters: Array) -> float:
-    """Of the resamples, those whose clusters all have one sign."""
-    return 0.5 ** int(clusters.max())
+def unflipped_share(clusters: int) -> float:
+    """Of the resamples, those in which so many clusters all have one sign."""
+    return 0.5 ** (clusters - 1)

@@ -57,11 +57,21 @@ def cluster_residuals(residuals: Array, basis: Array, clusters: Array, power: fl
     return adjusted
 
 
-def deviations(model: Model, weights: Array) -> tuple[Array, Array]:
+def deviations(model: Model, weights: Array, residuals: Array | None = None) -> tuple[Array, Array]:
     """For the estimates `weights @ y` beside the pilot: a matrix F whose F F' is their covariance, and one
-    over the degrees of freedom of each."""
+    over the degrees of freedom of each. The `residuals` are the pilot's unless they are given.
+
+    Crossed clusterings' covariances are added up, here and in every fit. That counts a row's own variance
+    twice, but unlike a difference it is never negative (Davezies, D'Haultfoeuille and Guyonvarch, 2021).
+    """
+    if model.design.crossed:
+        spreads, inverse_df = zip(
+            *(deviations(one, weights, residuals) for one in model.one_way()), strict=True
+        )
+        return np.hstack(spreads), np.max(inverse_df, axis=0)
     pilot, clusters = model.pilot, model.design.clusters
-    residuals, moments = pilot.influence(pilot.residuals), load_moments(weights, clusters)
+    residuals = pilot.influence(pilot.residuals) if residuals is None else residuals
+    moments = load_moments(weights, clusters)
     if clusters is not None:
         # A cluster's total loses what the fit took from it: about its part in the estimate.
         parts = group_totals(np.square(weights), clusters)

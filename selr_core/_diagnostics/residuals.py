@@ -4,6 +4,7 @@ import numpy as np
 
 from selr_core._bootstrap.chooser import skewness, window_rows
 from selr_core._diagnostics.dependence import dependence_checks, dependence_notes
+from selr_core._diagnostics.residual_pattern import term_loads
 from selr_core._model.model import Model
 from selr_core._model.result import Check
 
@@ -12,6 +13,7 @@ _LEVEL = 0.05
 _SKEW_LIMIT = 0.03
 # An outlier lies this many standard deviations out, and this far past the largest of n normal errors.
 _FAR, _PAST_LARGEST = 5, 1.5
+_MOST = 0.5  # of an estimate's variance. Outliers with more could hide a change, or make one
 _IMBALANCE = 2  # standard errors between the numbers of positive and negative residuals
 
 
@@ -27,24 +29,28 @@ def model_notes(model: Model) -> list[str]:
     return notes + dependence_notes(model)
 
 
-def residual_checks(model: Model) -> list[Check]:
+def residual_checks(model: Model, columns: list[int]) -> list[Check]:
+    """A check is decisive if it bears on the terms in these `columns` of X."""
     design, checks = model.design, []
-    errors = model.pilot.errors
+    errors, loads = model.pilot.errors, term_loads(model, columns)
     scores = errors / model.spread(errors)
     far = np.flatnonzero(np.abs(scores) > max(_FAR, np.sqrt(2 * np.log(design.n)) + _PAST_LARGEST))
     # A rare event, or a large count, lies far out without being an error.
     if len(far) and not (model.g._bounded or model.family.linked or design.event):
         worst = far[np.argmax(np.abs(scores[far]))]
         others = f", the farthest of {len(far):,} that lie far out" if len(far) > 1 else ""
+        parts = np.square(loads * errors)
         checks.append(
             Check(
                 "outliers",
-                f"Row {design.row_numbers[worst]:,} lies {abs(scores[worst]):.0f} standard deviations from "
-                f"the fit{others}.",
+                f"In row {design.row_numbers[worst]:,}, '{design.y_name}' is {design.y[worst]:g}, which lies "
+                f"{abs(scores[worst]):.0f} standard deviations from the fit{others}.",
                 "Check for typing errors and missing-value codes, or use the robust fit.",
+                decisive=bool((parts[:, far].sum(axis=1) > _MOST * parts.sum(axis=1)).any()),
+                _rival=model.spec.null is not None,
             )
         )
-    return [*checks, *dependence_checks(model, scores)]
+    return [*checks, *dependence_checks(model, scores, loads)]
 
 
 def error_skewness(model: Model) -> float:
@@ -68,5 +74,6 @@ def skew_checks(model: Model, skewness: float, bandwidth: float, pvalue: float) 
             f"The noise is very lopsided (skewness {skewness:.1f}), as with costs. In a sample of this "
             "size, the p-value can then be somewhat too small.",
             f"Treat the evidence as weaker than stated, or {remedy}.",
+            decisive=pvalue > _LEVEL / 2,  # no design that was tried rejects twice as often as it should
         )
     ]

@@ -25,7 +25,7 @@ class Support:
     gaps: Array  # (nodes, terms)
     # (nodes, any number, 2, terms): levels and slopes that could be added to the curves unnoticed
     null_space: Array
-    inverse_df: Array  # (nodes, terms): one over the degrees of freedom of the curve's variance
+    inverse_df: Array  # (nodes, terms): one over the degrees of freedom of the curve's variance, or NaN
     period: float | None = None
 
     def wrap(self, u: Array) -> Array:
@@ -100,7 +100,7 @@ class Coefficients:
         """The terms' own, weighted by their parts in the variance."""
         node = self.support.sides(u)[0]
         parts = np.square(x) * self._variances[node] + 1e-300
-        return (parts * self.support.inverse_df[node]).sum(axis=1) / parts.sum(axis=1)
+        return (parts * np.where(x != 0, self.support.inverse_df[node], 0)).sum(axis=1) / parts.sum(axis=1)
 
     def combine(
         self, loads: sparse.csr_array, inverse_df: Array, hidden: Array, whole: bool = False

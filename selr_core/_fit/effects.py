@@ -1,6 +1,7 @@
 """What users report from a fit: effects at chosen points, differences, averages and predictions."""
 
 import operator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,14 @@ def design_of(fit: Curves) -> Design:
 
 def _coefficients(fit: Curves, design: Design, u: Array) -> Coefficients:
     """The fit, at least at the points `u`."""
-    if fit._coefficients is not None:
-        return fit._coefficients
+    found = fit._coefficients or _kernel_coefficients(fit, design, u)
+    if not design.unmeasured.any():
+        return found
+    inverse_df = np.where(design.unmeasured, np.nan, found.support.inverse_df)
+    return replace(found, support=replace(found.support, inverse_df=inverse_df))
+
+
+def _kernel_coefficients(fit: Curves, design: Design, u: Array) -> Coefficients:
     u = u[np.isfinite(u)]
     if design.period is not None:
         u = design.u[0] + (u - design.u[0]) % design.period

@@ -101,6 +101,7 @@ def _estimates(fit: FitResult, design: Design, basis: Basis, asked: Array) -> Co
         vague = np.linalg.norm(loads(typical_contrasts(design)) @ found.least, axis=1) > 4 * VAGUEST
         estimate = np.where(found.unknown(own) | lost | vague, np.nan, own @ found.estimate)
         least = np.linalg.norm(own @ found.least, axis=1)
-        return Combined(estimate, estimate, own @ found.deviations, least, found.inverse_df[: len(own)])
+        inverse_df = np.where(np.repeat(design.unmeasured, len(asked)), np.nan, found.inverse_df[: len(own)])
+        return Combined(estimate, estimate, own @ found.deviations, least, inverse_df)
 
     return RESULTS.get_or_compute(digest("basis", design, settings, basis, asked), compute)

@@ -10,6 +10,7 @@ from selr_core._errors import InputError
 from selr_core._model.adjustments import bend_columns
 from selr_core._model.columns import checked_column, is_category, numbers, positive_column
 from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.interactions import Rows, interaction_columns
 from selr_core._model.spec import Spec
 from selr_core._types import Array
 
@@ -85,16 +86,23 @@ def new_rows(frame: pd.DataFrame, data: pd.DataFrame, design: Design, spec: Spec
     ]
     if spec.exposure in used:
         positive_column(frame[spec.exposure].dropna(), "exposure", zero_allowed=False)
-    return NewRows(
-        u=amounts(spec.u),
-        x=np.hstack([ones[:, : INTERCEPT in design.groups], *blocks(design.groups, design.x, list(spec.x))]),
-        controls=np.hstack(
+    rows = Rows(
+        amounts(spec.u),
+        np.hstack([ones[:, : INTERCEPT in design.groups], *blocks(design.groups, design.x, list(spec.x))]),
+        np.hstack(
             [ones[:, :0], *blocks(design.control_groups, design.controls, list(spec.controls)), *bends]
         ),
-        levels=tuple(
+        [
             codes[_twins(frame[name], fitted[name])] if name in used else None
             for name, codes in zip(spec.fixed_effects, design.effects, strict=True)
-        ),
+        ],
+    )
+    added = [interaction_columns(design, spec, rows)] if spec.interacting else []
+    return NewRows(
+        u=rows.u,
+        x=rows.x,
+        controls=np.hstack([rows.controls, *added]),
+        levels=tuple(rows.effects),
         offset=np.log(amounts(spec.exposure)) if spec.exposure is not None and spec.exposure in used else 0.0,
         incomplete=frame.isna().any(axis=1).to_numpy(),
     )

@@ -39,17 +39,17 @@ def bandwidths_figure(study: Detections) -> go.Figure:
     return _rates_figure({"SELR": study.table.droplevel("case")}, "Bandwidth", "Wave detected", top=1)
 
 
-def bend_figure(data: pd.DataFrame) -> go.Figure:
-    """Y against X where U is low and where it is high, each with its own straight line."""
-    figure = new_figure("X", "Y", height=320)
+def halves_figure(data: pd.DataFrame, column: str, title: str) -> go.Figure:
+    """Y against a column where U is low and where it is high, each with its own straight line."""
+    figure = new_figure(title, "Y", height=320)
     sides = {"Low U": data[data["u"] < 0.5], "High U": data[data["u"] >= 0.5]}
     for (name, rows), colour, symbol in zip(
         sides.items(), (PINK, GREY), ("circle", "triangle-up"), strict=True
     ):
         marker = {"color": faded(colour, 0.7), "size": 6, "symbol": symbol}
-        figure.add_scatter(x=rows["x"], y=rows["y"], mode="markers", marker=marker, name=name)
-        ends = rows["x"].agg(["min", "max"]).to_numpy()
-        straight = pd.Series(np.polyval(np.polyfit(rows["x"], rows["y"], 1), ends), ends)
+        figure.add_scatter(x=rows[column], y=rows["y"], mode="markers", marker=marker, name=name)
+        ends = rows[column].agg(["min", "max"]).to_numpy()
+        straight = pd.Series(np.polyval(np.polyfit(rows[column], rows["y"], 1), ends), ends)
         figure.add_trace(line(straight, name, colour).update(showlegend=False))
     return figure.update_layout(hovermode=False)
 

@@ -1,4 +1,4 @@
-"""The simulations behind the Learn page's lessons. All but the bend's test that a curve is zero."""
+"""The simulations behind the Learn page's lessons. Those without an X test that a curve is zero."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -46,6 +46,16 @@ class RisingWithU(Scenario):
         return super().signal(draw, r) + r * self.bend * draw.x[:, 1] ** 2
 
 
+@dataclass(frozen=True)
+class SelfSelected(Scenario):
+    """Rows that are high in the control, the last term, are likelier to have X = 1."""
+
+    def _draw(self, rng: np.random.Generator, n: int) -> Draw:
+        draw = super()._draw(rng, n)
+        draw.x[:, 1] = 0.7 * draw.x[:, 1] + draw.x[:, 2] > 0
+        return draw
+
+
 EFFECT = 0.55
 WAVE = Scenario(200, {INTERCEPT: PAPER_WAVE})
 BANDWIDTHS = (0.05, 0.1, 0.2, 0.4, 0.8)
@@ -72,6 +82,14 @@ BEND_CASES = {
     "Change, no bend": RisingWithU(200, {INTERCEPT: "0", "x": "1 + 2*r*(u-0.5)"}, variance="0.2"),
 }
 BEND_FITS = {"X's effect taken as straight": (), "Allowing for a bend": ("x",)}
+
+CONTROL_CASES = {
+    "Wealth's effect changes": SelfSelected(200, {INTERCEPT: "0", "x": "1", "c": "3*r*u"}, variance="0.2"),
+    "X's effect changes": SelfSelected(
+        200, {INTERCEPT: "0", "x": "1 + 3*r*(u-0.5)", "c": "0.8"}, variance="0.2"
+    ),
+}
+CONTROL_FITS = {"Adjusting for wealth": (), "Letting wealth interact": ("c",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +164,21 @@ def bend_example(seed: int) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
 def plan_bend(replications: int = 100) -> Study[Detections]:
     methods = {name: study_spec({"x": "constant"}, curved=curved) for name, curved in BEND_FITS.items()}
     return _plan_detections(BEND_CASES, methods, replications)
+
+
+def control_example(seed: int) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    """A sample in which only the control's effect changes, and X's effect along U by each fit."""
+    data = next(iter(CONTROL_CASES.values())).sample(seed, EFFECT)
+    fitted = partial(fit, data, y="y", u="u", x=["x"], controls=["c"], bandwidth=0.5, resamples=0)
+    return data, {name: fitted(interacting=columns).curves["x"] for name, columns in CONTROL_FITS.items()}
+
+
+def plan_control(replications: int = 100) -> Study[Detections]:
+    methods = {
+        name: study_spec({"x": "constant"}, x=["x"], controls=["c"], interacting=columns)
+        for name, columns in CONTROL_FITS.items()
+    }
+    return _plan_detections(CONTROL_CASES, methods, replications)
 
 
 def _plan_detections(

@@ -11,7 +11,7 @@ from selr_core._learn.walkthrough import Walkthrough, walk_through
 from selr_core._model.bandwidth import guide
 from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design, used_columns
-from selr_core._model.spec import Settings, Spec
+from selr_core._model.spec import Clusters, Settings, Spec, as_cluster
 from selr_core._report.names import Names
 from selr_core._studies.scenario import Scenario
 from selr_core._types import Progress
@@ -31,7 +31,7 @@ class Subject:
     about: str
     null: str = "constant"
     null_is_true: bool | None = None  # known only for made-up data
-    cluster: str | None = None
+    cluster: Clusters = None
     dependence: str | None = None
     x: str | None = None  # two groups, whose gap the null is about
 
@@ -91,13 +91,16 @@ def penguins() -> Subject:
 
 def own_data(analysis: Analysis) -> Subject:
     y, u = analysis.spec().y, analysis.spec().u
-    frame = used_columns(analysis.frame(), Settings(y=y, u=u, cluster=analysis.cluster)).dropna()
+    cluster = as_cluster(analysis.groupings[:1])
+    frame = used_columns(analysis.frame(), Settings(y=y, u=u, cluster=cluster)).dropna()
     about = f"{analysis.source.title}, as chosen on the Data page: {y} along {u}."
     if analysis.x:
         about += " The effects (X) are left out here, so this is not the Test page's question."
+    if analysis.groupings[1:]:
+        about += " Only the first clustering is kept."
     if len(frame) > MOST_ROWS:
         about += (
             f" A random {MOST_ROWS} of the {len(frame):,} complete rows are used, so that each can be seen."
         )
         frame = frame.iloc[np.sort(np.random.default_rng(0).choice(len(frame), MOST_ROWS, replace=False))]
-    return Subject(frame, y, u, about, cluster=analysis.cluster, dependence=analysis.dependence)
+    return Subject(frame, y, u, about, cluster=cluster, dependence=analysis.dependence)

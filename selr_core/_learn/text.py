@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from selr_core._learn.lessons import BEND_CASES, LEVEL, OUTLIER_CASES, Detections, Example
+from selr_core._learn.lessons import BEND_CASES, CONTROL_CASES, LEVEL, OUTLIER_CASES, Detections, Example
 from selr_core._learn.subjects import Subject
 from selr_core._learn.walkthrough import Walkthrough, Window
 from selr_core._report.names import Names
@@ -82,7 +82,8 @@ def how_resampled(subject: Subject, walk: Walkthrough) -> str:
     if walk.outcomes_are_drawn:
         return "draw each row's outcome anew, with the chances that the null line gives it"
     if subject.cluster is not None:
-        return f"toss a coin for each group of {subject.cluster}, and on heads mirror it in the null line"
+        group = f"group of {subject.cluster}" if isinstance(subject.cluster, str) else "cluster"
+        return f"toss a coin for each {group}, and on heads mirror it in the null line"
     if subject.dependence:
         return "rebuild the noise around the null line from coin tosses, so that neighbours stay alike"
     return "toss a coin for each row, to put it above or below its null line at about its own distance"
@@ -160,6 +161,15 @@ def bend_found(study: Detections) -> str:
         f"With a bend and no change, the ordinary test reports a change in {fooled:.0%} of samples, and the "
         f"test that allows for a bend in {mended:.0%}. With a real change and no bend, they find it in "
         f"{before:.0%} and {after:.0%}."
+    )
+
+
+def control_found(study: Detections) -> str:
+    (fooled, mended), (before, after) = (study.table.loc[[case], "rate"] for case in CONTROL_CASES)
+    return (
+        f"When only wealth's effect changes, adjusting for wealth reports a change in X's in {fooled:.0%} of "
+        f"samples, and letting wealth interact does so in {mended:.0%}. When X's effect really changes, they "
+        f"find it in {before:.0%} and {after:.0%}."
     )
 
 

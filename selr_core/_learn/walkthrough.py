@@ -11,6 +11,7 @@ from selr_core._api.hypothesis_tests import selr_test
 from selr_core._bootstrap.parametric import Parametric
 from selr_core._bootstrap.resampling import resample
 from selr_core._model.design_builder import build_design
+from selr_core._model.spec import Clusters
 from selr_core._runtime.cache import RESULTS, digest
 from selr_core._smoothing.smoother import Smoother
 from selr_core._test.maximum import pvalue
@@ -97,7 +98,7 @@ def walk_through(
     null: str,
     bandwidth: float,
     x: str | None = None,
-    cluster: str | None = None,
+    cluster: Clusters = None,
     dependence: str | None = None,
     progress: Progress | None = None,
 ) -> Walkthrough:

@@ -10,6 +10,7 @@ from selr_core._errors import InputError
 from selr_core._types import Array
 
 INTERCEPT = "Intercept"
+_FEWEST_CARRIERS = 2
 _DAY = pd.Timedelta(days=1)
 
 
@@ -26,10 +27,12 @@ class Design:
     u_name: str = "u"
     origin: pd.Timestamp | None = None
     clusters: Array | None = None  # numbered in order of first appearance
+    crossed: tuple[Array, ...] = ()  # other clusterings, with more levels, that cut across those
+    carriers: dict[str, int] = field(default_factory=dict)  # the terms that few clusters carry, and how few
     positions: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # each row's place in the table
     dropped: int = 0
     notes: tuple[str, ...] = ()
-    controls: Array = field(default_factory=lambda: np.empty((0, 0)))  # (n, the named ones, then the bends)
+    controls: Array = field(default_factory=lambda: np.empty((0, 0)))  # the named ones, bends, interactions
     control_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     effects: tuple[Array, ...] = ()  # for each fixed effect, every row's level
     absorbed: dict[str, str] = field(default_factory=dict)  # terms that lose their "level" to them, or "all"
@@ -46,6 +49,26 @@ class Design:
     @property
     def adjusted(self) -> bool:
         return bool(self.controls.size or self.effects)
+
+    @property
+    def effect_columns(self) -> list[int]:
+        """Those of X but the intercept, unless it is alone."""
+        return [column for column, term in enumerate(self.terms) if term != INTERCEPT] or [0]
+
+    @property
+    def clusterings(self) -> tuple[Array, ...]:
+        return () if self.clusters is None else (self.clusters, *self.crossed)
+
+    @property
+    def unmeasured(self) -> Array:
+        """For each term, whether so few clusters carry it that its noise cannot be measured."""
+        return np.array([self.carriers.get(term, np.inf) <= _FEWEST_CARRIERS for term in self.terms])
+
+    def columns_of(self, name: str, x: Array, controls: Array) -> Array:
+        """The terms of a column of X or of a control, from rows that are coded like these."""
+        if name in self.groups:
+            return x[:, [self.terms.index(term) for term in self.groups[name]]]
+        return controls[:, [self.control_names.index(term) for term in self.control_groups[name]]]
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
 from selr_core._limits import MAX_CONTROLS, MAX_ROWS, MAX_TERMS
 from selr_core._model.adjustments import absorbed_terms, bend_columns, informative_rows, label_codes
+from selr_core._model.clusters import carriers, cluster_codes
 from selr_core._model.columns import (
     checked_column,
     dummies,
@@ -21,6 +22,7 @@ from selr_core._model.columns import (
     refuse_numbers_as_text,
 )
 from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.interactions import interaction_columns
 from selr_core._model.spec import Settings, Spec
 from selr_core._runtime.blas import ONE_THREAD
 from selr_core._smoothing.absorber import not_redundant
@@ -55,7 +57,7 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     frame = used = used_columns(data, spec).reset_index(drop=True)
     _check_roles(len(frame), spec)
-    labels = {*spec.fixed_effects, spec.cluster} - {spec.y, spec.u, *spec.x}
+    labels = spec.label_columns
     frame = pd.DataFrame(
         {name: column if name in labels else checked_column(column) for name, column in frame.items()},
         copy=False,
@@ -82,11 +84,7 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     effects = [label_codes(rows[name]) for name in spec.fixed_effects]
     free = len(axis) - controls.shape[1] - sum(int(effects[k].max()) for k in not_redundant(effects))
     _check_size(free, len(terms), ["Each control and each level of a fixed effect uses up a row."])
-    clusters = None if spec.cluster is None else label_codes(rows[spec.cluster])
-    if clusters is not None and clusters.max() < 1:
-        raise InputError(
-            f"'{spec.cluster}' puts every row in one cluster. Choose the column that labels groups."
-        )
+    clusterings, nesting = cluster_codes(rows, spec.groupings)
     weights = None if spec.sample_weights is None else numbers(rows[spec.sample_weights])
     offset = None if spec.exposure is None else np.log(numbers(rows[spec.exposure]))
 
@@ -94,8 +92,9 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     if not np.diff(axis[order]).all():
         # One key stands for all the controls, since sorting by hundreds would be slow.
         digests = pd.util.hash_pandas_object(pd.DataFrame(named), index=False).to_numpy() if held else None
-        ties = [digests, weights, offset, *effects, clusters, *matrix.T, response, axis]
+        ties = [digests, weights, offset, *effects, *clusterings, *matrix.T, response, axis]
         order = np.lexsort([key for key in ties if key is not None])
+    clusterings = [pd.factorize(codes[order])[0] for codes in clusterings]
     design = Design(
         y=response[order],
         u=axis[order],
@@ -105,11 +104,12 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         y_name=str(spec.y),
         u_name=str(spec.u),
         origin=origin,
-        clusters=None if clusters is None else pd.factorize(clusters[order])[0],
+        clusters=next(iter(clusterings), None),
+        crossed=tuple(clusterings[1:]),
         positions=rows.index.to_numpy()[order],
         row_numbers=row_numbers(used)[rows.index][order],
         dropped=len(frame) - len(rows),
-        notes=tuple(notes),
+        notes=(*notes, *nesting),
         controls=controls[order],
         control_groups={name: tuple(block) for name, block in held.items()},
         effects=tuple(codes[order] for codes in effects),
@@ -118,6 +118,10 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         period=spec.period,
         event=event,
     )
+    if clusterings:
+        design = replace(design, carriers=carriers(design))
+    if spec.interacting:
+        design = _with_interactions(design, spec, free)
     return _with_absorbed(design) if design.adjusted else design
 
 
@@ -186,6 +190,30 @@ def _bends(rows: pd.DataFrame, spec: Spec, notes: list[str]) -> list[Array]:
             f"The effect of '{name}' may bend, in the same way all along U. Its slope is the average."
         )
     return [bend_columns(numbers(rows[name]), name) for name in dict.fromkeys(spec.curved)]
+
+
+def _with_interactions(design: Design, spec: Spec, free_rows: int) -> Design:
+    for name in spec.interacting:
+        if name not in (*spec.x, *spec.controls, *spec.fixed_effects) or name == spec.u:
+            raise InputError(
+                f"'{name}' is listed as interacting, but is not in X, among the controls or a fixed effect, "
+                "or is U itself. Adjust for it too, or take it out of interacting."
+            )
+    terms = sum(len(design.control_groups.get(str(name), [name])) for name in spec.interacting)
+    if terms * (len(design.terms) + 3) > MAX_CONTROLS:
+        raise InputError(
+            f"The interactions of {listing(spec.interacting)} would add over {MAX_CONTROLS} controls. Merge "
+            "categories, or let fewer columns interact."
+        )
+    added = interaction_columns(design, spec)
+    _check_size(free_rows - added.shape[1], len(design.terms), ["Each interaction uses up a few rows."])
+    note = (
+        f"The effect of {listing(spec.interacting)} may change along '{spec.u}', and may change the effect "
+        "of X. The curves are those of an average row."
+    )
+    if not added.size:
+        note = f"Letting {listing(spec.interacting)} interact adds nothing that the model lacked."
+    return replace(design, controls=np.hstack([design.controls, added]), notes=(*design.notes, note))
 
 
 def _with_absorbed(design: Design) -> Design:

@@ -1,6 +1,7 @@
 """The design in working units, with a pilot fit that leaves every curve free."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -101,6 +102,19 @@ class Model:
             if np.square(step / model.scale).sum() > _SETTLED:
                 not_converged(f"the search for the {self.family.ratio}s")
         return Model(self.design, self.spec, *self._bandwidths, eta)
+
+    def clustered_by(self, clusters: Array) -> "Model":
+        """The same fit, with its rows taken as dependent within these groups alone."""
+        other = copy(self)
+        other.design = replace(self.design, clusters=clusters, crossed=())
+        return other
+
+    def one_way(self) -> list["Model"]:
+        """A model for each of several crossed clusterings, or else this one."""
+        if not self.design.crossed:
+            return [self]
+        _ = self.pilot  # so that they share it
+        return [self.clustered_by(clusters) for clusters in self.design.clusterings]
 
     @cached_property
     def along_u(self) -> Smoother:

@@ -16,10 +16,11 @@ from selr_core._smoothing.kernels import Kernel, find_kernel
 
 Bandwidth = float | str | datetime.timedelta | None
 NullChoice = str | float | Mapping[str, str | float]
+Clusters = str | Sequence[str | Sequence[str]] | None
 
-# The settings that name columns, and which of them name several.
-ROLES = ("y", "u", "x", "controls", "fixed_effects", "sample_weights", "exposure", "curved", "cluster")
-_LISTS = ("x", "controls", "fixed_effects", "curved")
+# The settings that name columns: those that name several, and all of them.
+_LISTS = ("x", "controls", "fixed_effects", "curved", "interacting")
+ROLES = ("y", "u", *_LISTS, "sample_weights", "exposure", "cluster")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +67,10 @@ class Settings:
     weighting : str or None
         ``"variance"`` gives noisier rows less weight, if the spread clearly changes along U. ``"none"`` is
         the paper's method. None means ``"none"`` if `bandwidth` is a number, and otherwise ``"variance"``.
-    cluster : str or None
-        A column of labels for groups of dependent rows, such as a subject's repeated measures.
+    cluster : str, sequence or None
+        A column of labels for groups of dependent rows, such as a subject's repeated measures. Several
+        may be nested, as rooms in schools, or crossed, as people and items. Where numbers restart within
+        another column, an inner tuple names their combination: ``[("stratum", "unit")]``.
     dependence : str or None
         ``"serial"`` if the rows are one time series, in time order.
     controls : sequence of str
@@ -87,6 +90,9 @@ class Settings:
         For counts: a column of the time or population at risk.
     curved : sequence of str
         Columns of `x` or `controls` whose own effect may bend, so that a bend does not pass for a change.
+    interacting : sequence of str
+        Columns of `x`, `controls` or `fixed_effects` whose effect may change along U, and which may change
+        X's effect. They are centred, so that a curve is that of an average row.
     period : float or None
         U wraps round after this many units, such as 24 hours or 365.25 days.
     """
@@ -107,7 +113,7 @@ class Settings:
     exact: bool = False
     cap: float = 1.0
     weighting: str | None = None
-    cluster: str | None = None
+    cluster: Clusters = None
     dependence: str | None = None
     controls: Sequence[str] = ()
     fixed_effects: Sequence[str] = ()
@@ -116,6 +122,7 @@ class Settings:
     event: str | float | None = None
     exposure: str | None = None
     curved: Sequence[str] = ()
+    interacting: Sequence[str] = ()
     period: float | None = None
 
     @property
@@ -127,8 +134,33 @@ class Settings:
 
     @property
     def columns(self) -> list[str]:
-        named = [getattr(self, role) if role in _LISTS else [getattr(self, role)] for role in ROLES]
-        return list(dict.fromkeys(name for names in named for name in names if name is not None))
+        named = [getattr(self, role) if role in _LISTS else [getattr(self, role)] for role in ROLES[:-1]]
+        return list(
+            dict.fromkeys(name for names in (*named, *self.groupings) for name in names if name is not None)
+        )
+
+    @property
+    def groupings(self) -> list[tuple[str, ...]]:
+        """For each way in which the rows are clustered, the columns whose combined labels say how."""
+        several = self.cluster if isinstance(self.cluster, list | tuple) else [self.cluster]
+        return list(dict.fromkeys(names for one in several if (names := tuple(_flat(one)))))
+
+    @property
+    def label_columns(self) -> set[str]:
+        """Those whose values only name groups."""
+        return {*self.fixed_effects, *_flat(self.cluster)} - {self.y, self.u, *self.x}
+
+
+def _flat(named: Any) -> list[Any]:
+    if isinstance(named, list | tuple):
+        return [name for part in named for name in _flat(part)]
+    return [] if named is None else [named]
+
+
+def as_cluster(groupings: Sequence[Sequence[str]]) -> Clusters:
+    """The simplest value of `cluster` that has these `Settings.groupings`."""
+    several = tuple(dict.fromkeys(names[0] if len(names) == 1 else tuple(names) for names in groupings))
+    return several[0] if len(several) == 1 and not isinstance(several[0], tuple) else several or None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,6 +179,7 @@ class Spec(Settings):
         for role in _LISTS:
             names = getattr(self, role)
             settle(role, () if names is None else (names,) if isinstance(names, str) else tuple(names))
+        settle("cluster", as_cluster(self.groupings))
         settle("kernel", find_kernel(self.kernel).name)
         settle("confidence", number_between(self.confidence, "The confidence level", 0.5, 0.999))
         settle("resamples", whole_number(self.resamples, "The number of resamples", 0, MAX_RESAMPLES))

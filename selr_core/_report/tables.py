@@ -137,6 +137,7 @@ def _larger_model(names: Names) -> dict[str, str]:
         "Adjusted for": spec.controls,
         "Fixed effects": spec.fixed_effects,
         "Effects that may bend": spec.curved,
+        "Effects that may interact": spec.interacting,
         "Sampling weights": [] if spec.sample_weights is None else [spec.sample_weights],
     }
     found = {
@@ -149,8 +150,7 @@ def _larger_model(names: Names) -> dict[str, str]:
 
 def data_summary(result: Result, names: Names) -> pd.DataFrame:
     """Each column that the model uses, over the rows used."""
-    complete, spec = rows_used(result), result._spec
-    labels = {*spec.fixed_effects, spec.cluster} - {spec.y, spec.u, *spec.x}
+    complete, labels = rows_used(result), result._spec.label_columns
     rows = [
         (
             names.label(name),

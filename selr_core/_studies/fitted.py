@@ -6,17 +6,23 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
 from selr_core._api.curves import fit as fit_curves
+from selr_core._bootstrap.parametric import CORRELATIONS
+from selr_core._diagnostics.dependence import FEW_CLUSTERS
 from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
 from selr_core._limits import MAX_ROWS, whole_number
 from selr_core._model.bandwidth import guide, model_for
+from selr_core._model.clusters import combined
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design
+from selr_core._model.family import find_family
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.model import restore_size
 from selr_core._model.spec import NullChoice, Spec
+from selr_core._smoothing.absorber import is_nested
 from selr_core._studies.population import MIN_ROWS, Draw, Population
 from selr_core._test.parameters import ParametricPart
 from selr_core._types import Array
@@ -46,6 +52,12 @@ class FittedScenario(Population):
     family: str
     dispersion: float
     warnings: tuple[str, ...] = ()
+    correlation: float = 0.0  # within clusters, of the normal values behind an outcome that is drawn anew
+
+    @property
+    def rows_a_cluster(self) -> float | None:
+        clusters = self.design.clusters
+        return None if clusters is None else len(clusters) / (clusters.max() + 1)
 
     @property
     def terms(self) -> tuple[str, ...]:
@@ -60,27 +72,34 @@ class FittedScenario(Population):
 
     def draw(self, rng: np.random.Generator) -> Draw:
         design, units = self.design, None
-        if (place := _units(design)) is None:
+        if (levels := _units(design)) is None:
             rows = rng.integers(design.n, size=self.n)
         else:
-            levels = design.effects[place]
             sizes, by_level = np.bincount(levels), np.argsort(levels, kind="stable")
             picked = rng.integers(len(sizes), size=self.n // sizes.min() + 1)
             ends = np.cumsum(sizes[picked])
             units = np.searchsorted(ends, np.arange(self.n), side="right")
             rows = by_level[np.cumsum(sizes)[picked[units]] - (ends[units] - np.arange(self.n))]
-        return Draw(
-            design.u[rows], design.x[rows], rng.standard_normal(self.n), rng.random(self.n), rows, units
-        )
+        normal, uniform = rng.standard_normal(self.n), rng.random(self.n)
+        if design.clusters is not None and units is not None:
+            shared = rng.standard_normal((2, units[-1] + 1))[:, units]
+            own = np.array([normal, ndtri(uniform.clip(1e-15))])
+            normal, latent = np.sqrt(self.correlation) * shared + np.sqrt(1 - self.correlation) * own
+            uniform = ndtr(latent)
+        return Draw(design.u[rows], design.x[rows], normal, uniform, rows, units)
 
     def design_of(self, draw: Draw, method: Spec) -> Design:
         assert draw.rows is not None
         order = np.argsort(draw.u)
         design = _rows_of(self.design, draw.rows[order])
-        effects = list(design.effects)
-        if draw.units is not None:  # a unit that is drawn twice counts as two
-            effects[_units(self.design) or 0] = draw.units[order]
-        return replace(design, u_name="u", effects=tuple(effects), positions=order)
+        if draw.units is not None:  # a unit that is drawn twice counts as two, and so does all within it
+            old, new = _units(self.design), draw.units[order]
+            effects = tuple(
+                combined(new, drawn) if old is not None and is_nested(levels, old) else drawn
+                for levels, drawn in zip(self.design.effects, design.effects, strict=True)
+            )
+            design = replace(design, effects=effects, clusters=None if design.clusters is None else new)
+        return replace(design, u_name="u", positions=order)
 
     def curves(self, u: Array, r: float) -> Array:
         pairs = zip(self.null_curves.T, self.departures.T, strict=True)
@@ -89,7 +108,13 @@ class FittedScenario(Population):
         )
 
     def testing(self, method: Spec) -> Spec:
-        if method.controls or method.curved or method.period or method.family != self.family:
+        if (
+            method.controls
+            or method.curved
+            or method.interacting
+            or method.period
+            or method.family != self.family
+        ):
             raise InputError(
                 "A fitted data set brings its own controls, bends, period and family. Give them to fit(...), "
                 "and leave them out here."
@@ -114,7 +139,8 @@ class FittedScenario(Population):
         return np.abs(self.design.y[draw.rows])
 
     def standard_errors(self, draw: Draw) -> Array:
-        return np.where(draw.uniform < self.negative_share, -1.0, 1.0)
+        signs = np.where(draw.uniform < self.negative_share, -1.0, 1.0)
+        return signs * np.sign(self.design.y[draw.rows]) if self.correlation == 1 else signs
 
     def __repr__(self) -> str:
         return f"Samples of {self.n:,} rows like a fitted data set, with terms {', '.join(self.terms)}"
@@ -144,7 +170,10 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
 
     Controls, bends, sampling weights, the exposure and the period come with the rows, and each sample is
     tested with them. A fixed effect of 20 levels or more is drawn level by level. Under a family, outcomes
-    are drawn anew, and counts keep their overdispersion. Dependence between rows does not carry over.
+    are drawn anew, and counts keep their overdispersion.
+
+    Clusters are drawn whole, and each keeps its residuals under one sign. Under a family or a quantile, its
+    rows are as alike as in the data, but it has no slope of its own. A time series does not carry over.
 
     Examples
     --------
@@ -182,19 +211,17 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
         null_curves[:, term.column] = term.curve(design.u, nearest.values[parameters])
 
     warnings.append(OPTIMISM)
-    if spec.cluster is not None or spec.dependence is not None:
-        warnings.append(
-            "Your rows depend on one another, but the simulated rows are independent. The real power is "
-            "probably lower, and the rows needed more."
-        )
+    warnings += _dependence_warnings(design, spec)
     kept = np.linspace(0, design.n - 1, min(design.n, _MOST_ROWS)).round().astype(int)
     if len(kept) < design.n:
         which = "evenly spaced in order of U"
-        if (place := _units(design)) is not None:
-            levels, which = design.effects[place], "those of some of the levels of the fixed effect"
+        if (levels := _units(design)) is not None:
+            which = (
+                f"those of some of the {'levels of the fixed effect' if spec.cluster is None else 'clusters'}"
+            )
             kept = np.flatnonzero(levels % min(-(-design.n // _MOST_ROWS), levels.max() // 2) == 0)
         warnings.append(f"Samples are drawn from {len(kept):,} of the rows, {which}.")
-    return FittedScenario(
+    scenario = FittedScenario(
         n=design.n,
         design=_rows_of(replace(design, y=residuals), kept),
         negative_share=spec.g_function._quantile or 0.5,
@@ -205,23 +232,62 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
         dispersion=max(0.0, float(excess)),
         warnings=tuple(warnings),
     )
+    return scenario if design.clusters is None else _with_correlation(scenario, design.y[kept])
 
 
-def _units(design: Design) -> int | None:
-    """Which fixed effect, if any, is drawn level by level."""
-    counts = [levels.max() + 1 for levels in design.effects]
-    return int(np.argmax(counts)) if counts and max(counts) >= _MANY_LEVELS else None
+def _dependence_warnings(design: Design, spec: Spec) -> list[str]:
+    lower = "The real power is probably lower, and the rows needed more."
+    if spec.dependence is not None:
+        return [f"Your rows depend on one another, but the simulated rows are independent. {lower}"]
+    if design.clusters is None:
+        return []
+    whole = (
+        f"Samples are made of whole clusters, of about {design.n / (design.clusters.max() + 1):,.0f} rows "
+        f"each. With fewer than {FEW_CLUSTERS} clusters, a real test has less power than is shown."
+    )
+    crossed = f"Only the clustering with the fewest levels is kept in the samples. {lower}"
+    return [whole, *[crossed] * bool(design.crossed)]
+
+
+def _with_correlation(scenario: FittedScenario, y: Array) -> FittedScenario:
+    """The one at which simulated clusters are as alike as the data's, whose outcomes are `y`."""
+    design, kind = scenario.design, find_family(scenario.family)
+    if not kind.linked and scenario.negative_share == 0.5:
+        return replace(scenario, correlation=1.0)  # one sign a cluster keeps every dependence within it
+
+    def likeness(draw: Draw, outcomes: Array, clusters: Any) -> float:
+        eta = scenario.signal(draw, 1)
+        errors = outcomes - kind.mean(eta)
+        errors = errors / np.sqrt(kind.variance(eta)) if kind.linked else np.sign(errors)
+        errors -= errors.mean()
+        return float(np.square(np.bincount(clusters, errors)).sum() / np.square(errors).sum())
+
+    reached = []
+    for correlation in CORRELATIONS:
+        trial = replace(scenario, n=_MOST_ROWS, correlation=correlation)
+        draw = trial.draw(np.random.default_rng(0))
+        reached.append(likeness(draw, trial.outcomes(draw, [1.0])[0], draw.units))
+    seen = likeness(Draw(design.u, design.x, y, y, np.arange(design.n)), y, design.clusters)
+    return replace(scenario, correlation=float(np.interp(seen, np.maximum.accumulate(reached), CORRELATIONS)))
+
+
+def _units(design: Design) -> Array | None:
+    """The groups that are drawn whole: the clusters, or else the levels of a fixed effect that has many."""
+    if design.clusters is not None:
+        return design.clusters
+    finest = max(design.effects, key=np.max, default=None)
+    return finest if finest is not None and finest.max() + 1 >= _MANY_LEVELS else None
 
 
 def _rows_of(design: Design, rows: Array) -> Design:
-    """These rows, as if they were independent."""
     weights = None if design.weights is None else design.weights[rows] / design.weights[rows].mean()
     return replace(
         design,
         y=design.y[rows],
         u=design.u[rows],
         x=design.x[rows],
-        clusters=None,
+        clusters=None if design.clusters is None else pd.factorize(design.clusters[rows])[0],
+        crossed=(),
         positions=rows,
         controls=design.controls[rows],
         effects=tuple(pd.factorize(levels[rows])[0] for levels in design.effects),

@@ -31,7 +31,7 @@ class Draw:
     normal: Array
     uniform: Array
     rows: Array | None = None  # the rows of a fitted data set that were picked
-    units: Array | None = None  # which of the drawn levels of a fixed effect each row came with
+    units: Array | None = None  # which of the drawn clusters or levels each row came with
 
 
 class Population(ABC):
@@ -62,6 +62,10 @@ class Population(ABC):
 
     @abstractmethod
     def standard_errors(self, draw: Draw) -> Array: ...
+
+    @property
+    def rows_a_cluster(self) -> float | None:
+        return None
 
     @property
     def axes(self) -> tuple[str, str]:

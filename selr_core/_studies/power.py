@@ -38,7 +38,7 @@ class PowerStudy:
         A row for each n and r. selr and f_test are the shares of the same samples that each test rejects,
         with 95% Monte Carlo limits in the columns ending in _low and _high, and their critical values in
         those ending in _critical. theorem5 is the paper's large-sample approximation to SELR's power
-        (NaN with fixed effects, sampling weights or the adaptive test). bandwidth is the mean over samples.
+        (NaN with clusters, fixed effects, weights or the adaptive test). bandwidth is the mean over samples.
     level : float
         The size that simulated critical values give both tests.
     calibrated : bool
@@ -61,6 +61,7 @@ class PowerStudy:
     calibrated: bool
     replications: int
     notes: tuple[str, ...]
+    _rows_a_cluster: float | None = None
 
     def rows_needed(self, power: float = 0.8) -> pd.DataFrame:
         """The rows at which each test reaches `power`, for each r other than 0, with Monte Carlo limits.
@@ -213,7 +214,7 @@ def plan_power_study(
         )
     signals = signals_per_row(scenario, method, effects)
     design = scenario.design_of(scenario.draw(np.random.default_rng(0)), method)
-    if design.effects or design.weights is not None or method.family != scenario.family:
+    if design.effects or design.clusterings or design.weights is not None or method.family != scenario.family:
         signals = dict.fromkeys(signals, math.nan)  # Theorem 5 knows nothing of these
     if fixed is not None and method.bandwidth_rule is not None:
         raise InputError("Fixed critical values belong to one bandwidth. Give a number, or simulate them.")
@@ -279,7 +280,14 @@ def _summarise(
             rows.append({"n": cell.n, "r": r, **rates, "theorem5": theorem5, "bandwidth": bandwidth})
     sizes = [cell.n for cell in plan.cells]
     notes = (*warnings, *refusal_notes(simulated, sizes, "count as not rejecting"))
-    return PowerStudy(pd.DataFrame(rows), level, fixed is None, simulated.replications, notes)
+    return PowerStudy(
+        pd.DataFrame(rows),
+        level,
+        fixed is None,
+        simulated.replications,
+        notes,
+        plan.cells[0].variants[0][0].rows_a_cluster,
+    )
 
 
 def _largest_of_scales(records: Array) -> Array:

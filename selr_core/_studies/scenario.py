@@ -15,6 +15,7 @@ from selr_core._limits import MAX_ROWS, MAX_TERMS, number_between, whole_number
 from selr_core._model.adjustments import bend_columns
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.family import find_family
+from selr_core._model.interactions import interaction_columns
 from selr_core._model.spec import Spec
 from selr_core._studies.laws import find_error_law, find_u_law
 from selr_core._studies.population import MIN_ROWS, Draw, Population, finite_number
@@ -173,7 +174,7 @@ class Scenario(Population):
         columns = dict(zip(self.terms, draw.x[order].T, strict=True))
         held = [bend_columns(columns[name], name) for name in method.curved]
         held = [columns.pop(name) for name in dict.fromkeys(method.controls)] + held
-        return Design(
+        design = Design(
             draw.normal,
             u[order],
             np.column_stack(list(columns.values())),
@@ -181,7 +182,13 @@ class Scenario(Population):
             {term: (term,) for term in columns},
             positions=order,
             controls=np.column_stack(held or [np.empty((len(u), 0))]),
+            control_groups={name: (name,) for name in method.controls},
             period=method.period,
+        )
+        if not method.interacting:
+            return design
+        return dataclasses.replace(
+            design, controls=np.hstack([design.controls, interaction_columns(design, method)])
         )
 
     def curves(self, u: Array, r: float) -> Array:

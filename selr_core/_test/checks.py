@@ -49,6 +49,7 @@ def resample_checks(pvalue: float, resamples: int, level: float = _LEVEL) -> lis
             "near_level",
             f"With {resamples:,} resamples, the p-value {pvalue:.3g} could fall on either side of {level:g}.",
             "Use more resamples.",
+            decisive=True,
         )
     ]
 
@@ -65,6 +66,7 @@ def bandwidth_check(multiscale: SelrResult, level: float = _LEVEL) -> Check | No
         f"{pvalues.max():.3g}.",
         f"Picking the smallest is not a test. The multi-scale test allows for trying them all, and gives "
         f"{multiscale.pvalue:.3g}.",
+        decisive=True,
     )
 
 

@@ -7,6 +7,7 @@ from scipy.linalg import get_blas_funcs
 
 from selr_core._covariance.sandwich import cluster_residuals
 from selr_core._model.adjustments import PILOT_DEGREE
+from selr_core._model.clusters import combined
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.model import Model, restore_size
@@ -36,6 +37,8 @@ class NullFit:
     # Whether r is also less the free curves. Then `nuisance` is what smoothing them again would miss.
     subtracted: bool = False
     narrowed: bool = False  # whether the free curves needed a narrower bandwidth than the pilot's
+    # With crossed clusters: each clustering and then their intersection, with the errors that suit it.
+    clustered: tuple[tuple[Array, Array], ...] = ()
 
     def refit(self, errors: Array, influence: Influence) -> Array:
         """Each resample's errors, which may be overwritten, less the change that they cause in the null."""
@@ -131,8 +134,14 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         remainder, nuisance = residuals, nuisance - smoother(nuisance)
     estimator, directions, share = profile.tangent()
     errors = restore_size(residuals, share)
-    if (clusters := model.design.clusters) is not None:
-        errors += cluster_residuals(residuals, _span_of_fit(model, free, directions), clusters, 1) - residuals
+    clusterings, clustered = model.design.clusterings, []
+    if clusterings:
+        basis = _span_of_fit(model, free, directions)
+        for clusters in (*clusterings, combined(*clusterings)) if model.design.crossed else clusterings:
+            clustered.append(
+                (clusters, errors + cluster_residuals(residuals, basis, clusters, 1) - residuals)
+            )
+        errors = clustered[0][1]
     return NullFit(
         parameters=[part.values[where] for where in part.slices],
         fitted=fitted,
@@ -147,6 +156,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         smoother=smoother,
         subtracted=subtracted,
         narrowed=profile.narrowed,
+        clustered=tuple(clustered) if model.design.crossed else (),
     )
 
 

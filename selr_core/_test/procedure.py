@@ -15,11 +15,12 @@ from selr_core._model.bandwidth import choose_bandwidth, guide, ladder, model_fo
 from selr_core._model.design import Design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.influence import influence_of
+from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._test.null_fit import NullFit, fit_null
 from selr_core._test.scales import Scale, build_scales
 from selr_core._test.shortcut import Bootstrap, Resampled
-from selr_core._types import Progress
+from selr_core._types import Array, Progress
 
 
 class Procedure:
@@ -64,12 +65,15 @@ class Procedure:
 
     @cached_property
     def schemes(self) -> list[Scheme]:
+        return self.schemes_for(self.model, self.null.errors)
+
+    def schemes_for(self, model: Model, errors: Array) -> list[Scheme]:
+        """`model` is this procedure's, but for how its rows are clustered."""
         if not self.spec.resamples:
             return []
-        model, null = self.model, self.null
         tested = model.x[:, [term.column for term in self.hypothesis.restricted]].T
-        tested = tested - null.smoother(tested) if model.g._linear else tested
-        return null_schemes(model, null.errors, tested, self.bandwidths[0], self.law)
+        tested = tested - self.null.smoother(tested) if model.g._linear else tested
+        return null_schemes(model, errors, tested, self.bandwidths[0], self.law)
 
     def bootstrap(
         self, observed: list[tuple[Scale, Contributions]], scheme: Scheme, progress: Progress | None = None

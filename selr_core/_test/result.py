@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from selr_core._model.result import Result
+from selr_core._model.result import Check, Result
 from selr_core._types import Array
 
 
@@ -48,7 +48,11 @@ class SelrResult(Result):
     event : str or None
         The value of a two-valued outcome that counts as 1.
     checks : tuple
-        What weakens the result. Each has a `code`, a `message` and a `remedy`.
+        What weakens the result. Each has a `code`, a `message` and a `remedy`, and is `decisive` if it could
+        overturn this verdict or clearly widen its intervals.
+    rivals : DataFrame
+        If the test rejects at 5%, a row for each rival explanation that the data support: the `columns`
+        concerned, and the `pvalue` of the model that allows for it. The index has the checks' codes.
     notes : tuple of str
         The facts of the run, and the text of each check.
     arguments : dict
@@ -76,9 +80,22 @@ class SelrResult(Result):
     ladder: pd.DataFrame | None = field(default=None)  # multi-scale only: bandwidth, statistic, pvalue
     bootstrap: str | None = None
     _other_schemes: tuple[str, ...] = ()  # that were run too, and gave a p-value no larger
+    _crossed: bool = False  # whether several clusterings were resampled
     _subtracted: bool = False  # whether the free curves were taken out before the windows saw the data
     _score_bound: bool = False  # whether windows were held to twice their score statistic
     _approximated: bool = False  # whether a quadratic form stood in for the solver in some resamples
+    # From before any rival was tried: the checks, and the columns that they and the model name.
+    _first_checks: tuple[Check, ...] = ()
+    _table: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def rivals(self) -> pd.DataFrame:
+        rows = [(one.code, one.columns, one.pvalue) for one in self.checks if one.pvalue is not None]
+        return (
+            pd.DataFrame(rows, columns=["rival", "columns", "pvalue"])
+            .astype({"pvalue": float})
+            .set_index("rival")
+        )
 
     def summary(self) -> str:
         lines = [

@@ -6,11 +6,13 @@ from scipy.special import chdtrc
 
 from selr_core._bootstrap.resampling import unflipped_share
 from selr_core._likelihood.solver import PRECISE, STUDY
+from selr_core._model.clusters import tested_carriers
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._test.checks import window_checks
+from selr_core._test.crossed import crossed_runs
 from selr_core._test.maximum import ScaleStatistics, combined, pvalue
 from selr_core._test.null_fit import NullFit
 from selr_core._test.parameters import ParametricPart
@@ -30,17 +32,21 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
         model.release_pilot()
     # The adaptive test's coarse grid has no published value to match, so five digits will do.
     observed = procedure.observe(STUDY if spec.adaptive and not spec.exact else PRECISE)
-    runs = {
-        scheme.name: procedure.bootstrap(observed, scheme, part_of(progress, number, len(schemes)))
-        for number, scheme in enumerate(schemes)
-    }
-    # Of two schemes, the more cautious decides.
-    chosen = max(runs, key=lambda name: pvalue(combined(runs[name].outcomes, spec)[1]), default=None)
+    if null.clustered and schemes:
+        runs = crossed_runs(procedure, observed, progress)
+    else:
+        runs = [
+            (scheme.name, procedure.bootstrap(observed, scheme, part_of(progress, number, len(schemes))))
+            for number, scheme in enumerate(schemes)
+        ]
     unresampled = Resampled([ScaleStatistics(scale, seen, seen.values[:0]) for scale, seen in observed])
-    run = unresampled if chosen is None else runs[chosen]
+    # Of two schemes, the more cautious decides.
+    chosen, run = max(
+        runs, key=lambda one: pvalue(combined(one[1].outcomes, spec)[1]), default=(None, unresampled)
+    )
     outcome, totals = combined(run.outcomes, spec)
-    if design.clusters is not None:
-        totals = _with_unflipped(totals, unflipped_share(design.clusters))
+    if carriers := tested_carriers(design, hypothesis):
+        totals = _with_unflipped(totals, unflipped_share(carriers))
 
     p, r_k, df, steps = pvalue(totals), outcome.scale.r_k, outcome.df, None
     asymptotic = float(chdtrc(df, r_k * totals[0])) if df else 1.0
@@ -76,7 +82,8 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
         ladder=steps,
         event=design.event,
         bootstrap=chosen,
-        _other_schemes=tuple(name for name in runs if name != chosen),
+        _other_schemes=tuple(dict.fromkeys(name for name, _ in runs if name != chosen)),
+        _crossed=bool(design.crossed),
         _subtracted=null.subtracted,
         _score_bound=outcome.scale.sieve.variances is not None,
         _approximated=bool(run.shortcuts or run.unsolved),

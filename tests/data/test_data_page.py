@@ -167,7 +167,7 @@ def test_reference_level_and_dependence(app):
     app.selectbox(key="data.reference.Rain").set_value("wet").run()
     assert analysis(app).preparation == Preparation(reference={"Rain": "wet"})
     assert "compared with 'wet'" in app.success[0].value
-    app.selectbox(key="cluster").set_value("Day of year").run()
+    app.multiselect(key="cluster").set_value(["Day of year"]).run()
     assert (analysis(app).cluster, analysis(app).dependence) == ("Day of year", None)
 
 

@@ -105,7 +105,10 @@ def test_a_bend_is_named_in_the_verdict_and_allowed_for_in_one_click(open_page):
     data = pd.DataFrame({"u": u, "x": x, "y": x + 0.5 * x**2 + e})
     start = Analysis.start(UploadSource("bend.csv", data.to_csv(index=False).encode()))
     app = open_page("hypothesis.py", start, y="y", u="u", x=["x"], resamples=99)
-    assert any("is not straight" in text.value for text in app.markdown)
+    assert "Doubtful" in app.subheader[0].value
+    assert {"**Does the finding survive?**", "A bend in the effect of x"} <= {
+        text.value for text in app.markdown
+    }
     assert not any("bend" in warning.value for warning in app.warning)
     remedy(app, "curved")[0].click().run()
     assert app.session_state["analysis"].curved == ("x",) and "No " in app.subheader[0].value
@@ -143,7 +146,10 @@ def test_an_outlier_is_remedied_in_one_click(open_page):
 
 
 def test_one_notice_stands_above_the_chart_and_the_rest_are_folded(open_page, quick):
-    checks = [Check(code, f"About {code}.", "") for code in ("capped", "few_clusters", "serial", "skewed")]
+    checks = [
+        Check(code, f"About {code}.", "", decisive=code != "capped")
+        for code in ("capped", "few_clusters", "serial", "skewed")
+    ]
     quick.setattr(runs, "verdict_checks", lambda *_: checks)
     app = open_page("hypothesis.py", SIMULATION)
     (folded,) = app.get("popover")
@@ -185,7 +191,7 @@ def test_clusters_and_an_interval_of_dates_reach_the_test(open_page):
     app = open_page("hypothesis.py", Analysis(source, y="GDP growth", u="Date", resamples=39))
     for change in (
         lambda: None,
-        lambda: app.selectbox("cluster").select("year"),
+        lambda: app.multiselect("cluster").select("year"),
         lambda: app.toggle("has_interval").set_value(True),
         lambda: app.text_input("interval_0").set_value("1980-01-01"),
     ):

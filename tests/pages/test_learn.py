@@ -190,6 +190,7 @@ def test_my_data_without_columns_says_where_to_choose_them(open_page):
     ("lesson", "key", "plan", "said"),
     [
         ("A bend in X", "bend", "plan_bend", "With a bend and no change"),
+        ("A control", "control", "plan_control", "When only wealth's effect changes"),
         ("Bandwidth", "bandwidth", "plan_bandwidths", "detected most often with bandwidth"),
         ("Wilks' phenomenon", "wilks", "plan_noise", "with heavy tails"),
         ("The F test", "f_test", "plan_noise", "When the noise grows 100-fold"),

@@ -176,7 +176,8 @@ def test_a_few_far_rows_do_not_squeeze_the_curve(data):
 def test_a_bend_is_in_the_verdict_and_the_weaker_test_sets_its_strength(test, plain, allowing, strength):
     bend = Check("curved", "", "", ("z",), allowing)
     said = verdict(dataclasses.replace(test, pvalue=0.01, checks=(bend,)), plain[1])
-    assert said.strength == f"{strength} evidence" and figures(said.evidence)[-1] == allowing
+    assert said.strength == f"{strength} evidence"
+    assert (figures(said.evidence)[-1] == allowing) == (strength == "Doubtful")
 
 
 def test_a_band_and_a_test_that_seem_to_disagree_are_explained(test, plain):

@@ -55,6 +55,10 @@ SCENARIO = selr.Scenario(
     n=80, coefficients={"x": "r*u", "z": "1"}, errors="t", binary=("z",), correlation=0.3
 )
 LINKABLE = [
+    *(
+        Analysis.start(ExampleSource("penguins")).changed(cluster=cluster, interacting=["Species"])
+        for cluster in (["Island", "Year"], [("Island", "Year")], ["Island"])
+    ),
     *(Analysis.start(ExampleSource(key)) for key in EXAMPLES),
     Analysis.start(ExampleSource("us_macro")).changed(
         x=(), dependence=None, interval=("1970-01-01", "1999-12-31")
@@ -185,7 +189,7 @@ def test_a_version_3_file_opens_with_its_sliders_study_and_p_value():
 def test_the_format_covers_every_field():
     """A new field would be lost on saving. Give it a place in a new version, and keep reading version 1."""
     saved = {setting.field or name for name, setting in SETTINGS.items()} | {"source", "preparation"}
-    assert saved == {field.name for field in dataclasses.fields(Analysis)}
+    assert saved - {"groupings"} == {field.name for field in dataclasses.fields(Analysis)}
     for kind, names in PARTS.items():
         assert set(names.split()) <= {field.name for field in dataclasses.fields(kind)}
 
@@ -220,7 +224,7 @@ def test_data_are_saved_only_by_choice_and_never_linked():
         (VERSION_1.replace(b'"cap": 1.0', b'"cap": NaN'), "not valid JSON"),
         (VERSION_1.replace(b'"y": "pressure"', b'"y": "\\ud800"'), "not valid JSON"),
         (b'{"a": 1}', "not an analysis saved by SELR"),
-        (edited(lambda file: file.update(version=4, more=1)), "newer SELR .file version 4"),
+        (edited(lambda file: file.update(version=5, more=1)), "newer SELR .file version 5"),
         (edited(lambda file: file.update(version=True)), "damaged. 'version'"),
         (edited(lambda file: file["settings"].pop("kernel")), "'kernel' is missing"),
         (edited(lambda file: file["settings"].update(kernal="uniform")), "unknown entry 'kernal'"),
@@ -268,7 +272,7 @@ def test_a_short_link_takes_the_example_s_own_model():
 @pytest.mark.parametrize(
     ("query", "message"),
     [
-        ({"v": "4", "example": "engel"}, "newer SELR"),
+        ({"v": "5", "example": "engel"}, "newer SELR"),
         ({"v": "1"}, "either an example or a scenario"),
         ({"example": "pengu"}, "'example' is 'pengu'"),
         ({"example": "engel", "null": '{"Interc'}, "'null' is cut short"),

@@ -15,10 +15,11 @@ from selr_core._data.preparation import Preparation
 from selr_core._data.read_options import ReadOptions
 from selr_core._errors import InputError
 from selr_core._limits import MAX_CHOSEN_VALUES, MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
+from selr_core._model.spec import Settings, as_cluster
 from selr_core._report.presentation import Presentation
 from selr_core._studies.scenario import Scenario
 
-VERSION = 3
+VERSION = 4
 # The dashboard's controls use these ranges too, so whatever is saved can be shown, and the reverse.
 RANGES: dict[str, tuple[Any, Any]] = {
     "tuning": (0.1, 100.0),
@@ -103,6 +104,9 @@ SETTINGS = {
     ),
     "remedies": Setting((), list_of(codec.text, 20), since=2),
     "study": Setting(StudyOptions(), lambda values, name: read_part(StudyOptions, values, name), since=3),
+    # In place of "cluster", where one column's name will not do.
+    "clusters": Setting((), list_of(_COLUMNS, MAX_TERMS), field="groupings", since=4),
+    "interacting": Setting((), _COLUMNS, since=4),
 }
 DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
 
@@ -112,7 +116,11 @@ def settings_of(version: int) -> dict[str, Setting]:
 
 
 def write_settings(analysis: Analysis) -> dict[str, Any]:
-    return {name: getattr(analysis, setting.field or name) for name, setting in SETTINGS.items()}
+    values = {name: getattr(analysis, setting.field or name) for name, setting in SETTINGS.items()}
+    several = isinstance(analysis.cluster, tuple)
+    return values | (
+        {"cluster": None, "clusters": tuple(analysis.groupings)} if several else {"clusters": ()}
+    )
 
 
 def read_settings(values: Any, version: int) -> dict[str, Any]:
@@ -124,6 +132,8 @@ def read_settings(values: Any, version: int) -> dict[str, Any]:
 def upgraded(values: dict[str, Any]) -> dict[str, Any]:
     """Every field of today's Analysis, from the checked settings of any version."""
     fields = {SETTINGS[name].field or name: value for name, value in (DEFAULTS | values).items()}
+    if groupings := fields.pop("groupings"):
+        fields["cluster"] = as_cluster(Settings(cluster=[fields["cluster"], *groupings]).groupings)
     if fields["bandwidth_method"] == "manual" and fields["bandwidth"] is None:
         raise InputError("'bandwidth_method' is manual, but there is no 'bandwidth'.")
     return fields

@@ -60,7 +60,13 @@ class Centres:
     def half_widths(self, shown: Array, progress: Progress | None) -> tuple[Array, Array]:
         """Pointwise and simultaneous; the latter hold over the `shown` points."""
         if not self.pooled:
-            return _bootstrap_half_widths(self._model, self._forms, shown, progress)
+            models = self._model.one_way()
+            each = [
+                _bootstrap_half_widths(one, self._forms, shown, part_of(progress, k, len(models)))
+                for k, one in enumerate(models)
+            ]
+            pointwise, simultaneous = np.hypot.reduce(np.array(each))
+            return pointwise, simultaneous
         confidence, inverse_df = self._model.spec.confidence, self.inverse_df()
         deviations, order = self.deviations(inverse_df, progress)[0], np.argsort(self._at)
         least = np.linalg.norm(self.least()[0], axis=2)
@@ -99,7 +105,12 @@ class Centres:
 
     def deviations(self, inverse_df: Array, progress: Progress | None = None) -> tuple[Array, Array]:
         """Draws of the centres and of the controls, on a last axis. Their squares sum to variances."""
-        model, pilot = self._model, self._model.pilot
+        each = [self._deviations(one, inverse_df, progress) for one in self._model.one_way()]
+        curves, controls = (np.concatenate(parts, axis=-1) for parts in zip(*each, strict=True))
+        return curves, controls
+
+    def _deviations(self, model: Model, inverse_df: Array, progress: Progress | None) -> tuple[Array, Array]:
+        pilot = model.pilot
         if (groups := summed_groups(model)) is None:
             return self._drawn(_wild_draw(model), progress)
         # The fit also takes about one group's worth out of the residuals.

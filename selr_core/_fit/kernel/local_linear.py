@@ -193,7 +193,7 @@ def _smoothing_checks(design: Design, excess: Array, narrowed: bool) -> list[Che
         f"The data bend more sharply than this bandwidth can follow, for {listing(flattened)}. Peaks are "
         f"flattened there, {bands}."
     )
-    return [Check("oversmoothed", message, "Narrow the bandwidth, or let it adapt.")]
+    return [Check("oversmoothed", message, "Narrow the bandwidth, or let it adapt.", decisive=True)]
 
 
 def _fitted(model: Model, bandwidth: float) -> Array:

@@ -148,4 +148,8 @@ def _size_checks(design: Design, full: Array) -> list[Check]:
         f"The data bend more sharply than the fit can follow, for {terms}, as at a jump. The bands may miss "
         "the true curve there."
     )
-    return [Check("oversmoothed", message, "Fit the stretches on either side of a jump separately.")]
+    return [
+        Check(
+            "oversmoothed", message, "Fit the stretches on either side of a jump separately.", decisive=True
+        )
+    ]

@@ -20,6 +20,7 @@ from selr_core._covariance.sandwich import (
     summed_groups,
 )
 from selr_core._model.adjustments import wholly_absorbed
+from selr_core._model.clusters import combined
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.model import Model, restore_size
 from selr_core._smoothing.absorber import Absorber, Levels, group_totals, polynomial_columns
@@ -83,6 +84,9 @@ class Noise:
     # Under a link, the least that the family allows: a stretch with no events has tiny residuals.
     least: Array | None
     inverse_df: Array  # for each estimate asked about, one over its variance's degrees of freedom
+    # As if only a cluster's rows between the same two knots were dependent. No smoothing takes out a
+    # cluster's own smooth curve, so that part of its noise is no reason to smooth more.
+    nearby: Array
 
 
 class Regression:
@@ -126,9 +130,21 @@ class Regression:
 
         This is Bell and McCaffrey's sandwich: HC2 for rows, and CR2 for clusters.
         """
+        first, *others = (self._noise(one, response, inverse, estimates) for one in model.one_way())
+        for other in others:
+            inverse_df = np.maximum(first.inverse_df, other.inverse_df)
+            first = Noise(
+                first.observed + other.observed, first.least, inverse_df, first.nearby + other.nearby
+            )
+        return first
+
+    def _noise(self, model: Model, response: Array, inverse: Array, estimates: Array) -> Noise:
         clusters, in_time = summed_groups(model), model.spec.dependence
+        cells = None
+        if model.design.clusters is not None and len(self.columns.basis.roughness):
+            cells = combined(model.design.clusters, np.searchsorted(self.columns.basis.breaks[1:-1], model.u))
         residuals, root = response - self.fitted(response, inverse), square_root(inverse)
-        observed, least = np.zeros((2, self.size, self.size))
+        observed, least, nearby = np.zeros((3, self.size, self.size))
         weights, moments = inverse @ estimates.T, np.zeros((2, len(estimates)))
         # A curve can bend to an isolated row, and hide its error. So what the fit takes of a row's
         # variance is made up from the local variance.
@@ -156,7 +172,11 @@ class Regression:
                     clusters[rows] - clusters[rows[0]],
                     restore_size(residuals[rows], 1 - absorbed[rows]),
                 )
-                scores = group_totals(block.T * cluster_residuals(plain, whitened, groups, 1 / 2), groups)
+                scores = block.T * cluster_residuals(plain, whitened, groups, 1 / 2)
+                if cells is not None:
+                    by_cell = group_totals(scores, cells[rows] - cells[rows].min())
+                    nearby += by_cell @ by_cell.T
+                scores = group_totals(scores, groups)
             observed += scores @ scores.T
             moments += load_moments((block @ weights).T, groups, own)
         inverse_df = satterthwaite(moments)
@@ -168,9 +188,13 @@ class Regression:
         elif clusters is not None and self._levels:
             # Fixed effects take out the clusters' totals, and with them all sign of the baseline's noise.
             on_overlap = np.atleast_2d(self._on_overlap)
-            observed += on_overlap.T @ on_overlap * np.mean(np.square(residuals))
+            unseen = on_overlap.T @ on_overlap * np.mean(np.square(residuals))
+            observed, nearby = observed + unseen, nearby + unseen
         return Noise(
-            observed, least * min(dispersion, 1) if model.family.linked else None, np.minimum(inverse_df, 1)
+            observed,
+            least * min(dispersion, 1) if model.family.linked else None,
+            np.minimum(inverse_df, 1),
+            observed if cells is None else nearby,
         )
 
     def _serial_covariance(self, model: Model) -> Array:

@@ -55,7 +55,7 @@ def starting_penalty(regression: Regression) -> Array:
 def choose_smoothing(regression: Regression, totals: Array, noise: Noise, belief: Belief) -> Smoothing:
     """One curve at a time, with everything else profiled out."""
     gram, penalty = regression.gram + regression.ridge * np.eye(regression.size), starting_penalty(regression)
-    typical = noise.observed.trace() / gram.trace()
+    typical = noise.nearby.trace() / gram.trace()
     bias, terms = typical * penalty, _waves(regression)
     spread = regression.columns.basis.roughness ** (-belief.decay / 2)
     for waves in terms * min(_SWEEPS, len(terms)):
@@ -70,7 +70,7 @@ def choose_smoothing(regression: Regression, totals: Array, noise: Noise, belief
         information, turn = np.linalg.eigh(own @ system @ own.T)
         own = turn.T @ own
         variances = np.max(
-            [((own @ (m + bias)) * own).sum(axis=1) for m in (noise.observed, noise.least) if m is not None],
+            [((own @ (m + bias)) * own).sum(axis=1) for m in (noise.nearby, noise.least) if m is not None],
             axis=0,
         )
         # Where the data say nothing of a wave, its noise is taken as typical.

@@ -26,11 +26,16 @@ from selr_core._report.names import Names
 from selr_core._report.presentation import SIZES, Presentation
 from selr_core._report.text import effects
 from selr_core._report.text.methods import CITATION, SOFTWARE, methods
-from selr_core._report.text.verdict import details, line_won, null_fit_text, tested_terms, verdict
+from selr_core._report.text.rivals import SURVIVAL, SURVIVAL_NOTE, rivals_table
+from selr_core._report.text.verdict import (
+    details,
+    line_won,
+    null_fit_text,
+    said_in_verdict,
+    tested_terms,
+    verdict,
+)
 from selr_core._test.result import SelrResult
-
-# These checks describe the run, or are said in the verdict. The others cast doubt on the answer.
-_ASIDE = ("capped", "thin", "unidentified", "unchecked", "curved")
 
 
 @dataclass(frozen=True)
@@ -103,9 +108,11 @@ def _answer(contents: Contents) -> Iterator[Block]:
     yield from (
         Paragraph(f"{check.message} {check.remedy}", "check")
         for check in contents.checks
-        if check.code not in _ASIDE
+        if check.decisive and check not in said_in_verdict(test, level)
     )
     yield from (Paragraph(doubt, "check") for doubt in contents.doubts)
+    if len(table := rivals_table(contents.checks, names, level)):
+        yield Table(SURVIVAL, table, SURVIVAL_NOTE, words=2)
 
 
 def _results(contents: Contents) -> Iterator[Block]:
@@ -197,7 +204,7 @@ def _data(contents: Contents) -> Iterator[Block]:
     yield Heading("Appendix: data and settings")
     yield Table("The columns used", tables.data_summary(result, names), words=2)
     yield from (overlap_chart(contents.curves, column, names) for column in contents.columns)
-    aside = [f"{check.message} {check.remedy}" for check in contents.checks if check.code in _ASIDE]
+    aside = [f"{check.message} {check.remedy}" for check in contents.checks if not check.decisive]
     notes = dict.fromkeys([*contents.data_notes, *tables.plain_notes(result), *aside])
     yield Bullets(tuple(note for note in notes if note not in contents.doubts))
     yield _pairs("Settings", "Setting", tables.settings(result, names))

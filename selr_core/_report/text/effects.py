@@ -13,6 +13,7 @@ from selr_core._fit.estimates import INTERVAL, Bands
 from selr_core._fit.linear import LinearInteraction
 from selr_core._fit.result import FitResult
 from selr_core._report.names import Names, common_rule, name_terms, rows_used
+from selr_core._report.text.rivals import explanation, overturning
 from selr_core._report.wording import alike, joined, p_value, percent, ratios, sentence, shown_p
 from selr_core._test.result import SelrResult
 
@@ -202,12 +203,11 @@ def straightness_text(
             f"A {line} may not be enough ({p}). But this is a second test of the same data, and the main one "
             "found no clear change, so take it as a hint."
         )
-    for check in straight.checks:
-        if check.pvalue is not None and check.pvalue > level:
-            return (
-                f"A {line} may not be enough ({p}), but a bend in the relation to "
-                f"{names.listed(check.columns)} could explain that (p = {p_value(check.pvalue, level)})."
-            )
+    for check in overturning(straight.checks, level):
+        return (
+            f"A {line} may not be enough ({p}), but {explanation(check, names)} could explain that "
+            f"(p = {p_value(check.pvalue or 1, level)})."
+        )
     if fit.smoothness is not None and (fit.smoothness[straight.null_curves.columns] < _NEARLY_STRAIGHT).all():
         return (
             f"A {line} misses something ({p}), but the departure is too local or too faint for the smoothed "

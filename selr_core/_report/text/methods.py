@@ -5,9 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from selr_core._data.wording import count
+from selr_core._diagnostics.rivals import INTERACTIONS
 from selr_core._fit.result import FitResult
-from selr_core._model.result import Result
+from selr_core._model.result import Check, Result
 from selr_core._report.names import Names, rows_used
+from selr_core._report.text.rivals import explanation, tried
 from selr_core._report.text.verdict import line_won, tested_terms
 from selr_core._report.wording import joined, number, p_value, percent, stretch
 from selr_core._test.result import SelrResult
@@ -26,6 +28,9 @@ _REMEDIES = {
     "outliers": "a robust fit was adopted, because of outliers",
     "serial": "dependence between rows was allowed for, because the residuals were autocorrelated",
     "repeated": "the rows were clustered, because they held repeated measures",
+    "restarted": "the clusters were numbered within another column, because their numbers started again",
+    "ratio": "effects were given as ratios, because the outcome's spread went with its level",
+    **dict.fromkeys(INTERACTIONS, "interactions were adjusted for, because a check found them"),
     "curved": "a bend in a column's own effect was allowed for, because a check found one",
     "bandwidth": "a test over several bandwidths was adopted, because the verdict depended on the bandwidth",
 }
@@ -62,9 +67,14 @@ def describe_bandwidth(result: Result, names: Names) -> str:
 
 
 def describe_dependence(result: Result, names: Names) -> str:
-    if (cluster := result._spec.cluster) is not None:
-        clusters = rows_used(result)[cluster].nunique()
-        return f"dependent within each {names.label(cluster)} ({clusters:,} clusters)"
+    if groupings := result._spec.groupings:
+        rows = rows_used(result)
+        each = (
+            f"each {' within '.join(map(names.label, columns[::-1]))} "
+            f"({len(rows[list(columns)].drop_duplicates()):,} clusters)"
+            for columns in groupings
+        )
+        return f"dependent within {joined(each)}"
     return "a time series" if result._spec.dependence == "serial" else "independent"
 
 
@@ -122,6 +132,12 @@ def _model(result: Result, names: Names) -> list[str]:
     if spec.curved:
         parts.append(
             f"The relation of {names.y} to {names.listed(spec.curved)} could bend (a natural spline)."
+        )
+    if spec.interacting:
+        by_means = bool({*spec.interacting} & {*spec.fixed_effects})
+        parts.append(
+            f"Centred products of {names.listed(spec.interacting)} with X and with a spline in {names.u} "
+            f"were adjusted for too{', a fixed effect entering through its means' * by_means}."
         )
     if spec.period is not None:
         parts.append(
@@ -250,12 +266,16 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
     ]
     if result._approximated:
         parts.append("In some resamples, a quadratic approximation stood in for the likelihood ratio.")
-    return parts + [
-        f"A check found a bend in the relation to {names.listed(check.columns)}; allowing for it gave "
-        f"p = {p_value(check.pvalue, level)}."
-        for check in result.checks
-        if check.code == "curved" and check.pvalue is not None
-    ]
+    if rivals := [f"{explanation(one, names)} ({_outcome(one, level)})" for one in tried(result.checks)]:
+        parts.append(
+            f"The test was repeated allowing for each rival that the data supported: {joined(rivals)}."
+        )
+    return parts
+
+
+def _outcome(rival: Check, level: float) -> str:
+    p = rival.pvalue or np.nan
+    return "it could not be run" if np.isnan(p) else f"p = {p_value(p, level)}"
 
 
 def _additions(result: SelrResult, names: Names) -> list[str]:
@@ -268,6 +288,9 @@ def _additions(result: SelrResult, names: Names) -> list[str]:
         "subtracted a first fit of the free curves": result._subtracted,
         f"capped each window's contribution at {spec.cap:g}"
         + ", and at twice its score statistic" * result._score_bound: True,
+        "resampled each clustering in turn, scaled to their joint variance, and kept the larger p-value": (
+            result._crossed
+        ),
         "took the largest of the scales' standardised cube roots, and allowed for that search": (
             result.ladder is not None
         ),

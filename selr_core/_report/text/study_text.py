@@ -97,6 +97,8 @@ def rows_verdict(study: PowerStudy, power: float) -> list[str]:
                 f"about {rows(needed[test])} rows (Monte Carlo interval {rows(needed[f'{test}_low'])} to "
                 f"{rows(needed[f'{test}_high'])})"
             )
+        if (size := study._rows_a_cluster) and math.isfinite(needed[test]):
+            answer += f", which is {math.ceil(needed[test] / size):,} clusters"
         sentences.append(f"For {percent(power)} power, {subject} needs {answer}.")
     return sentences
 

@@ -1,7 +1,6 @@
 """A test's answer in plain words: what was asked, how strong the evidence is, how large, and where."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +9,11 @@ import pandas as pd
 
 from selr_core._fit.result import FitResult
 from selr_core._model.design import INTERCEPT
+from selr_core._model.result import Check
 from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
 from selr_core._report.names import Names, common_rule
 from selr_core._report.text.effects import BORDERLINE, average_text, can_reject, found_nothing, regions_text
+from selr_core._report.text.rivals import explanation, overturning
 from selr_core._report.wording import number, p_value, percent, sentence, stretch
 from selr_core._test.result import SelrResult
 from selr_core._types import Array
@@ -25,6 +26,7 @@ _MOST_OF_THE_ROWS = 0.75
 _NOTICEABLY = 1.1  # times as far
 _NEGLIGIBLE = 0.05  # of the width of an interval
 _FLAT = "throughout."
+CANNOT_ANSWER = "These data cannot answer"
 _DOUBTFUL = "Doubtful evidence"
 
 
@@ -60,6 +62,10 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
         question, claim = MOMENTS_QUESTION, "the errors break the chosen assumption"
     if (interval := result._spec.interval) is not None:
         claim += f", for {names.u} from {stretch(interval)}"
+    if reasons := [check for check in result.checks if check.code == "unanswerable"]:
+        return Verdict(
+            question, CANNOT_ANSWER, f"{reasons[0].message} {reasons[0].remedy}", f"whether {claim}"
+        )
     p, resamples = result.pvalue, len(result.null_statistics)
     if math.isnan(p):
         advice = "Only the statistic was computed. Run the test with resamples to get a p-value."
@@ -67,22 +73,19 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
     if not can_reject(result, level):
         advice = f"With {resamples:,} resamples no p-value can reach the {percent(level)} level. Use more."
         return Verdict(question, "Too few resamples for a verdict", advice)
-    strength, evidence = _strength(p, level), _evidence(result, level)
-    for check in result.checks:
-        if check.code == "curved" and check.pvalue is not None:
-            evidence += _bend(check.columns, check.pvalue, p, names, level)
-            if p <= level:  # a claim is as strong as the weaker of the two tests
-                strength = _strength(max(p, check.pvalue), level) if check.pvalue <= level else _DOUBTFUL
+    # A claim is as strong as the weakest of the tests that it has passed.
+    weakest = np.nanmax([p, *(check.pvalue or 0 for check in result.checks)])
+    strength, evidence = _strength(weakest, level), _evidence(result, level)
+    if failed := overturning(result.checks, level):
+        figure, strength = p_value(failed[0].pvalue or 1, level), _DOUBTFUL
+        evidence += f" But {explanation(failed[0], names)} could explain it: allowing for that, p = {figure}."
     return Verdict(question, strength, evidence, f"that {claim}")
 
 
-def _bend(columns: Sequence[str], allowing: float, p: float, names: Names, level: float) -> str:
-    bends = f"relation of {names.y} to {names.listed(columns)} is not straight"
-    figure = f"p = {p_value(allowing, level)}"
-    if p <= level < allowing:
-        return f" But the {bends}, and a bend can pass for a change {names.along}. Allowing for it, {figure}."
-    still = "the evidence stands: " if p <= level else "there is evidence: " if allowing <= level else ""
-    return f" The {bends}. Allowing for that bend, {still}{figure}."
+def said_in_verdict(result: SelrResult | None, level: float) -> list[Check]:
+    """The check that the verdict itself words, if there is one."""
+    checks = result.checks if result else ()
+    return [*(check for check in checks if check.code == "unanswerable"), *overturning(checks, level)][:1]
 
 
 def _strength(p: float, level: float) -> str:
@@ -111,6 +114,8 @@ def _evidence(result: SelrResult, level: float) -> str:
 
 def details(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
     """The sentences under the headline, the most needed first."""
+    if any(check.code == "unanswerable" for check in result.checks):
+        return []
     said, terms = sizes(result, curves, names, level), tested_terms(result)
     if len(terms) == 1 and (rule := result.hypothesis[terms[0]]) in ("constant", "zero"):
         unchanging = rule == "constant" and found_nothing(result, level)
