@@ -28,7 +28,7 @@ class Tab:
     widgets: dict[str, str] = field(default_factory=dict)  # each label's id
     verdict: str = ""  # the evidence, under the headline
     verdict_at: float = float("nan")
-    answered: asyncio.Event = field(default_factory=asyncio.Event)  # the verdict has its sizes
+    answered: asyncio.Event = field(default_factory=asyncio.Event)
 
     @classmethod
     async def open(cls, server: Server) -> Self:
@@ -108,6 +108,4 @@ class Tab:
             if not self.verdict:
                 self.verdict_at = time.perf_counter()
             self.verdict = element.body
-            # The sizes come on a second line. A busy server sends only this last form of the text.
-            if "\n" in element.body:
-                self.answered.set()
+            self.answered.set()

@@ -16,7 +16,7 @@ from benchmarks.server import Server, refuse_failures, serve
 from selr_core._analysis import runs
 from selr_core._analysis.formats.links import from_query
 from selr_core._data.examples import EXAMPLES
-from selr_core._report.text.verdict import verdict
+from selr_core._report.wording import p_value
 
 PAGES = {"overview": "/", "test": "/test"}
 _READING_MS = 2000  # between a finished page and the next move
@@ -112,8 +112,9 @@ def checked_bandwidth(move: Move) -> float:
     """The verdict that was timed must be the one for the new bandwidth."""
     analysis = from_query(dict(parse_qsl(urlsplit(move.address).query, keep_blank_values=True)))
     assert analysis is not None and analysis.bandwidth is not None, move.address
-    expected = verdict(runs.run_test(analysis), runs.model_names(analysis)).evidence
-    if not move.text.strip().startswith(expected):
+    result = runs.run_test(analysis)
+    expected = f"p = {p_value(result.pvalue)}, on"
+    if expected not in move.text:
         sys.exit(f"At {move.address} the page said {move.text!r}, and not {expected!r}.")
     return analysis.bandwidth
 

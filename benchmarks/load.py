@@ -21,7 +21,7 @@ from pages._common.text import escape
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource, UploadSource
 from selr_core._analysis.formats.links import to_query
-from selr_core._report.text.verdict import details, verdict
+from selr_core._report.text.verdict import verdict
 
 # Every upload has the same shape and the same model, so that a cache that confused them would show.
 SCENARIO = selr.Scenario(coefficients={"Intercept": "sin(2*pi*u)", "x": "1 + r*u"})
@@ -49,11 +49,16 @@ def uploaded(seed: int, rows: int) -> Analysis:
 
 
 def is_right(tab: Tab, analysis: Analysis) -> bool:
-    """The p-value, and as many of the effect's sizes as the verdict's box has room for."""
-    result, names = runs.run_test(analysis), runs.model_names(analysis)
-    sizes = details(result, runs.run_fit(analysis), names, analysis.level)
-    evidence = verdict(result, names, analysis.level).evidence
-    wordings = [escape(" ".join([evidence, *sizes[:count]])).split() for count in range(len(sizes) + 1)]
+    """The verdict's own words, with or without what its curves and its rivals add."""
+    names, curves = runs.model_names(analysis), runs.run_fit(analysis)
+    stages = (
+        (runs.run_test(analysis), None),
+        (runs.run_test(analysis), curves),
+        (runs.run_rivals(analysis), curves),
+    )
+    wordings = [
+        escape(verdict(result, names, analysis.level, fit).evidence).split() for result, fit in stages
+    ]
     return tab.answered.is_set() and tab.verdict.split() in wordings
 
 

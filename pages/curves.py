@@ -6,14 +6,15 @@ from pages._analysis.curve_details import show_details
 from pages._analysis.curve_views import views_for
 from pages._analysis.frame import model_page
 from pages._analysis.notices import Notices
-from pages._analysis.results import around_chart, fitted, show_main
+from pages._analysis.results import fitted, show_main
 from pages._analysis.settings import fit_settings
+from pages._common.charts import show_caption
 from pages._common.state import control
 from pages._common.text import escape, guarded
 from selr_core._report import tables
 from selr_core._report.charts.curve_charts import BANDS, band_caption
 
-CHART_HEIGHT, LETTERS_SAVED = 390, 200  # a taller chart than the verdict's, so fewer words above it
+CHART_HEIGHT = 390
 
 results, controls, names = model_page("Curves", fit_settings, testing=False)
 views = views_for()
@@ -44,15 +45,14 @@ with controls:
 
 with results:
     curves = fitted()
-    notices = Notices()
+    notices = Notices(names)
     with st.container(gap="xsmall"), guarded():
         charts, said = views[view](curves, names, bands)
-        above, below = around_chart([text for text in said if text], LETTERS_SAVED)
-        if above:
-            st.markdown(escape(above))
-        show_main(charts, notices, below, CHART_HEIGHT)
+        if text := " ".join(filter(None, said)):
+            st.markdown(escape(text))
+        show_main(charts, notices, CHART_HEIGHT)
     notices.add(curves.checks)
     about_bands = [] if view == "Outcome" else [band_caption(curves, bands)]
-    st.caption(escape(" ".join([*about_bands, *tables.plain_notes(curves)])))
+    show_caption(names.relabelled(" ".join([*about_bands, *tables.plain_notes(curves)])))
     st.page_link("hypothesis.py", label="Is the change real? Test it", icon=":material/rule:")
     show_details(curves, names)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from pages._analysis.address import link_to_test
-from pages._analysis.appearance import appearance_controls
+from pages._analysis.appearance import appearance_controls, appendix_picker
 from pages._analysis.reopen import compare_with_saved, reopen_controls
 from pages._analysis.results import fitted, require_model, tested, tested_charts
 from pages._common.charts import csv_button, show_titled
@@ -43,7 +43,7 @@ def results(analysis: Analysis) -> None:
     compare_with_saved(result.pvalue)
     # A download that takes three minutes to build is dropped, so the reports' slow part is done first.
     with progress_bar("Preparing the reports") as progress:
-        analysis_contents(analysis, progress)
+        result = analysis_contents(analysis, progress).test or result
     said = verdict(result, names, analysis.level)
     st.markdown(
         escape(f"{analysis.source.title}: {said.headline} (p = {p_value(result.pvalue, analysis.level)}).")
@@ -52,14 +52,14 @@ def results(analysis: Analysis) -> None:
         download(
             "Word file",
             lambda: analysis_word_report(analysis),
-            "selr-report.docx",
-            "The verdict, figures, tables and methods, ready to edit into a paper.",
+            f"{analysis.file_stem}.docx",
+            "A results paragraph, a figure, a table and the methods, ready to edit into a paper.",
             primary=True,
         )
         download(
             "Report",
             lambda: analysis_report(analysis),
-            "selr-report.html",
+            f"{analysis.file_stem}.html",
             "The verdict, charts, data summary and settings in one file. It opens offline, and prints well.",
         )
         csv_button(
@@ -68,6 +68,7 @@ def results(analysis: Analysis) -> None:
         csv_button(
             "Result as CSV", lambda: tables.result_table(result), "result", help="The test, with every digit."
         )
+    appendix_picker()
     st.caption("To save one chart as PNG or SVG, use its camera button. The sidebar sets the format.")
     look = st.expander(
         "Titles, labels, size and greyscale", icon=":material/edit:", key="look", on_change="rerun"
@@ -87,7 +88,7 @@ def results(analysis: Analysis) -> None:
             download(
                 "Script",
                 lambda: code,
-                "selr_analysis.py",
+                f"{analysis.file_stem.replace('-', '_')}_analysis.py",
                 "Gives the same numbers wherever SELR is installed.",
             )
             if isinstance(source := analysis.source, UploadSource):
@@ -114,7 +115,7 @@ def saving(analysis: Analysis) -> None:
     download(
         "Save the analysis and data" if include else "Save the analysis",
         lambda: save(analysis, include_data=include, pvalue=runs.known_pvalue(analysis)),
-        "selr-analysis.json",
+        f"{analysis.file_stem}-analysis.json",
         "Every setting in one file, to reopen later or to send.",
     )
 

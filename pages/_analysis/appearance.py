@@ -8,6 +8,7 @@ import streamlit as st
 
 from pages._common.state import control, current, update
 from pages._common.text import escape
+from selr_core._data.labels import file_labels
 from selr_core._report.presentation import LONGEST_LABEL, SIZES
 
 _TEXTS = {
@@ -51,8 +52,19 @@ def appearance_controls() -> None:
                 f"column.{name}",
                 look.labels.get(name, ""),
                 partial(_label, name),
-                name,
+                file_labels(current().frame()).get(name, name),
             )
+
+
+def appendix_picker() -> None:
+    control(
+        st.checkbox,
+        "With an appendix: the other figures, the test's details, the data and the residuals",
+        key="look.appendix",
+        value=current().presentation.appendix,
+        on_change=partial(_set, "appendix"),
+        help="Without it, the Word file and the report hold only what a results section needs.",
+    )
 
 
 def _text(label: str, key: str, value: str, on_change: Any, placeholder: str) -> None:

@@ -69,11 +69,11 @@ def _sizes(curves: FitResult, names: Names) -> None:
         help="Separate them with semicolons. The first is also compared with the last. Reports use them too.",
     )
     places = effects.chosen_places(curves, names, analysis.at)
-    _table(effects.effects_table(curves, terms, names, places), "Estimates at chosen values")
+    _table(table := effects.effects_table(curves, terms, names, places), "Estimates at chosen values")
     if len(places) > 1 and (analysis.at or analysis.period is None):
         for term in terms:
             st.markdown(escape(effects.difference_text(curves, term, places[0], places[-1], names)))
-    st.caption(escape(effects.table_note(curves, terms, names, chosen=analysis.at is not None)))
+    st.caption(escape(effects.table_note(curves, terms, names, table, chosen=analysis.at is not None)))
     csv_button(
         "Curves as CSV",
         lambda: tables.curves_table(curves, names),

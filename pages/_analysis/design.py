@@ -1,5 +1,6 @@
 """Controls that both the Data page and the panel beside a result offer, and the model in one line."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -114,7 +115,7 @@ def interacting_picker() -> None:
         )
 
 
-def in_force(analysis: Analysis) -> list[str]:
+def in_force(analysis: Analysis, label: Callable[[Any], str] = str) -> list[str]:
     """What acts on the model besides Y, U and X."""
     lists = {
         "adjusted for": analysis.controls,
@@ -122,15 +123,16 @@ def in_force(analysis: Analysis) -> list[str]:
         "a bend in": analysis.curved,
         "interactions of": analysis.interacting,
     }
+    clusterings = [_grouping(tuple(map(label, columns))) for columns in analysis.groupings]
     said = {
-        f"per unit of {analysis.exposure}": analysis.exposure,
-        f"weighted by {analysis.sample_weights}": analysis.sample_weights,
-        f"clustered by {' and '.join(map(_grouping, analysis.groupings))}": analysis.cluster,
+        f"per unit of {label(analysis.exposure)}": analysis.exposure,
+        f"weighted by {label(analysis.sample_weights)}": analysis.sample_weights,
+        f"clustered by {' and '.join(clusterings)}": analysis.cluster,
         "a time series": analysis.dependence,
         f"a cycle of {analysis.period or 0:g}": analysis.period,
         "no intercept": not analysis.intercept,
     }
     return [
-        *(f"{words} {joined(names)}" for words, names in lists.items() if names),
+        *(f"{words} {joined(map(label, names))}" for words, names in lists.items() if names),
         *(text for text, applies in said.items() if applies),
     ]

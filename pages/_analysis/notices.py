@@ -1,5 +1,6 @@
 """What casts doubt on a result. The first decisive check stands above the chart; the rest are folded."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable
 
@@ -24,7 +25,8 @@ _ON_DATA_PAGE = {"reading": "Settle it on Data", "skewed": "Transform a column"}
 class Notices:
     """Make it where the one notice goes, and call `fold` where the line with the others goes."""
 
-    def __init__(self) -> None:
+    def __init__(self, names: Names) -> None:
+        self._names = names
         self._top, self._has_top = st.container(key="notice"), False
         self._line = self._top
         self._folded: DeltaGenerator | None = None
@@ -47,6 +49,8 @@ class Notices:
             self._add(check)
 
     def _add(self, check: Check) -> None:
+        message, advice = map(self._names.relabelled, (check.message, check.remedy))
+        check = dataclasses.replace(check, message=message, remedy=advice)
         if not self._has_top and check.decisive:
             self._has_top = True
             with self._top:
@@ -99,7 +103,9 @@ def show_rivals(checks: Iterable[Check], names: Names) -> None:
         st.markdown(f"**{SURVIVAL}**", help=SURVIVAL_NOTE)
         for check in rivals:
             what, outcome, adopt = st.columns([5, 2, 3], vertical_alignment="center", gap="xsmall")
-            what.markdown(escape(sentence(explanation(check, names))), help=escape(check.message))
+            what.markdown(
+                escape(sentence(explanation(check, names))), help=escape(names.relabelled(check.message))
+            )
             outcome.markdown(escape(survival(check, current().level)))
             with adopt:
                 remedy_button(check, "rival", stretch=True)

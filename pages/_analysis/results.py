@@ -1,20 +1,17 @@
 """The workspace of the Overview, Curves and Test pages: results on the left, their controls on the right."""
 
-from itertools import accumulate
-
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages._analysis.notices import Notices, show_rivals
 from pages._analysis.reopen import compare_with_saved
-from pages._common.charts import csv_button, show_chart, show_grid
+from pages._common.charts import csv_button, show_caption, show_chart, show_grid
 from pages._common.progress import progress_bar
 from pages._common.state import current, faulty_draft
 from pages._common.text import escape, show_error
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import LostUpload
-from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
 from selr_core._report import tables
@@ -23,12 +20,11 @@ from selr_core._report.charts.residual_charts import quantile_chart, residual_ch
 from selr_core._report.charts.style import Chart
 from selr_core._report.names import Names
 from selr_core._report.text.rivals import tried
-from selr_core._report.text.verdict import details, said_in_verdict, tested_terms, verdict
+from selr_core._report.text.verdict import by_evidence, said_in_verdict, tested_terms, verdict
 from selr_core._test.result import SelrResult
 
 # On a screen 720 pixels high, these leave room for a headline, one notice and the whole chart.
-_MAIN_HEIGHT = 350
-_LETTERS_ABOVE = 520
+_MAIN_HEIGHT = 370
 
 
 def workspace() -> tuple[DeltaGenerator, DeltaGenerator]:
@@ -81,9 +77,11 @@ def show_answer(names: Names, beside: go.Figure | None = None) -> tuple[SelrResu
         except InputError as error:
             curves = None
             show_error(f"The curves cannot be drawn. {error}")
-    more, notices = _say(result, curves, names, *places), Notices()
-    charts = [] if curves is None else tested_charts(result, curves, names)
-    rivals = show_main(charts, notices, more, _MAIN_HEIGHT, beside)
+    _say(result, curves, names, *places)
+    notices = Notices(names)
+    rivals = show_main(
+        [] if curves is None else tested_charts(result, curves, names), notices, _MAIN_HEIGHT, beside
+    )
     with rivals, progress_bar("Trying rival explanations") as progress:
         result = runs.run_rivals(current(), progress)
     _say(result, curves, names, *places)
@@ -98,25 +96,10 @@ def show_answer(names: Names, beside: go.Figure | None = None) -> tuple[SelrResu
 
 def _say(
     result: SelrResult, curves: FitResult | None, names: Names, headline: DeltaGenerator, text: DeltaGenerator
-) -> str:
-    """Gives what is left to say below the chart."""
-    level = current().level
-    said = verdict(result, names, level)
-    evidence = said.evidence
-    if result.rows_dropped:
-        evidence += (
-            f" {count(result.rows_dropped, 'row')} could not be used, which leaves {result.rows_used:,}."
-        )
-    above, below = around_chart(details(result, curves, names, level) if curves else [], len(evidence))
+) -> None:
+    said = verdict(result, names, current().level, curves)
     headline.subheader(f":blue[{escape(said.strength)}] {escape(said.claim)}", anchor=False)
-    text.markdown(f"{escape(evidence)}  \n{escape(above)}")
-    return below
-
-
-def around_chart(sentences: list[str], used: int = 0) -> tuple[str, str]:
-    """As many as there is room for above the main chart, and the rest."""
-    room = sum(letters <= _LETTERS_ABOVE - used for letters in accumulate(map(len, sentences)))
-    return " ".join(sentences[:room]), " ".join(sentences[room:])
+    text.markdown(escape(said.evidence))
 
 
 def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[Chart]:
@@ -124,13 +107,13 @@ def tested_charts(result: SelrResult, curves: FitResult, names: Names) -> list[C
         return [quantile_chart(curves)]
     truth = runs.true_curves(current(), curves.curves.index)
     first, *others = (
-        curve_chart(curves, term, names, test=result, truth=truth) for term in tested_terms(result)
+        curve_chart(curves, term, names, test=result, truth=truth) for term in by_evidence(result)
     )
     return [current().presentation.styled(first, main=True), *others]
 
 
 def show_main(
-    charts: list[Chart], notices: Notices, more: str, height: int, beside: go.Figure | None = None
+    charts: list[Chart], notices: Notices, height: int, beside: go.Figure | None = None
 ) -> DeltaGenerator:
     """The first chart across the page, and the others two abreast. Gives a place right under the first."""
     charts = [current().presentation.styled(chart) for chart in charts]
@@ -142,12 +125,9 @@ def show_main(
                     show_chart(beside.update_layout(height=height), "sample", alt="The simulated sample")
             with main:
                 show_chart(chart.figure.update_layout(height=height), chart.name, alt=chart.title)
+            show_caption(chart.caption)
         under = st.container(gap="xxsmall")
         notices.fold()
-        if more:
-            st.markdown(escape(more))
-        for chart in charts[:1]:
-            st.caption(escape(chart.caption))
         show_grid(charts[1:])
     return under
 

@@ -17,10 +17,11 @@ from pages._analysis.design import (
 from pages._analysis.g_picker import g_picker
 from pages._common.state import bound, control, current, number_field, update
 from pages._common.text import escape, guarded
+from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource
 from selr_core._analysis.runs import describe_simulation
 from selr_core._report.names import Names
-from selr_core._report.wording import joined, percent
+from selr_core._report.wording import percent
 from selr_core._smoothing.kernels import KERNELS
 
 _RESTORED = "g kernel weighting interval level confidence resamples top_up seed exact cap"
@@ -74,12 +75,12 @@ def more_settings(own: Callable[[], None]) -> None:
 
 def _summary(analysis: Analysis) -> str:
     """The model, and whatever else acts on it out of sight."""
-    on = f" on {joined(analysis.x)}" if analysis.x else ""
-    source = analysis.source
+    source, names = analysis.source, runs.model_names(analysis)
+    on = f" on {names.listed(analysis.x)}" if analysis.x else ""
     said = {
         describe_simulation(source) if isinstance(source, SimulationSource) else source.title: True,
-        f"{analysis.y}{on}, along {analysis.u}": True,
-        **dict.fromkeys(in_force(analysis), True),
+        f"{names.y}{on}, along {names.u}": True,
+        **dict.fromkeys(in_force(analysis, names.label), True),
         "filtered": bool(analysis.preparation.filters),
         "no variance weights": analysis.weighting == "none",
         f"{percent(analysis.level)} level": analysis.level != Analysis.level,

@@ -1,13 +1,13 @@
-"""The tabs below a verdict. Each does its work only while it is open."""
+"""What lies behind a verdict. Nothing is shown or computed until it is asked for."""
 
 import streamlit as st
 
 from pages._analysis.g_picker import show_g
 from pages._analysis.results import fitted, show_residuals
-from pages._common.charts import csv_button, show_tabs, show_titled
+from pages._common.charts import csv_button, show_titled
 from pages._common.progress import progress_bar
 from pages._common.state import current, update
-from pages._common.text import escape
+from pages._common.text import escape, guarded
 from selr_core._analysis import runs
 from selr_core._report import tables
 from selr_core._report.charts.evidence_charts import (
@@ -18,7 +18,14 @@ from selr_core._report.charts.evidence_charts import (
     local_chart,
 )
 from selr_core._report.names import Names
-from selr_core._report.text.verdict import NO_WINDOWS, line_won, location, null_fit_text
+from selr_core._report.text.verdict import (
+    NO_WINDOWS,
+    details,
+    line_won,
+    location,
+    null_fit_text,
+    resamples_text,
+)
 from selr_core._report.wording import number
 from selr_core._runtime.cache import digest
 from selr_core._test.result import SelrResult
@@ -26,21 +33,28 @@ from selr_core._test.result import SelrResult
 
 def show_details(result: SelrResult, names: Names) -> None:
     views = {
-        "Statistic": lambda: _statistic(result, names),
-        "Where": lambda: _where(result, names),
+        "Evidence": lambda: _evidence(result, names),
         "Other bandwidths": lambda: _bandwidths(result, names),
         "All terms": lambda: _all_terms(names),
-        "Errors": lambda: show_g(names),
-        "Residuals": lambda: show_residuals(fitted(), names),
-        "Numbers": lambda: _numbers(result),
+        "Errors": lambda: _errors(names),
     }
-    show_tabs(views, "test_tab")
+    about = "The statistic against chance, other smoothing, every term's test, and the residuals."
+    if chosen := st.pills("Look closer", list(views), key="test_tab", help=about):
+        with guarded():
+            views[chosen]()
 
 
-def _statistic(result: SelrResult, names: Names) -> None:
+def _evidence(result: SelrResult, names: Names) -> None:
+    said = [resamples_text(result), *details(result, fitted(), names), *null_fit_text(result, names)]
+    st.markdown(escape(" ".join(said)))
     show_titled(bootstrap_chart(result))
-    for text in null_fit_text(result, names):
-        st.caption(escape(text))
+    _where(result, names)
+    _numbers(result, names)
+
+
+def _errors(names: Names) -> None:
+    show_g(names)
+    show_residuals(fitted(), names)
 
 
 def _where(result: SelrResult, names: Names) -> None:
@@ -109,13 +123,13 @@ def _all_terms(names: Names) -> None:
     csv_button("Table as CSV", tests.reset_index, "terms", help="The p-values before and after adjustment.")
 
 
-def _numbers(result: SelrResult) -> None:
+def _numbers(result: SelrResult, names: Names) -> None:
     rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
     if current().bandwidth_method != "adaptive":  # that test's numbers already name its winning scale
         rows["Bandwidth"] = number(result.bandwidth, 5)
     st.table({**rows, "Rows used": f"{result.rows_used:,}"}, border="horizontal")
     for note in tables.plain_notes(result):
-        st.caption(escape(note))
+        st.caption(escape(names.relabelled(note)))
     csv_button(
         "Result as CSV",
         lambda: tables.result_table(result),

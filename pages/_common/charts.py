@@ -1,17 +1,21 @@
 """Charts and their numbers on a page. The browser makes the PNG or SVG behind each camera button."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages._common.state import control
+from pages._common.state import control, current
 from pages._common.text import escape, guarded
 from selr_core._report.charts.style import Chart
 from selr_core._report.export.csv_export import csv_bytes
 
 _FORMAT = "image_format"
+GENERAL = "general_page"
+_CAPTION_LETTERS = 200
 
 
 def show_chart(figure: go.Figure, name: str, *, alt: str | None = None) -> None:
@@ -28,17 +32,29 @@ def show_chart(figure: go.Figure, name: str, *, alt: str | None = None) -> None:
             "modeBarButtons": [["toImage", "resetScale2d"]],
             "toImageButtonOptions": {
                 "format": image_format,
-                "filename": f"selr-{name}",
+                "filename": f"{_stem()}-{name}",
                 "scale": 3 if image_format == "png" else 1,
             },
         },
     )
 
 
+def _stem() -> str:
+    """Lessons and the paper's pages have no analysis of their own."""
+    return "selr" if st.session_state.get(GENERAL) else current().file_stem
+
+
 def show_titled(chart: Chart) -> None:
     with st.container(gap="xsmall"):
         show_chart(chart.figure, chart.name, alt=chart.title)
-        st.caption(escape(chart.caption))
+        show_caption(chart.caption)
+
+
+def show_caption(text: str) -> None:
+    """As many sentences as fill two lines. The rest lie behind its question mark."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+    shown = max(1, sum(letters <= _CAPTION_LETTERS for letters in accumulate(map(len, sentences))))
+    st.caption(escape(" ".join(sentences[:shown])), help=escape(" ".join(sentences[shown:])) or None)
 
 
 def show_grid(charts: Sequence[Chart]) -> None:
@@ -82,7 +98,7 @@ def csv_button(label: str, table: Callable[[], pd.DataFrame], name: str, *, help
     st.download_button(
         label,
         lambda: csv_bytes(table()),
-        file_name=f"selr-{name}.csv",
+        file_name=f"{_stem()}-{name}.csv",
         mime="text/csv",
         key=f"csv_{name}",
         on_click="ignore",

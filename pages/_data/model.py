@@ -1,6 +1,7 @@
 """Step 3 of the Data page: which column plays which part, checked at once."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -20,6 +21,7 @@ from pages._data.state import reread
 from selr_core._analysis import proposals
 from selr_core._analysis.analysis import Analysis, UploadSource
 from selr_core._analysis.runs import model_facts
+from selr_core._data.labels import file_labels
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing, quoted
 from selr_core._limits import MAX_TERMS
@@ -40,6 +42,11 @@ def model_picker() -> None:
         _next_steps(analysis)
 
 
+def _labeller(analysis: Analysis) -> Callable[[str], str]:
+    labels = file_labels(analysis.frame())
+    return lambda name: f"{name}: {labels[name]}" if name in labels else name
+
+
 def _roles(analysis: Analysis, types: dict[str, str]) -> None:
     # A column that waits for an answer is offered too: its absence would be a riddle.
     waiting = {name for question in analysis.source.table().questions for name in question.columns}
@@ -54,6 +61,7 @@ def _roles(analysis: Analysis, types: dict[str, str]) -> None:
             on_change=lambda y: update(**proposals.for_outcome(current(), y)),
             renewed=True,
             options=[n for n in types if n in (*numbers, analysis.y) or proposals.two_values(analysis, n)],
+            format_func=_labeller(analysis),
             placeholder="What is explained",
             help="A measurement such as blood pressure, a count, or a yes/no column with any two labels.",
         )
@@ -66,6 +74,7 @@ def _roles(analysis: Analysis, types: dict[str, str]) -> None:
             options=[
                 name for name, kind in types.items() if name in (*numbers, analysis.u) or kind == "date"
             ],
+            format_func=_labeller(analysis),
             placeholder="Age, time, dose…",
             help="What the effects may change with, such as age, time or dose. A number or a date. "
             "A scale in words, such as never to always, must first be recoded in step 2.",
@@ -103,6 +112,7 @@ def _several(label: str, field: str, types: dict[str, str], placeholder: str, he
         field,
         renewed=True,
         options=options,
+        format_func=_labeller(current()),
         wrap=True,
         placeholder=placeholder,
         help=help,

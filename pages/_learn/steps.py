@@ -16,7 +16,7 @@ from selr_core._learn import subjects, text
 from selr_core._learn.subjects import Subject
 from selr_core._learn.walkthrough import Walkthrough
 from selr_core._model.design import INTERCEPT
-from selr_core._report.text.verdict import verdict
+from selr_core._report.text.verdict import resamples_text, verdict
 from selr_core._report.wording import p_value
 
 _MADE_UP = {
@@ -181,7 +181,7 @@ def _chance(subject: Subject, walk: Walkthrough) -> Shown:
         st.markdown(f"**:blue[{escape(said.strength)}] {escape(said.claim)}** (p = {p})")
         st.caption(escape(text.against_truth(subject, walk) or subject.about))
     with st.popover("Notes on this result", type="tertiary"):
-        for note in (said.evidence, *(check.message for check in walk.result.checks)):
+        for note in (resamples_text(walk.result), *(check.message for check in walk.result.checks)):
             st.markdown(escape(note))
         st.markdown(
             "The Test page does the same for the effect of any X, with a line for each effect in every "

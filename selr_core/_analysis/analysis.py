@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import hashlib
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass, field
@@ -30,6 +31,7 @@ from selr_core._studies.scenario import Scenario
 
 T = TypeVar("T")
 KEPT_HOURS = 12  # an unused upload outlasts a working day, or a night's sleep
+_LONGEST_STEM = 60
 # The setting that each check's remedy changes, where that is not the bandwidth.
 _REMEDIED = {
     "serial": "dependence",
@@ -286,6 +288,13 @@ class Analysis(Settings):
 
     def frame(self) -> pd.DataFrame:
         return self.prepared()[0]
+
+    @property
+    def file_stem(self) -> str:
+        """What its downloads are called, such as wages-by-sex-along-age."""
+        parts = [self.y, *["by"] * bool(self.x), *self.x[:2], "along", self.u] if self.y and self.u else []
+        title = self.presentation.title or " ".join(map(str, parts))
+        return "-".join(re.findall(r"\w+", title.lower()))[:_LONGEST_STEM].strip("-") or "selr"
 
     def spec(self) -> Spec:
         """The paper's rule needs the data, so its bandwidth is left to `runs.arguments`."""

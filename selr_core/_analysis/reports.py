@@ -35,7 +35,8 @@ def html_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
     level : float, default 0.05
         The significance level behind the verdict's wording, from 0.0001 to 0.5.
     **look
-        `title`, `figure_title`, `x_label`, `y_label`, `labels`, `size` and `greyscale`, as in `word_report`.
+        `title`, `figure_title`, `x_label`, `y_label`, `labels`, `size`, `greyscale` and `appendix`, as in
+        `word_report`.
 
     Returns
     -------
@@ -80,6 +81,8 @@ def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
             Figures of 160 by 90, 85 by 80 or 160 by 130 mm, at 300 dots an inch.
         greyscale : bool
             Whether to draw without colour.
+        appendix : bool
+            False keeps only what a results section needs: a paragraph, a figure, a table and the methods.
 
     Returns
     -------
@@ -119,6 +122,8 @@ def _word(contents: Contents) -> bytes:
 def _with_line(contents: Contents, test_line: Callable[[list[str]], SelrResult] | None = None) -> Contents:
     """With the straight line that a referee will ask about. A cycle has none."""
     curves, test = contents.curves, contents.test
+    if not contents.presentation.appendix:
+        return contents
     if curves._spec.period is not None or (test is not None and not tested_terms(test)):
         return contents
     try:

@@ -1,6 +1,7 @@
 """The coefficient curves, their derivatives and their bands, from either kind of fit."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from selr_core._limits import MAX_CURVE_POINTS, whole_number
 from selr_core._model.design import Design
 from selr_core._model.result import Check
 from selr_core._model.spec import Bandwidth, Clusters, Spec
+from selr_core._model.support import extent, supported
 from selr_core._types import Array, Progress
 
 _POINTS = 101
@@ -100,15 +102,16 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
         found, widen = kernel_estimates(design, spec, at, outside, progress), "widen the bandwidth, "
     kept = np.array([design.absorbed.get(term) != "all" for term in design.terms])
     found.layers[1:, :, np.tile(design.unmeasured, 2)] = np.nan
+    frame = partial(pd.DataFrame, index=design.from_axis(at), columns=list(design.terms))
     levels, slopes = (
-        [pd.DataFrame(layer, index=design.from_axis(at), columns=list(design.terms)) for layer in layers]
+        Bands(*map(frame, [*layers, supported(design, at)]))
         for layers in np.split(np.where(np.tile(kept, 2), found.layers, np.nan), 2, axis=2)
     )
     counted = kept & ~outside[:, None]
     residuals = {"u": design.from_axis(design.u), "fitted": found.fitted, "residual": design.y - found.fitted}
     return FitResult(
-        **vars(Bands(*levels)),
-        derivative=Bands(*slopes),
+        **vars(levels),
+        derivative=slopes,
         residuals=pd.DataFrame(residuals, index=design.positions).sort_index(),
         confidence=spec.confidence,
         bandwidth=found.bandwidth,
@@ -129,6 +132,7 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
             *residual_checks(found.model, design.effect_columns),
         ),
         _band_bandwidth=found.band_bandwidth,
+        _extent=tuple(design.from_axis(np.array(extent(design)))),
         _pooled=found.pooled,
         _coefficients=found.coefficients,
     )

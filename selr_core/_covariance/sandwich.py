@@ -36,11 +36,8 @@ def crossing_leverage(model: Model, groups: Array | None, factor: Array) -> Arra
     ).leverage
 
 
-def cluster_residuals(residuals: Array, basis: Array, clusters: Array, power: float) -> Array:
-    """Each cluster's residuals times (I - H)^-power, where its hat matrix H is basis basis' on its rows.
-
-    The power 1/2 gives Bell and McCaffrey's CR2, and 1 gives CR3: the residuals of a fit without the cluster.
-    """
+def cluster_residuals(residuals: Array, basis: Array, clusters: Array) -> Array:
+    """Bell and McCaffrey's CR2: each cluster's residuals times (I - H)^(-1/2), with H = basis basis'."""
     order, sizes = np.argsort(clusters, kind="stable"), np.unique(clusters, return_counts=True)[1]
     starts, adjusted = np.cumsum(sizes) - sizes, residuals.copy()
     for size in np.unique(sizes) if basis.size else ():
@@ -51,7 +48,7 @@ def cluster_residuals(residuals: Array, basis: Array, clusters: Array, power: fl
         else:
             leverages, turn = np.linalg.eigh(own.mT @ own)
             directions = own @ (turn / np.sqrt(np.maximum(leverages, 1e-12))[:, None])
-        gains = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -power - 1
+        gains = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -0.5 - 1
         along = (residuals[rows][:, None] @ directions)[:, 0]
         adjusted[rows] += (directions @ (gains * along)[:, :, None])[:, :, 0]
     return adjusted

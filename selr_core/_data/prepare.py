@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.derived import Derived, derived_columns
+from selr_core._data.labels import file_labels, with_labels
 from selr_core._data.plain_values import Value
 from selr_core._data.preparation import MEMBERSHIPS, Preparation
 from selr_core._data.rows import row_numbers, with_row_numbers
@@ -124,6 +125,7 @@ def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame
     """
     if not isinstance(frame, pd.DataFrame) or not isinstance(preparation, Preparation):
         raise InputError("prepare takes a DataFrame and a Preparation, in that order.")
+    labels = file_labels(frame)
     frame, rows, notes = stack(frame.copy(deep=False), row_numbers(frame), preparation)
     kept = np.ones(len(frame), dtype=bool)
     steps = derived_columns(preparation)
@@ -159,7 +161,7 @@ def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame
     for name, level in preparation.reference.items():
         frame[name] = _with_reference(_column(frame, name), level)
         notes.append(f"The other levels of '{name}' are compared with '{level}'.")
-    return with_row_numbers(frame, rows[kept]), notes
+    return with_row_numbers(with_labels(frame, labels), rows[kept]), notes
 
 
 def _column(frame: pd.DataFrame, name: str) -> pd.Series:

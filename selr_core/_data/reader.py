@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any, Unpack, cast
 
+from selr_core._data.labels import file_labels, with_labels
 from selr_core._data.read_options import Overrides, ReadOptions
 from selr_core._data.reading.column_types import type_columns
 from selr_core._data.reading.decoding import decode
@@ -134,6 +135,8 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Unpack[O
     else:
         columns = name_columns(split_text(decode(content, findings), findings), findings)
     frame = with_row_numbers(type_columns(columns, findings), columns[0].rows)
+    if labelled := file_labels(with_labels(frame, findings.labels)):
+        findings.note(f"Results use the file's own labels for {count(len(labelled), 'column')}.")
     types = {str(label): column_type(kind) for label, kind in frame.dtypes.items()}
     for kind, title in ("number", "Numbers"), ("date", "Dates"), ("category", "Categories"):
         if members := [label for label in types if types[label] == kind]:

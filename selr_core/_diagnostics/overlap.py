@@ -8,7 +8,7 @@ from selr_core._fit.result import FitResult
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design
 from selr_core._model.result import Check
-from selr_core._types import Array
+from selr_core._model.support import compared_groups
 
 # Of two groups' rows. Chance alone leaves about one part in the smaller group's size beyond each end.
 _LARGE_SHARE = 0.2
@@ -27,7 +27,7 @@ def overlap(fit: FitResult) -> pd.DataFrame:
 
 
 def overlap_checks(design: Design) -> list[Check]:
-    if design.period is not None or not _compared(design):
+    if design.period is not None or not compared_groups(design):
         return []
     table = _stretches(design)
     # If both groups had the same U, so many rows would seldom lie beyond all of one of them.
@@ -45,28 +45,18 @@ def overlap_checks(design: Design) -> list[Check]:
     return [Check("overlap", message, remedy, columns=tuple(dict.fromkeys(apart["column"])))]
 
 
-def _compared(design: Design) -> dict[str, Array]:
-    """The 0/1 terms of each column that has a reference group."""
-    blocks = {
-        name: design.x[:, [design.terms.index(t) for t in terms]] for name, terms in design.groups.items()
-    }
-    return {name: x for name, x in blocks.items() if ((x == 0) | (x == 1)).all() and not x.any(axis=1).all()}
-
-
 def _stretches(design: Design) -> pd.DataFrame:
     rows = {}
-    for column, block in _compared(design).items():
-        terms, reference = design.groups[column], design.u[~block.any(axis=1)]
-        for term, member in zip(terms, block.T, strict=True):
-            group = design.u[member == 1]
-            start, end, both = (
-                max(group[0], reference[0]),
-                min(group[-1], reference[-1]),
-                np.append(group, reference),
-            )
-            outside = np.mean((both < start) | (both > end))
-            stretch = (start, end) if start <= end else (np.nan, np.nan)
-            rows[term] = (*stretch, outside, min(len(group), len(reference)), column)
+    for term, (column, group, reference) in compared_groups(design).items():
+        start, end = max(group[0], reference[0]), min(group[-1], reference[-1])
+        both = np.append(group, reference)
+        stretch = (start, end) if start <= end else (np.nan, np.nan)
+        rows[term] = (
+            *stretch,
+            np.mean((both < start) | (both > end)),
+            min(len(group), len(reference)),
+            column,
+        )
     table = pd.DataFrame.from_dict(
         rows, orient="index", columns=["start", "end", "outside", "fewer", "column"]
     )

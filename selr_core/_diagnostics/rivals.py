@@ -27,7 +27,7 @@ _LEVEL, _BEND_LEVEL = 0.05, 0.02
 _FEWEST_VALUES = 4
 _ROUNDING = 1e-9  # of a column's squared length
 _ROWS_A_COLUMN = 10  # with fewer, a score test says nothing
-_HEAP = 0.1  # of the rows, at an end of the outcome's range
+_HEAP, _SHIFT = 0.1, 0.2  # of the rows: at an end of the outcome's range, and the change in that along U
 INTERACTIONS = {
     "changing_control": "The effect of {columns} changes with {u}, and that can leak into the effect of {x}.",
     "other_moderator": "The effect of {x} depends on {columns}, which may be the moderator, and not {u}.",
@@ -164,7 +164,9 @@ def _scale_checks(model: Model, columns: list[int]) -> list[Check]:
                     f"'{spec.y}' has a {word}: {counts[end] / design.n:.0%} of the rows are at "
                     f"{values[end]:g}. An effect has less room to show wherever the outcome is near it.",
                     "Say so in your report: the change may belong to the measure, and not to the effect.",
-                    decisive=bool(spearmanr(model.along_u(y), y == values[end]).pvalue < _LEVEL),
+                    decisive=bool(
+                        np.ptp(np.quantile(model.along_u(1.0 * (y == values[end])), [0.1, 0.9])) > _SHIFT
+                    ),
                 )
             )
     return checks

@@ -60,7 +60,7 @@ class Coefficients:
 
     basis: Basis
     estimate: Array
-    centre: Array  # of a fit that smooths less, and so has less bias
+    centre: Array  # of the intervals. A kernel fit's comes from one of higher degree, with less bias
     deviations: Array  # (coefficients, any number): times its transpose, the centre's covariance
     least: Array  # the same, for the least covariance that the family allows
     support: Support

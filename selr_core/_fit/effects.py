@@ -84,7 +84,8 @@ def contrast(fit: Curves, term: str | None, other: str | None) -> Bands:
     if not weights.any():
         raise InputError("An arm cannot be compared with itself. Choose two different ones.")
     layers = _coefficients(fit, design, u).layers(u, weights, fit.confidence) + _lost(design, weights)
-    frames = [pd.DataFrame({term or other: layer}, index=fit.curves.index) for layer in layers]
+    reached = fit._supported[[name for name in (term, other) if name is not None]].all(axis=1).to_numpy()
+    frames = [pd.DataFrame({term or other: layer}, index=fit.curves.index) for layer in (*layers, reached)]
     return (_CentredBands if term in design.absorbed or other in design.absorbed else Bands)(*frames)
 
 

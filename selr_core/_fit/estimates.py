@@ -42,15 +42,16 @@ class Bands:
     upper: pd.DataFrame
     simultaneous_lower: pd.DataFrame
     simultaneous_upper: pd.DataFrame
+    _supported: pd.DataFrame  # whether there are rows to speak of, in each group that a term compares
 
     @property
     def regions(self) -> pd.DataFrame:
         """Where the simultaneous band excludes no effect: `term`, `start`, `end` and `sign` (1 or -1).
 
-        `start` and `end` are among the curves' own points.
+        `start` and `end` are among the curves' own points. Stretches with next to no rows are left out.
         """
         signs = (self.simultaneous_lower > 0).astype(int) - (self.simultaneous_upper < 0)
-        signs = signs.drop(columns=self._unanchored()).sort_index()
+        signs = signs.where(self._supported, 0).drop(columns=self._unanchored()).sort_index()
         # A row of zeros above and below, so that every run has a change at both ends.
         padded = np.pad(signs.to_numpy(dtype=int).T, [(0, 0), (1, 1)])
         changes, within = np.diff(padded) != 0, padded[:, 1:-1] != 0

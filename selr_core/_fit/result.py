@@ -28,6 +28,7 @@ class FitResult(Curves):
         The same for each term: its curve averaged over the rows.
     regions : DataFrame
         Where the simultaneous band excludes no effect: `term`, `start`, `end` and `sign` (1 or -1).
+        Stretches in which a group has next to no rows are left out.
     absorbed : dict
         The terms whose curves lose their ``"level"`` to the fixed effects, or ``"all"``.
     residuals : DataFrame
@@ -42,7 +43,7 @@ class FitResult(Curves):
     event : str or None
         The value of a two-valued outcome that counts as 1.
     checks : tuple
-        What weakens the result. Each has a `code`, a `message` and a `remedy`.
+        What weakens the result. Each has a `code`, a `message` and a `remedy`, and may be `decisive`.
     notes : tuple of str
         The facts of the run, and the text of each check.
     arguments : dict
@@ -61,6 +62,7 @@ class FitResult(Curves):
     controls: pd.DataFrame
     absorbed: dict[str, str]
     smoothness: pd.Series | None = None
+    _extent: tuple[Any, ...]  # the range of U that every figure and sentence keeps to
     _pooled: bool = False
 
     def _unanchored(self) -> list[str]:

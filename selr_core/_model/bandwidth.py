@@ -15,6 +15,7 @@ from selr_core._model.design import Design
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._runtime.cache import RESULTS, digest
+from selr_core._smoothing.absorber import is_nested
 from selr_core._smoothing.kernels import KERNELS, Kernel, moment
 from selr_core._smoothing.smoother import Smoother, distance_to_neighbour
 from selr_core._types import Array, Progress
@@ -53,8 +54,8 @@ class BandwidthGuide:
 
 def guide(design: Design, spec: Spec) -> BandwidthGuide:
     """The automatic bandwidth is c n^(-2/9) times the bulk of U's range, widened if windows would be thin."""
-    u, n, g, kernel = design.u, design.n, spec.g_function, spec.kernel_function
-    span = u[-1] - u[0]
+    u, g, kernel = _measured_u(design), spec.g_function, spec.kernel_function
+    n, span = len(u), u[-1] - u[0]
     by_rule = _AUTOMATIC_CONSTANT * _bulk(u) * n**_RATE / _relative_width(kernel)
 
     t = np.linspace(0, 1, 201)
@@ -165,6 +166,14 @@ def _prediction_errors(model: Model, bandwidth: float, kernel: Kernel, folds: Ar
         held = folds == fold
         errors[held] = (values - along(1.0 * ~held)(values))[held]
     return errors
+
+
+def _measured_u(design: Design) -> Array:
+    """Once a cluster, if it belongs to the clusters. Their rows then see no more of a curve than one."""
+    for clusters in design.clusterings:
+        if is_nested(clusters, np.cumsum(np.diff(design.u, prepend=design.u[0]) > 0)):
+            return design.u[np.sort(np.unique(clusters, return_index=True)[1])]
+    return design.u
 
 
 def _bulk(u: Array) -> float:

@@ -9,17 +9,16 @@ from selr_core._fit.estimates import Bands
 from selr_core._fit.result import FitResult
 from selr_core._types import Array
 
-TAIL = 0.05  # curves swing at the very ends of U, where few rows hold them
+TAIL = 0.05  # bands flare at the very ends of U, which must not set a chart's scale
 _BALLOONED = 3  # times a band's median width
-_STRAGGLERS, _MOST_ROOM = 0.01, 0.3  # this share of the rows may not take that share of an axis
 
 
 def well_determined(bands: Bands, term: str) -> pd.Series:
-    """False where the band balloons. Those stretches would dwarf the rest of a chart or a summary."""
-    width = bands.simultaneous_upper[term] - bands.simultaneous_lower[term]
+    """False where a group has no rows to speak of, or the band balloons and would dwarf the rest."""
+    width = (bands.simultaneous_upper[term] - bands.simultaneous_lower[term]).where(bands._supported[term])
     ratio = width / width.dropna().median()
     # Every band flares a few times wider at its two ends, which alone is no cause to hide anything.
-    return ~(ratio > (_BALLOONED if ratio.max() > 2 * _BALLOONED else np.inf))
+    return bands._supported[term] & ~(ratio > (_BALLOONED if ratio.max() > 2 * _BALLOONED else np.inf))
 
 
 def bulk(fit: FitResult) -> Array:
@@ -30,15 +29,10 @@ def bulk(fit: FitResult) -> Array:
     return middle if middle.any() and fit._spec.period is None else np.ones(len(at), dtype=bool)
 
 
-def view(fit: FitResult) -> tuple[Any, Any]:
-    """The range of U, without a long and nearly empty tail."""
-    u = fit.residuals["u"]
-    first, last = u.min(), u.max()
-    low, high = u.quantile(_STRAGGLERS, "lower"), u.quantile(1 - _STRAGGLERS, "higher")
-    if low == high or fit._spec.period is not None:
-        return first, last
-    room = _MOST_ROOM * (last - first)
-    return low if low - first > room else first, high if last - high > room else last
+def in_view(fit: FitResult, u: Any) -> Array:
+    """Whether these values of U lie in the analysis's one range."""
+    low, high = positions(list(fit._extent))
+    return np.abs(positions(u) - (low + high) / 2) <= (high - low) * (0.5 + 1e-9)
 
 
 def positions(values: Any) -> Array:

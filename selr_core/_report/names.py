@@ -1,6 +1,7 @@
 """A model's terms and hypotheses in the user's own words. Everything here is plain text, not markup."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, cast
@@ -8,6 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 import pandas as pd
 
+from selr_core._data.labels import file_labels
 from selr_core._model.columns import checked_column, is_category, outcome
 from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design
@@ -17,6 +19,8 @@ from selr_core._model.spec import Spec
 from selr_core._report.wording import alike, joined, number, percent, ratios, sentence
 
 _YEAR = 365.25
+_YES = ("yes", "true")
+_DAY_OF_YEAR = r"(?i)day.*year|year.*day|doy|yday|julian"
 _MOST_NAMED = 4  # a sentence counts a longer list
 
 
@@ -102,20 +106,28 @@ class Names:
             whole=not dated and bool((u % 1 == 0).all()),
             spec=spec,
             event=outcome(checked_column(rows[spec.y]), spec)[1],
-        )
+        ).labelled(file_labels(data))
 
     @classmethod
     def of_result(cls, result: Result, terms: Iterable[str]) -> Self:
         return cls.of(rows_used(result), result._spec, terms)
 
     def labelled(self, labels: Mapping[str, str]) -> Self:
-        """With the user's own words for the columns."""
-        new = replace(self, labels=labels)
+        """With these words for the columns, before any that they had."""
+        new = replace(self, labels={**self.labels, **labels})
         terms = {term: replace(found, name=new.label(found.column)) for term, found in self.terms.items()}
         return replace(new, y=new.label(self.spec.y), u=new.label(self.spec.u), terms=terms)
 
     def label(self, column: object) -> str:
         return self.labels.get(str(column), str(column))
+
+    def relabelled(self, text: str) -> str:
+        """A check or a note, which quotes columns and terms by their names."""
+        words = {term: found.label for term, found in self.terms.items() if term != found.column} | dict(
+            self.labels
+        )
+        quoted = "|".join(re.escape(f"'{name}'") for name in words)
+        return re.sub(quoted, lambda found: f"'{words[found[0][1:-1]]}'", text) if words else text
 
     def listed(self, columns: Iterable[object]) -> str:
         return joined(map(self.label, columns))
@@ -126,7 +138,7 @@ class Names:
 
     @property
     def _happening(self) -> str:
-        return self.y if self.event is None else f"{self.y} = {self.event}"
+        return self.y if self.event is None or self.event.lower() in _YES else f"{self.y} = {self.event}"
 
     @property
     def outcome(self) -> str:
@@ -165,11 +177,31 @@ class Names:
         return isinstance(self.u_span, pd.Timedelta)
 
     @property
+    def yearly(self) -> bool:
+        """Whether U is a date that goes round once a year, so that its year means nothing."""
+        return self.dated and 365 <= (self.spec.period or 0) <= 366
+
+    @property
+    def calendar(self) -> bool:
+        """Whether U counts the days of the year."""
+        named = re.search(_DAY_OF_YEAR, str(self.spec.u)) is not None
+        return named and not self.dated and 365 <= (self.spec.period or 0) <= 366
+
+    @property
     def along(self) -> str:
+        if self.calendar or self.yearly:
+            return "over the year"
         return "over time" if self.dated and self.u.lower() in ("date", "time") else f"with {self.u}"
 
     def place(self, value: Any) -> str:
         """A value of U, to the precision that its range calls for."""
+        if self.calendar or self.yearly:
+            day = (
+                pd.Timestamp(value)
+                if self.yearly
+                else pd.Timestamp(2001, 1, 1) + pd.Timedelta(days=min(round(value), 365) - 1)
+            )
+            return f"{day.day} {day:%b}"
         if isinstance(self.u_span, pd.Timedelta):
             days = self.u_span / pd.Timedelta(days=1)
             pattern = "%b %Y" if days > 1500 else "%d %b %Y" if days > 10 else "%d %b %Y %H:%M"
@@ -193,16 +225,27 @@ class Names:
         return self.place(value) if plain else f"{value:.10g}".replace("-", "−")
 
     def value(self, value: Any) -> str:
-        return self.place(value) if self.dated else f"{self.u} = {self.exactly(value)}"
+        return self.place(value) if self.dated or self.calendar else f"{self.u} = {self.exactly(value)}"
+
+    def closely(self, value: Any) -> str:
+        """Like `place`, with another decimal if that would move it noticeably."""
+        if self.dated or self.calendar or abs(self.rounded(value) - value) <= cast(float, self.u_span) / 200:
+            return self.place(value)
+        return self.exactly(round(value, self._decimals + 1))
 
     def at(self, value: Any) -> str:
-        return f"around {self.place(value)}" if self.dated else f"at {self.u} = {self.place(value)}"
+        return (
+            f"around {self.place(value)}"
+            if self.dated or self.calendar
+            else f"at {self.u} = {self.place(value)}"
+        )
 
-    def stretches(self, ends: Iterable[tuple[Any, Any]]) -> str:
+    def stretches(self, ends: Iterable[tuple[Any, Any]], *, closely: bool = False) -> str:
         """Such as "for age from 30 to 40 and near 80"."""
-        places = [(self.place(start), self.place(end)) for start, end in ends]
+        written = self.closely if closely else self.place
+        places = [(written(start), written(end)) for start, end in ends]
         parts = [f"near {low}" if low == high else f"from {low} to {high}" for low, high in places]
-        return f"{'' if self.dated else f'for {self.u} '}{joined(parts)}"
+        return f"{'' if self.dated or self.calendar else f'for {self.u} '}{joined(parts)}"
 
     @property
     def step(self) -> str:

@@ -24,6 +24,7 @@ class Look(TypedDict, total=False):
     labels: dict[str, str]
     size: str
     greyscale: bool
+    appendix: bool
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Presentation:
     labels: dict[str, str] = field(default_factory=dict)  # what to call a column, everywhere
     size: str = "page"
     greyscale: bool = False
+    appendix: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.labels, Mapping):
@@ -47,8 +49,9 @@ class Presentation:
         object.__setattr__(self, "labels", labels)
         if not isinstance(self.size, str) or self.size not in SIZES:
             raise InputError(f"There is no figure size {self.size!r}. Choose one of: {', '.join(SIZES)}.")
-        if not isinstance(self.greyscale, bool):
-            raise InputError("greyscale must be True or False.")
+        for name in ("greyscale", "appendix"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be True or False.")
 
     def styled(self, chart: Chart, *, main: bool = False) -> Chart:
         """The chart as the user wants it. The one given is left as it is."""

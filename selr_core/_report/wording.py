@@ -1,8 +1,14 @@
 """Numbers and lists as a sentence has them. Everything here is plain text, not markup."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
+
+_SPARE_DIGITS = 2
+_RATIO_STEP = 0.05  # the least gap that leaves a ratio its two decimals
 
 
 def number(value: float, digits: int = 3, *, signed: bool = False) -> str:
@@ -23,7 +29,7 @@ def alike(values: Iterable[float], gap: float, *, signed: bool = False) -> list[
         return [number(value, signed=signed) for value in values]
     decimals = max(0, 1 - math.floor(math.log10(gap)))
     return [
-        f"{value:{'+' * bool(signed and round(value, decimals))}z,.{decimals}f}".replace("-", "−")
+        f"{value:{'+' * bool(signed and round(float(value), decimals))}z,.{decimals}f}".replace("-", "−")
         for value in values
     ]
 
@@ -64,3 +70,16 @@ def joined(items: Iterable[str], word: str = "and") -> str:
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def interval_figures(shown: Any, *, ratio: bool, signed: bool = False, gap: float | None = None) -> list[str]:
+    """An estimate and its limits. A limit that would round to no effect gets more digits."""
+    values = np.asarray(shown, dtype=float)
+    gap = float(np.ptp(values[np.isfinite(values)])) if gap is None else gap
+    for _ in range(1 + _SPARE_DIGITS):
+        texts = ratios(values, gap) if ratio else alike(values, gap, signed=signed)
+        rounded = (text for text, value in zip(texts[1:], values[1:], strict=True) if value != int(ratio))
+        if not any(re.fullmatch(rf"{int(ratio)}(\.0*)?", text) for text in rounded):
+            break
+        gap = min(gap, _RATIO_STEP) / 10 if ratio else gap / 10
+    return [text.replace("inf", "∞") for text in texts]

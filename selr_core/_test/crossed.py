@@ -8,13 +8,14 @@ from selr_core._likelihood.statistic import Contributions
 from selr_core._test.procedure import Procedure
 from selr_core._test.scales import Scale
 from selr_core._test.shortcut import Resampled
-from selr_core._types import Array, Progress, part_of
+from selr_core._types import Progress, part_of
 
 
-def crossed_runs(
+def crossed_run(
     procedure: Procedure, observed: list[tuple[Scale, Contributions]], progress: Progress | None
-) -> list[tuple[str, Resampled]]:
-    """Each clustering's resamples, with every scale stretched to the mean that both dependences give it.
+) -> tuple[str, Resampled]:
+    """The resamples of the clustering that matters most, with every scale stretched to the mean that all
+    of them give it. And its scheme's name.
 
     A statistic's mean is proportional to its scores' variance, so the clusterings' means add up less their
     intersection's, as the variances of Cameron, Gelbach and Miller (2011) do.
@@ -27,12 +28,10 @@ def crossed_runs(
         )
     *own, shared = np.array([[one.totals[1:].mean() for one in run.outcomes] for _, run in runs])
     whole = np.sum(own, axis=0) - (len(own) - 1) * shared
-    return [
-        (name, _stretched(run, np.maximum(whole / np.maximum(means, 1e-300), 1)))
-        for (name, run), means in zip(runs, own, strict=False)
-    ]
-
-
-def _stretched(run: Resampled, factors: Array) -> Resampled:
+    *each, common = (run.scores.T @ run.scores / len(run.scores) for _, run in runs if run.scores is not None)
+    covariance = np.sum(each, axis=0) - (len(each) - 1) * common
+    main = int(np.sum(own, axis=1).argmax())
+    (name, run), factors = runs[main], np.maximum(whole / np.maximum(own[main], 1e-300), 1)
     pairs = zip(run.outcomes, factors, strict=True)
-    return replace(run, outcomes=[replace(one, resampled=one.resampled * factor) for one, factor in pairs])
+    outcomes = [replace(one, resampled=one.resampled * factor) for one, factor in pairs]
+    return name, replace(run, outcomes=outcomes, covariance=covariance)

@@ -11,13 +11,15 @@ from selr_core._model.clusters import combined
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.model import Model, restore_size
-from selr_core._smoothing.absorber import DEPENDENT, Levels, polynomial_columns, span
+from selr_core._smoothing.absorber import DEPENDENT, Levels, span
 from selr_core._smoothing.smoother import Smoother
+from selr_core._smoothing.splines import cubic_splines
 from selr_core._test.free_curves import misses_bends
 from selr_core._test.parameters import ParametricPart
 from selr_core._types import Array
 
 _REWEIGHTINGS = 2
+_SPLINE_SIZES = (4, 16)  # curves that bend more have so many clusters that none has much leverage
 _NARROWINGS = 0.6 ** np.arange(1, 7)
 
 
@@ -25,6 +27,7 @@ _NARROWINGS = 0.6 ** np.arange(1, 7)
 class NullFit:
     parameters: list[Array]  # for each restricted term
     fitted: Array
+    fixed: Array  # the restricted terms' part of that
     remainder: Array  # r: Y less the controls, fixed effects and all that the null fixes or estimates
     nuisance: Array  # the free terms' fitted part of r
     errors: Array  # the residuals, restored to the errors' size
@@ -119,7 +122,7 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
         pilot = model.pilot
         absorbed = pilot.smoother.absorbed(model.pseudo_response)
         parts = model.y - absorbed, pilot.fitted - absorbed, pilot.errors, pilot.influence
-        return NullFit([], pilot.fitted, *parts, nothing, nothing, True, pilot.smoother)
+        return NullFit([], pilot.fitted, np.zeros(()), *parts, nothing, nothing, True, pilot.smoother)
     profile = _Profile(model, hypothesis)
     fitted, pseudo = profile.fit()
     part, smoother, free = profile.part, profile.smoother, profile.free
@@ -136,15 +139,14 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     errors = restore_size(residuals, share)
     clusterings, clustered = model.design.clusterings, []
     if clusterings:
-        basis = _span_of_fit(model, free, directions)
+        basis = _span_of_fit(model, free, directions, smoother)
         for clusters in (*clusterings, combined(*clusterings)) if model.design.crossed else clusterings:
-            clustered.append(
-                (clusters, errors + cluster_residuals(residuals, basis, clusters, 1) - residuals)
-            )
+            clustered.append((clusters, errors + cluster_residuals(residuals, basis, clusters) - residuals))
         errors = clustered[0][1]
     return NullFit(
         parameters=[part.values[where] for where in part.slices],
         fitted=fitted,
+        fixed=fixed,
         remainder=remainder,
         nuisance=nuisance,
         errors=errors,
@@ -160,8 +162,12 @@ def fit_null(model: Model, hypothesis: Hypothesis) -> NullFit:
     )
 
 
-def _span_of_fit(model: Model, free: Array, directions: Array) -> Array:
-    """A basis for nearly what the null fits beyond the fixed effects, with a cubic for each free curve."""
-    controls = model.design.controls.reshape(len(free), -1) / model.scale[:, None]
-    columns = np.hstack([polynomial_columns(model.u, free, 3), directions.T, controls])
-    return span(columns, Levels(model.design.effects, 1 / model.scale))
+def _span_of_fit(model: Model, free: Array, directions: Array, smoother: Smoother) -> Array:
+    """A basis for nearly what the null fits beyond the fixed effects, with as supple a spline for each free
+    curve as the smoother is."""
+    design = model.design
+    size = np.clip(round(np.sum(1 - smoother.curves_share) / max(free.shape[1], 1)), *_SPLINE_SIZES)
+    splines = cubic_splines(model.u, int(size), design.period)(model.u)
+    controls = design.controls.reshape(design.n, -1) / model.scale[:, None]
+    columns = np.hstack([*(splines * column[:, None] for column in free.T), directions.T, controls])
+    return span(columns, Levels(design.effects, 1 / model.scale))

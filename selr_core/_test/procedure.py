@@ -17,6 +17,7 @@ from selr_core._model.hypothesis import parse_null
 from selr_core._model.influence import influence_of
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
+from selr_core._test.change import Contrasts
 from selr_core._test.null_fit import NullFit, fit_null
 from selr_core._test.scales import Scale, build_scales
 from selr_core._test.shortcut import Bootstrap, Resampled
@@ -75,10 +76,16 @@ class Procedure:
         tested = tested - self.null.smoother(tested) if model.g._linear else tested
         return null_schemes(model, errors, tested, self.bandwidths[0], self.law)
 
+    @cached_property
+    def contrasts(self) -> Contrasts | None:
+        wanted = self.spec.resamples and self.hypothesis.restricted
+        return Contrasts(self.model, self.hypothesis, self.null) if wanted else None
+
     def bootstrap(
         self, observed: list[tuple[Scale, Contributions]], scheme: Scheme, progress: Progress | None = None
     ) -> Resampled:
         null = self.null
         as_mean = resamples_influence(self.model, null.errors)
         influence = influence_of(Mean(), null.errors) if as_mean else null.influence
-        return Bootstrap(self.spec, null, observed, scheme, influence).run(progress)
+        loads = self.contrasts.loads if self.contrasts else null.directions[:0]
+        return Bootstrap(self.spec, null, observed, scheme, influence, loads).run(progress)

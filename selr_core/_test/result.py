@@ -30,6 +30,12 @@ class SelrResult(Result):
         The resamples' statistics. Those far from `statistic` may be approximate; the notes then say so.
     pvalue_asymptotic, scale, df : float
         From large-sample theory. That p-value is often too small.
+    change : DataFrame
+        A row a tested term, the strongest evidence first: the `contrast` that shows its departure from the
+        null. A ``"trend"`` is the change from `start` to `end` along a line; a ``"stretch"``, the curve
+        between them less the curve elsewhere; an ``"average"``, its mean distance from a null that has no
+        parameters (beside which a stretch is not set against the rest). `estimate`, `lower` and `upper` are
+        on the link's scale. The 95% interval allows for the search, and holds 0 unless `pvalue` <= 0.05.
     null_hypothesis : str
         The null in words. `hypothesis` maps each term to its rule.
     estimates : dict
@@ -79,6 +85,7 @@ class SelrResult(Result):
     local: pd.DataFrame
     ladder: pd.DataFrame | None = field(default=None)  # multi-scale only: bandwidth, statistic, pvalue
     bootstrap: str | None = None
+    change: pd.DataFrame = field(default_factory=pd.DataFrame)
     _other_schemes: tuple[str, ...] = ()  # that were run too, and gave a p-value no larger
     _crossed: bool = False  # whether several clusterings were resampled
     _subtracted: bool = False  # whether the free curves were taken out before the windows saw the data

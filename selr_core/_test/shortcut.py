@@ -32,6 +32,8 @@ class Resampled:
     shortcuts: int = 0  # the windows that always took the quadratic form
     unsolved: int = 0  # the resamples that took it in other windows too
     unconverged: int = 0  # the resamples with a window in which the solver ran out of steps
+    scores: Array | None = None  # (resamples, loads)
+    covariance: Array | None = None  # theirs, where it is more than these resamples show
 
 
 class Bootstrap:
@@ -44,7 +46,10 @@ class Bootstrap:
         observed: list[tuple[Scale, Contributions]],
         draw: Draw,
         influence: Influence,
+        loads: Array,
     ) -> None:
+        """Each resample's errors are also totalled with every row of `loads`."""
+        self._loads, self._scores = loads, np.zeros((spec.resamples, len(loads)))
         self._spec, self._null, self._draw, self._influence = spec, null, draw, influence
         self._linear = influence.g._linear
         self._sieves = [
@@ -69,14 +74,14 @@ class Bootstrap:
         shortcuts = sum(int((tilt <= self._slight).sum()) for tilt in tilts)
         screened = self._screened(tilts)
         if not any(windows.any() for windows in screened):
-            return Resampled(self._outcomes, shortcuts, 0, len(self._unconverged))
+            return Resampled(self._outcomes, shortcuts, 0, len(self._unconverged), self._scores)
         doubtful = self._doubtful(list(map(_calibrate, self._outcomes, trial, screened)))
         for numbers, errors in self._chunks(doubtful):
             done = int(np.searchsorted(doubtful, numbers[0]))
             report = part_of(part_of(progress, 1, passes), done, len(doubtful), len(numbers))
             self._solve(self._resampled, screened, numbers, errors, report)
         unsolved = self._spec.resamples - _TRIAL - len(doubtful)
-        return Resampled(self._outcomes, shortcuts, unsolved, len(self._unconverged))
+        return Resampled(self._outcomes, shortcuts, unsolved, len(self._unconverged), self._scores)
 
     @property
     def _resampled(self) -> list[Array]:
@@ -90,8 +95,9 @@ class Bootstrap:
         forms, tilts = None, [np.full(len(sieve.centres), np.inf) for sieve in self._sieves]
         trial = [np.zeros((_TRIAL, len(sieve.centres))) for sieve in self._sieves]
         for numbers, errors in self._chunks(np.arange(self._spec.resamples)):
+            tamed = self._influence(errors)
+            self._scores[numbers] = tamed @ self._loads.T
             if self._moderate > 0:
-                tamed = self._influence(errors)
                 if forms is None:
                     forms = QuadraticForms(self._sieves, self._null.nuisance, tamed[:_TRIAL], self._moderate)
                 tilts = forms.tilts

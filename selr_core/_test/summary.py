@@ -11,8 +11,9 @@ from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
+from selr_core._test.change import COLUMNS, LEVEL
 from selr_core._test.checks import window_checks
-from selr_core._test.crossed import crossed_runs
+from selr_core._test.crossed import crossed_run
 from selr_core._test.maximum import ScaleStatistics, combined, pvalue
 from selr_core._test.null_fit import NullFit
 from selr_core._test.parameters import ParametricPart
@@ -33,7 +34,7 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
     # The adaptive test's coarse grid has no published value to match, so five digits will do.
     observed = procedure.observe(STUDY if spec.adaptive and not spec.exact else PRECISE)
     if null.clustered and schemes:
-        runs = crossed_runs(procedure, observed, progress)
+        runs = [crossed_run(procedure, observed, progress)]
     else:
         runs = [
             (scheme.name, procedure.bootstrap(observed, scheme, part_of(progress, number, len(schemes))))
@@ -57,6 +58,9 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
     if spec.multiscale:
         r_k = df = float("nan")
 
+    change = pd.DataFrame(columns=COLUMNS).rename_axis("term")
+    if procedure.contrasts and run.scores is not None:
+        change = procedure.contrasts.table(run.scores, run.covariance, rejected=p <= LEVEL)
     estimates, null_curves = _null_summary(model, hypothesis, null)
     return SelrResult(
         bandwidth=outcome.scale.bandwidth,
@@ -80,6 +84,7 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
         null_curves=null_curves,
         local=_local_table(design, outcome),
         ladder=steps,
+        change=change,
         event=design.event,
         bootstrap=chosen,
         _other_schemes=tuple(dict.fromkeys(name for name, _ in runs if name != chosen)),

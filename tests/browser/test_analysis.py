@@ -95,7 +95,7 @@ def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_pag
 
     phone = new_page(width=400, color_scheme="dark")
     phone.goto(link)
-    expect(phone.locator(VERDICT)).to_contain_text(f"of 99 resamples (p = {result.pvalue:g}")
+    expect(phone.locator(VERDICT)).to_contain_text(f"gives p = {result.pvalue:g}")
     expect(in_chart(phone, ".legendtext", "True curve")).to_be_visible()
     assert phone.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 400
 

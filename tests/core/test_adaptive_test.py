@@ -137,13 +137,15 @@ def test_a_row_that_pulls_the_null_gets_the_residual_of_a_fit_without_it():
     assert found.null.errors[row] == pytest.approx(y[row] - slope * x[row])
 
 
-def test_a_large_cluster_gets_the_residuals_of_a_fit_without_it():
+def test_a_large_cluster_gets_back_the_variance_that_the_fit_took():
     data = sample(np.ones_like, n=300).assign(group=np.maximum(np.arange(300) // 6, 19))
     data["y"] = np.random.default_rng(1).normal(size=300) + 2 * (data.group == 19)
     found = procedure_of(data, x=[], null="constant", cluster="group", weighting="none")
     large = data.group.to_numpy()[found.design.positions] == 19
     gap = data.y[data.group == 19].mean() - data.y[data.group != 19].mean()
-    assert np.mean((found.null.errors * found.model.scale)[large]) == pytest.approx(gap, rel=0.05)
+    # Its mean residual is (1 - share) times that gap, and CR2 divides by the root of that factor.
+    restored = gap * np.sqrt(1 - large.mean())
+    assert np.mean((found.null.errors * found.model.scale)[large]) == pytest.approx(restored, rel=0.05)
 
 
 @pytest.mark.parametrize("threads", [2, 3])

@@ -27,6 +27,13 @@ def headline(result):
     return verdict(result, Names.of_result(result, result.hypothesis)).headline
 
 
+def test_where_u_belongs_to_the_clusters_the_scales_are_those_of_their_means():
+    data = grouped.schools(np.random.default_rng(12))
+    means = run(data.groupby("group").mean())
+    pd.testing.assert_series_equal(run(data, cluster="group").ladder.bandwidth, means.ladder.bandwidth)
+    assert run(data).ladder.bandwidth.min() < means.ladder.bandwidth.min() / 2
+
+
 def test_nested_clusters_are_the_outer_ones_however_they_are_numbered():
     data = grouped.classrooms(np.random.default_rng(0)).eval("again = room % 5")
     expected = run(data, cluster="school")

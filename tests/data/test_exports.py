@@ -216,4 +216,4 @@ def test_a_row_has_one_number_in_every_message():
     with pytest.raises(selr.InputError, match="first in row 10[.]"):
         pvalue(with_row_10(np.inf))
     result = selr.selr_test(with_row_10(500), y="y", u="age", x=["x"], null={"x": "zero"}, resamples=19)
-    assert any("Row 10 lies" in note for note in result.notes)
+    assert any("In row 10," in note for note in result.notes)

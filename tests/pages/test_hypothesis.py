@@ -29,7 +29,7 @@ def test_an_example_opens_on_a_question_in_words_with_its_charts(open_page, key)
     app = open_page("hypothesis.py", key, {"more_settings": True})
     assert not app.error and "evidence" in app.subheader[0].value
     assert app.selectbox("question").value.startswith("Does ")
-    assert len(app.get("plotly_chart")) == len(EXAMPLES[key].model["null"]) + 1
+    assert len(app.get("plotly_chart")) == len(EXAMPLES[key].model["null"])
 
 
 def test_every_question_is_answered_in_its_own_words(open_page):
@@ -45,7 +45,7 @@ def test_every_question_is_answered_in_its_own_words(open_page):
 
 
 def test_a_formula_for_one_term_reports_its_estimates_and_a_bad_one_loses_nothing(open_page):
-    app = open_page("hypothesis.py", SIMULATION)
+    app = open_page("hypothesis.py", SIMULATION, {"test_tab": "Evidence"})
     app.selectbox("question").select(BY_TERM).run()
     app.selectbox("rule_1").select("formula").run()
     app.text_input("formula_1").set_value("a + b*(u").run()
@@ -53,7 +53,7 @@ def test_a_formula_for_one_term_reports_its_estimates_and_a_bad_one_loses_nothin
     app.text_input("formula_1").set_value("a + b*u").run()
     estimates = runs.run_test(app.session_state["analysis"]).estimates["dose"]
     assert estimates == pytest.approx({"a": 1, "b": 4}, abs=0.8)
-    assert f"b = {estimates['b']:.4g}" in captions(app)
+    assert any(f"b = {estimates['b']:.4g}" in text.value for text in app.markdown)
     app.selectbox("rule_1").select("free").run()
     assert "nothing to test" in app.error[0].value
 
@@ -63,7 +63,7 @@ def test_a_formula_for_one_term_reports_its_estimates_and_a_bad_one_loses_nothin
     [
         ("Other bandwidths", "as one test"),
         ("All terms", "adjusted for making 4 tests"),
-        ("Residuals", "leave unexplained"),
+        ("Errors", "leave unexplained"),
     ],
 )
 def test_a_tab_does_its_work_when_opened(open_page, tab, words):
@@ -73,7 +73,7 @@ def test_a_tab_does_its_work_when_opened(open_page, tab, words):
 
 
 def test_the_numbers_are_the_result_s(open_page):
-    app = open_page("hypothesis.py", SIMULATION, {"test_tab": "Numbers"})
+    app = open_page("hypothesis.py", SIMULATION, {"test_tab": "Evidence"})
     assert f"{runs.run_test(SIMULATION).statistic:.5g}" in app.table[0].value.to_string()
 
 
@@ -125,7 +125,7 @@ def test_questions_that_a_cycle_or_fixed_effects_rule_out_are_not_offered(open_p
     assert "Does dose matter at all?" in within.options and "Does arm matter at all?" not in within.options
 
 
-@pytest.mark.parametrize("tab", ["Where", "Other bandwidths", "All terms", "Errors", "Numbers"])
+@pytest.mark.parametrize("tab", ["Evidence", "Other bandwidths", "All terms", "Errors"])
 def test_the_tabs_take_an_adaptive_test_that_the_straight_line_wins(open_page, tab):
     app = open_page("hypothesis.py", SIMULATION, {"test_tab": tab}, bandwidth_method="adaptive")
     assert runs.run_test(app.session_state["analysis"]).bandwidth == np.inf and not app.error
@@ -168,7 +168,9 @@ def test_too_few_resamples_are_judged_at_the_chosen_level_and_remedied(open_page
 def test_a_new_analysis_tops_its_resamples_up_unasked(open_page, quick):
     labels, bar = [], results.progress_bar
     quick.setattr(results, "progress_bar", lambda label, **how: labels.append(label) or bar(label, **how))
-    app = open_page("hypothesis.py", SIMULATION, resamples=79, level=0.01, top_up=True)
+    app = open_page(
+        "hypothesis.py", SIMULATION, {"test_tab": "Evidence"}, resamples=79, level=0.01, top_up=True
+    )
     assert "So far p = 0.013, which is too close to call. Adding resamples" in labels
     assert "Strong evidence" in app.subheader[0].value and not remedy(app, "near_level")
     assert any("of 799 resamples" in text.value for text in app.markdown)

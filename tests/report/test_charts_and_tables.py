@@ -45,7 +45,7 @@ def test_a_curve_chart_draws_the_fit_and_both_bands(curves, names, derivative):
 def test_a_band_is_not_painted_over_a_gap(trial, model):
     gappy = selr.fit(trial[~trial["age"].between(40, 60)], **model, bandwidth=8)
     chart = curve_chart(gappy, "dose", Names.of_result(gappy, gappy.curves.columns))
-    outline = traces(chart)["95% simultaneous"].x
+    outline = traces(chart)["95% band"].x
     assert outline.count(None) >= 2 and not any(48 < at < 52 for at in outline if at)
     assert "gap" in chart.caption
 
@@ -104,5 +104,5 @@ def test_a_ballooning_band_neither_flattens_the_chart_nor_passes_unmentioned(cur
     upper = curves.simultaneous_upper.copy()
     upper.iloc[:5] = 1e6
     chart = curve_chart(dataclasses.replace(curves, simultaneous_upper=upper), "dose", names)
-    assert 7 < chart.figure.layout.yaxis.range[1] < 9 and "may run off the chart" in chart.caption
+    assert 7 < chart.figure.layout.yaxis.range[1] < 9 and "data say little" in chart.caption
     assert np.isnan(traces(chart)["Estimate"].y[:5]).all()

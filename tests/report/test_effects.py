@@ -17,7 +17,7 @@ from selr_core._report.charts.outcome_charts import difference_chart, outcome_ch
 from selr_core._report.names import Names
 from selr_core._report.text import effects
 from selr_core._report.text.methods import methods
-from selr_core._report.text.verdict import details, location, verdict
+from selr_core._report.text.verdict import location, verdict
 
 N = 1500
 
@@ -67,7 +67,7 @@ def test(data):
 def test_regions_are_worded_and_tinted_on_the_right_sides(plain):
     curves, names = plain
     text = effects.regions_text(curves, "treated", names)
-    assert re.search(r"\(1 vs 0\) is clearly negative for u .*, and clearly positive .* unclear", text)
+    assert re.search(r"\(1 vs 0\) is clearly negative for u .*, and clearly positive ", text)
     first, below, above, last = figures(text)
     assert first < 0.5 and 4 < below < 5 < above < 6 and last > 9.5
     tints = {shape.name: shape for shape in curve_chart(curves, "treated", names).figure.layout.shapes}
@@ -133,7 +133,7 @@ def test_any_two_arms_can_be_compared(data):
 def test_odds_ratios_are_ratios_on_a_log_axis_and_differences_are_probabilities(logit):
     curves, names = logit
     chart = curve_chart(curves, "treated", names)
-    assert chart.figure.layout.yaxis.type == "log" and "odds ratio of ill = yes" in chart.caption
+    assert chart.figure.layout.yaxis.type == "log" and "odds ratio of ill (" in chart.caption
     np.testing.assert_allclose(traces(chart)["Estimate"].y, np.exp(curves.curves["treated"]))
     _, low, high = figures(effects.average_text(curves, "treated", names))
     assert 2.5 < low < 4 < high < 6.5
@@ -177,18 +177,7 @@ def test_a_bend_is_in_the_verdict_and_the_weaker_test_sets_its_strength(test, pl
     bend = Check("curved", "", "", ("z",), allowing)
     said = verdict(dataclasses.replace(test, pvalue=0.01, checks=(bend,)), plain[1])
     assert said.strength == f"{strength} evidence"
-    assert (figures(said.evidence)[-1] == allowing) == (strength == "Doubtful")
-
-
-def test_a_band_and_a_test_that_seem_to_disagree_are_explained(test, plain):
-    curves, names = plain
-    wide = dataclasses.replace(
-        curves, simultaneous_lower=curves.curves - 20, simultaneous_upper=curves.curves + 20
-    )
-    assert "dashed line" not in " ".join(details(test, curves, names))
-    assert "stays inside the band" in " ".join(details(test, wide, names))
-    unclear = " ".join(details(dataclasses.replace(test, pvalue=0.5), curves, names))
-    assert "leaves the band" in unclear and "Averaged over the rows" in unclear
+    assert (figures(said.evidence)[-1] == allowing) == (strength != "Strong")
 
 
 @pytest.mark.parametrize(

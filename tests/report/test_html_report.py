@@ -78,7 +78,7 @@ def test_every_kind_of_result_has_a_report(trial, model, function, settings, exp
 def test_every_kind_of_index_that_the_core_takes_has_a_report(trial, model, convert):
     data = trial.assign(age=convert(pd.to_timedelta(trial["age"], unit="D")))
     report = Report(selr.html_report(selr.selr_test(data, **{**model, "resamples": 19}, null={"dose": "2"})))
-    assert "above the hypothesised curve" in report.text
+    assert "higher than hypothesised" in report.text
 
 
 def test_numbered_columns_have_a_report(trial):
@@ -108,7 +108,7 @@ def test_the_dashboard_s_report_names_the_file_and_its_doubts(trial):
     (question,) = source.table().questions
     report = Report(analysis_report(Analysis(source, y="pressure", u="seen", resamples=19)))
     assert "visits.csv, 400 rows" in report.text
-    assert report.text.index(question.text) < report.text.index("Results")
+    assert report.text.index(question.text) < report.text.index("Estimates at chosen")
 
 
 def test_anything_else_is_refused(trial):

@@ -11,7 +11,7 @@ import selr_core as selr
 from selr_core._data.examples import EXAMPLES
 from selr_core._report.names import Names
 from selr_core._report.text.methods import methods
-from selr_core._report.text.verdict import details, location, sizes, verdict
+from selr_core._report.text.verdict import location, verdict
 from selr_core._report.wording import alike, number, p_value
 
 
@@ -20,8 +20,8 @@ def analysed(data, model, level=0.05, **settings):
     shared = {name: settings[name] for name in ("g", "bandwidth") if name in settings}
     curves = selr.fit(data, **model, **shared)
     names = Names.of_result(result, curves.curves.columns)
-    said = verdict(result, names, level)
-    return result, names, said, " ".join(sizes(result, curves, names, level))
+    said = verdict(result, names, level, curves)
+    return result, names, said, said.evidence.replace("95% CI", "")
 
 
 def figures(text):
@@ -32,25 +32,24 @@ def test_a_real_change_is_named_and_its_size_matches_the_truth(trial, model):
     _, _, said, size = analysed(trial, model, null={"dose": "constant"})
     assert said.question == "Does the effect of dose change with age?"
     assert said.headline == "Strong evidence that the effect of dose on pressure changes with age"
-    assert "none of 199 resamples (p = 0.005" in said.evidence
-    low, young, high, old = figures(size)
-    assert young < 30 and old > 70
-    assert [low, high] == pytest.approx([1 + 0.1 * (young - 20), 1 + 0.1 * (old - 20)], abs=0.25)
+    young, old, rise, low, high, *_, p, rows = figures(size)
+    assert "rises by" in size and young < 30 and old > 70 and (p, rows) == (0.005, 400)
+    assert low < rise < high and rise == pytest.approx(0.1 * (old - young), abs=0.25)
 
 
 def test_a_category_is_described_as_one_level_minus_the_reference(trial, model):
     *_, size = analysed(trial, model, null={"sex": "zero"})
-    assert "(sex: male minus female)" in size
-    assert figures(size)[::2] == pytest.approx([3, 3], abs=0.3)
+    assert size.startswith("On average, the difference (sex: male minus female) is")
+    assert figures(size)[0] == pytest.approx(3, abs=0.3)
     flipped = trial.assign(sex=pd.Categorical(trial["sex"], ["male", "female"]))
     *_, size = analysed(flipped, model, null={"sex": "zero"})
     assert "(sex: female minus male)" in size
-    assert figures(size)[::2] == pytest.approx([-3, -3], abs=0.3)
+    assert figures(size)[0] == pytest.approx(-3, abs=0.3)
 
 
 def test_the_gap_from_a_known_formula_has_the_right_side_and_size(trial, model):
     *_, size = analysed(trial, model, null={"dose": "1 + 0.1*(u - 20) - 2"})
-    assert "above the hypothesised curve" in size
+    assert "higher than hypothesised" in size
     assert figures(size)[0] == pytest.approx(2, abs=0.25)
 
 
@@ -72,7 +71,7 @@ def test_strength_follows_the_p_value_and_no_evidence_is_never_constant(trial, m
     said = verdict(result, names, level)
     assert said.strength == opening
     assert not re.search("constant|does not change|the same", said.headline + said.evidence)
-    assert ("does not rule out a change" in said.evidence) == (p > level)
+    assert ("ruled out" in said.evidence) == (p > 0.05)
     assert (location(result, names, level) is None) == (p > level)
 
 
@@ -109,7 +108,7 @@ def test_only_stretches_above_the_simultaneous_envelope_are_named(trial, model, 
 def test_sizes_keep_to_the_interval(trial, model):
     _, _, said, size = analysed(trial, model, null={"dose": "constant"}, interval=(40.0, 60.0))
     assert said.headline.endswith("for age from 40 to 60")
-    assert all(40 <= age <= 60 for age in figures(size)[1::2])
+    assert all(40 <= age <= 60 for age in figures(size)[:2])
 
 
 def test_a_quantile_fit_speaks_of_that_quantile(trial, model):
@@ -120,7 +119,7 @@ def test_a_quantile_fit_speaks_of_that_quantile(trial, model):
 def test_dates_are_written_as_dates(trial, model):
     dated = trial.assign(age=pd.Timestamp("1950-01-01") + pd.to_timedelta(365.25 * trial["age"], unit="D"))
     *_, size = analysed(dated, model, null={"dose": "constant"})
-    assert re.search(r"around \w{3} 197\d to .* around \w{3} 202\d", size)
+    assert re.search(r"From \w{3} 197\d to \w{3} 202\d", size)
 
 
 @pytest.mark.parametrize(
@@ -137,10 +136,8 @@ def test_a_test_that_cannot_reject_is_not_called_no_evidence(trial, model, setti
 
 
 def test_too_few_resamples_do_not_put_a_plain_change_down_to_chance(trial, model):
-    result, names, said, _ = analysed(trial, {**model, "resamples": 19}, 0.01, null={"dose": "constant"})
+    result, _, said, _ = analysed(trial, {**model, "resamples": 19}, 0.01, null={"dose": "constant"})
     assert (said.headline, result.pvalue) == ("Too few resamples for a verdict", 0.05)
-    text = " ".join(details(result, selr.fit(trial, **model), names, 0.01))
-    assert "clearly positive" in text and "Chance could" not in text and "the verdict rests" not in text
 
 
 def test_the_methods_paragraph_claims_no_resamples_for_bands_that_took_none():
@@ -155,7 +152,7 @@ def test_skewed_errors_are_called_not_symmetric():
     said = verdict(result, Names.of_result(result, ["Intercept"]))
     assert said.headline == "Strong evidence that the errors are asymmetric"
     curves = selr.fit(data, y="y", u="u", resamples=0)
-    _, down, up = figures(sizes(result, curves, Names.of_result(result, ["Intercept"]))[0])
+    _, down, up, *_ = figures(verdict(result, Names.of_result(result, ["Intercept"]), curves=curves).evidence)
     assert up > 3 * down
 
 

@@ -15,6 +15,7 @@ class Findings:
     questions: list[Question] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     notations: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str | None] = field(default_factory=dict)
     counts_from_1960: bool = False  # as Stata and SAS count days
 
     @property

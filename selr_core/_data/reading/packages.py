@@ -54,6 +54,7 @@ def read_package(content: bytes, package: str, findings: Findings) -> list[Cells
     for name, ranges in header.missing_ranges.items():
         codes = [_spell_range(item["lo"], item["hi"]) for item in ranges]
         findings.note(f"The file declares {listing(codes)} as missing in {quoted(name)}.")
+    findings.labels = details.column_names_to_labels
     rows = np.arange(len(frame)) + 1
     findings.counts_from_1960 = not package.startswith("SPSS")
     calendars = _calendars(content, package, details, findings)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.interpolate import PchipInterpolator
 
 from selr_core._data.wording import listing
 from selr_core._fit.coefficients import Coefficients, Support, covering_nodes, without_rounding
@@ -81,11 +82,11 @@ def _coefficients(found: BasisFit, basis: Basis, probes: Array, automatic: float
         gaps=np.zeros((len(nodes), terms), dtype=bool),
         null_space=_null_space(design, nodes, automatic / 2),
         inverse_df=np.column_stack(
-            [np.interp(nodes, probes, inverse_df) for inverse_df in by_curve.reshape(terms, -1)]
+            [PchipInterpolator(probes, inverse_df)(nodes) for inverse_df in by_curve.reshape(terms, -1)]
         ),
         period=design.period,
     )
-    law = found.estimate, found.centre, found.deviations, found.least
+    law = found.estimate, found.estimate, found.deviations, found.least
     coefficients = Coefficients(basis, *law, support, by_control, np.zeros(terms), *found.effects)
     if found.model.family.linked:
         vague = [

@@ -29,7 +29,6 @@ _ROWS_TO_TRUST = 10  # for each coefficient and unit of variance in G's slope
 class BasisFit:
     model: Model
     estimate: Array  # each term's coefficients on the B-splines, and then the controls'
-    centre: Array
     deviations: Array
     least: Array
     unpinned: Array  # like `deviations`: as large as the rest where only the ridge fixes a coefficient
@@ -52,7 +51,7 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
     estimates = linalg.block_diag(np.kron(np.eye(terms), asked), held) @ to_splines
 
     plain = Regression(columns, 1 / model.scale)
-    smooth = rough = Smoothing(starting_penalty(plain), np.zeros_like(plain.gram))
+    smooth = rough = Smoothing(starting_penalty(plain), np.zeros(plain.size))
     model, regression, response = _linearised(model, plain, smooth.penalty)
     for done in range(rounds := _ROUNDS if len(basis.roughness) else 1):
         wanted = estimates if done == rounds - 1 else estimates[:0]
@@ -66,10 +65,9 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
         if progress:
             progress((done + 1) / rounds)
 
-    totals, inverse, loose = (
-        regression.totals(response),
-        *map(regression.inverse, (smooth.penalty, rough.penalty)),
-    )
+    totals, inverse = regression.totals(response), regression.inverse(smooth.penalty)
+    # What the penalty would take from curves as rough as the band allows for.
+    bias = (smooth.penalty * rough.prior) @ smooth.penalty
     curves = columns.predict(inverse @ totals)
     effects = regression.absorbed(response - curves * regression.factor) / regression.factor
     model.refuse_perfect_fit(residuals := model.y - (curves + effects) / model.scale)
@@ -78,23 +76,22 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
         return (
             np.empty((len(to_splines), 0))
             if covariance is None
-            else to_splines @ loose @ square_root(covariance)
+            else to_splines @ inverse @ square_root(covariance)
         )
 
     # The allowance for bias is no estimate, and so costs no degrees of freedom.
     seen, allowed = (
-        ((estimates @ loose @ m) * (estimates @ loose)).sum(axis=1) for m in (noise.observed, rough.bias)
+        ((estimates @ inverse @ m) * (estimates @ inverse)).sum(axis=1) for m in (noise.observed, bias)
     )
     return BasisFit(
         model=model,
         estimate=to_splines @ inverse @ totals,
-        centre=to_splines @ loose @ totals,
-        deviations=spread(noise.observed + rough.bias),
+        deviations=spread(noise.observed + bias),
         least=spread(
-            None if noise.least is None else noise.least + rough.bias + regression.ridge * np.eye(len(loose))
+            None if noise.least is None else noise.least + bias + regression.ridge * np.eye(len(inverse))
         ),
-        unpinned=to_splines @ loose * np.sqrt(regression.ridge),
-        pinned=to_splines @ square_root(loose),
+        unpinned=to_splines @ inverse * np.sqrt(regression.ridge),
+        pinned=to_splines @ square_root(inverse),
         inverse_df=noise.inverse_df
         * np.square(
             np.divide(seen, seen + allowed, out=np.ones(len(seen)), where=(seen > 0) & (allowed > 0))

@@ -172,7 +172,7 @@ class Regression:
                     clusters[rows] - clusters[rows[0]],
                     restore_size(residuals[rows], 1 - absorbed[rows]),
                 )
-                scores = block.T * cluster_residuals(plain, whitened, groups, 1 / 2)
+                scores = block.T * cluster_residuals(plain, whitened, groups)
                 if cells is not None:
                     by_cell = group_totals(scores, cells[rows] - cells[rows].min())
                     nearby += by_cell @ by_cell.T

@@ -27,14 +27,14 @@ class Belief:
 
 # A cubic smoothing spline.
 ESTIMATE = Belief(decay=1.0, slack=0.0)
-# The band allows for a random walk about the line, which has the narrow bumps that a smooth fit would hide.
-BAND = Belief(decay=0.5, slack=0.15)
+# The band allows for a rougher curve, with the narrow bumps that a smooth fit would hide.
+BAND = Belief(decay=0.6, slack=0.15)
 
 
 @dataclass(frozen=True)
 class Smoothing:
     penalty: Array
-    bias: Array  # the covariance of the penalty's pull on the true curves
+    prior: Array  # each coefficient's variance; 0 for those that are not penalised
 
 
 def _waves(regression: Regression) -> list[slice]:
@@ -56,7 +56,9 @@ def choose_smoothing(regression: Regression, totals: Array, noise: Noise, belief
     """One curve at a time, with everything else profiled out."""
     gram, penalty = regression.gram + regression.ridge * np.eye(regression.size), starting_penalty(regression)
     typical = noise.nearby.trace() / gram.trace()
+    # The covariance of the penalty's pull on the true curves.
     bias, terms = typical * penalty, _waves(regression)
+    prior = np.zeros(regression.size)
     spread = regression.columns.basis.roughness ** (-belief.decay / 2)
     for waves in terms * min(_SWEEPS, len(terms)):
         penalty[waves, waves] = bias[waves, waves] = 0
@@ -81,7 +83,8 @@ def choose_smoothing(regression: Regression, totals: Array, noise: Noise, belief
         back = turn / spread[:, None]
         penalty[waves, waves] = (back * noisiness / size) @ back.T
         bias[waves, waves] = (back * noisiness**2 / size) @ back.T
-    return Smoothing(penalty, bias)
+        prior[waves] = size * np.square(spread)
+    return Smoothing(penalty, prior)
 
 
 def _likeliest_size(totals: Array, information: Array, variances: Array, slack: float) -> float:

@@ -13,32 +13,35 @@ from selr_core._fit.estimates import Bands
 from selr_core._fit.linear import LinearInteraction
 from selr_core._fit.result import FitResult
 from selr_core._model.design import INTERCEPT
+from selr_core._report.charts.change import add_change
 from selr_core._report.charts.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Chart, faded, new_figure
 from selr_core._report.charts.style import line as trace
 from selr_core._report.charts.traces import (
     add_row_strip,
     band,
+    hide_unseen,
     points,
     row_bars,
     sample,
     scale_to,
     scale_to_rows,
 )
-from selr_core._report.extent import bulk, view, well_determined
+from selr_core._report.extent import bulk, in_view, positions, read_off, well_determined
 from selr_core._report.names import Names
 from selr_core._report.text.effects import has_level, sign_words, signs_text
 from selr_core._report.text.methods import describe_bandwidth
 from selr_core._report.wording import percent, sentence
 from selr_core._test.result import SelrResult
+from selr_core._types import Array
 
 BANDS = ("simultaneous", "pointwise")
 _NULLS = {
-    "constant": ("If unchanging", "the constant fitted under the null hypothesis"),
-    "zero": ("If no effect", "no effect"),
-    "linear": ("If straight", "the straight line fitted under the null hypothesis"),
+    "constant": ("Average", "the average, where a curve that never changed would lie"),
+    "zero": ("No effect", "no effect"),
+    "linear": ("Straight line", "the nearest straight line"),
 }
-_BAND_FIELDS = ("curves", "lower", "upper", "simultaneous_lower", "simultaneous_upper")
-_FORMULA = ("If as the formula", "the formula tested")
+_MOST_FLARE = 1.7  # times the height of the band over the middle rows
+_FORMULA = ("The formula", "the formula tested")
 
 
 def band_caption(fit: FitResult, bands: Collection[str]) -> str:
@@ -49,8 +52,10 @@ def band_caption(fit: FitResult, bands: Collection[str]) -> str:
     }
     if not bands or not fit._spec.resamples:
         return ""
-    off_centre = "Bands allow for the way that smoothing flattens peaks, so they can be off centre."
-    return " ".join([*(text for band, text in said.items() if band in bands), off_centre])
+    off_centre = ["Bands allow for the way that a window flattens peaks, so they can be off centre."]
+    return " ".join(
+        [text for band, text in said.items() if band in bands] + off_centre * (fit.smoothness is None)
+    )
 
 
 def curve_chart(
@@ -68,88 +73,109 @@ def curve_chart(
 ) -> Chart:
     """`line` and `bins` are the ordinary linear interaction and the binned estimates, to lay over it."""
     source, ratio = fit.derivative if derivative else fit, names.is_ratio(term) and not derivative
-    title, caption, unit = names.curve(term), f"{sentence(names.meaning(term))}.", names.unit(term)
+    title, unit, caption, more = names.curve(term), names.unit(term), f"{sentence(names.meaning(term))}", ""
     if derivative:
         title, unit = f"{title}: rate of change", f"Change per {names.step}"
-        caption = f"How fast {names.meaning(term)} moves{names.on_link}, per {names.step}."
+        caption = f"How fast {names.meaning(term)} moves{names.on_link}, per {names.step}"
     elif term != INTERCEPT and fit.absorbed.get(term) == "level":
         unit += ", against its average"
-        caption += " The fixed effects absorb its average: read the curve's shape, not its height."
+        more += " The fixed effects absorb its average: read the curve's shape, not its height."
     elif ratio:
-        caption += " The axis is logarithmic, and 1 is no effect."
+        more += " The axis is logarithmic, and 1 is no effect."
     figure = new_figure(names.u, unit, height=390)
 
     def shown(values: pd.Series) -> pd.Series:
         return values if derivative else names.shown(term, values)
 
-    curve, steady = shown(source.curves[term]), well_determined(source, term)
-    seen = steady & curve.index.to_series().between(*view(fit))
-    in_view, limits = [curve[seen]], []
+    curve, steady, reached = (
+        shown(source.curves[term]),
+        well_determined(source, term),
+        source._supported[term],
+    )
+    faint = bool((curve.notna() & ~steady & in_view(fit, curve.index)).any())
+    scaled_to, limits = [curve[steady]], []
     if len(names.terms) == 1 and term == INTERCEPT and not derivative and _rows_match_curve(names):
         rows, sampled = sample(fit.residuals)
         values = rows["fitted"] + rows["residual"]
         figure.add_trace(points(rows["u"], values, GREY, name="Data"))
-        in_view.append(values[rows["u"].between(*view(fit))])
-        caption += sampled
+        scaled_to.append(values[in_view(fit, rows["u"])])
+        more += sampled
     for kind, lower, upper, opacity in (
         ("simultaneous", source.simultaneous_lower, source.simultaneous_upper, 0.2),
         ("pointwise", source.lower, source.upper, 0.3),
     ):
-        if kind in bands and lower[term].notna().any():
-            label = f"{percent(fit.confidence)} {'band' if test and len(bands) == 1 else kind}"
-            limits += [shown(lower[term]), shown(upper[term])]
+        if kind in bands and lower[term][reached].notna().any():
+            label = f"{percent(fit.confidence)} {'band' if tuple(bands) == ('simultaneous',) else kind}"
+            limits += [shown(side[term]).where(reached) for side in (lower, upper)]
             figure.add_trace(band(limits[-2], limits[-1], label, opacity))
-    in_view += [limit[seen & bulk(fit)] for limit in limits]
-    if limits and tuple(bands) == ("simultaneous",):
-        caption += f" The {percent(fit.confidence)} confidence band holds for the whole curve at once."
-    if not steady.all():
+    scaled_to += _worth_showing([limit[steady] for limit in limits], bulk(fit)[steady], ratio)
+    whole = bool(limits) and tuple(bands) == ("simultaneous",)
+    caption += f", with a {percent(fit.confidence)} band for the whole curve." if whole else "."
+    if faint:
         figure.add_trace(trace(curve, "Rough estimate", faded(BLUE, 0.4)).update(showlegend=False))
-    figure.add_trace(trace(curve.where(steady), "Estimate", BLUE).update(legendrank=1))
-    if test is not None and term in test.null_curves:
+    if test is not None and term in test.null_curves and not derivative:
+        null = _null_curve(fit, test, term)
+        caption += add_change(figure, fit, test, term, names, null, scaled_to)
         label, meaning = _NULLS.get(test.hypothesis[term], _FORMULA)
-        null = shown(test.null_curves[term])
-        figure.add_trace(trace(null, label, ORANGE, "dash").update(legendrank=2))
-        in_view.append(null[null.index.to_series().between(*view(fit))])
-        caption += f" Dashed: {meaning}."
-        if test.hypothesis[term] == "constant" and _off_centre(null, curve, limits):
-            caption += " It leans on the rows with the least noise, so it is not the curve's average."
+        figure.add_trace(trace(shown(null), label, ORANGE, "dash").update(legendrank=2, line_width=1.8))
+        scaled_to.append(shown(null)[in_view(fit, null.index)])
+        more = f" Dashed: {meaning}.{more}"
+    figure.add_trace(trace(curve.where(steady), "Estimate", BLUE).update(legendrank=1))
     if test is not None and test._spec.interval is not None:
         for end in test.local.index[[0, -1]]:
             _guide(figure, x0=end, x1=end, y0=0, y1=1, yref="y domain", line_dash="dot")
-        caption += " The tested windows lie between the upright lines."
+        more += " The tested windows lie between the upright lines."
     if truth is not None and term in truth:
         values = truth[term]
         values = pd.Series(np.gradient(values, values.index), values.index) if derivative else shown(values)
         figure.add_trace(trace(values, "True curve", GREEN, "dot").update(legendrank=3))
-        in_view.append(values)
+        scaled_to.append(values[in_view(fit, values.index)])
     if not derivative:
-        caption += _overlay(figure, term, names, line, bins, in_view)
+        caption += _overlay(figure, term, names, line, bins, scaled_to)
     if regions and not derivative and "simultaneous" in bands and has_level(fit, term, names):
-        caption += _shade(figure, fit, term, names)
-        in_view.append(pd.Series(_no_effect_if_near(in_view, ratio), dtype=float))
-    low, high = scale_to(figure, in_view, ratio=ratio)
+        more += _shade(figure, fit, term, names)
+        scaled_to.append(pd.Series(_no_effect_if_near(scaled_to, ratio), dtype=float))
+    low, high = scale_to(figure, scaled_to, ratio=ratio)
+    hide_unseen(figure, ratio)
     if ratio:
         _guide(figure, x0=0, x1=1, xref="x domain", y0=1, y1=1)
-    if not steady.all():
-        caption += " A faint line, which may run off the chart, is where the data say little."
-    elif any(((limit < low) | (limit > high)).any() for limit in limits):
-        caption += " The band runs off the chart at the ends, where rows are few."
+    if faint:
+        more += " A faint line is where the data say little."
+    if any(((limit < low) | (limit > high)).any() for limit in limits):
+        more += " The band runs off the chart where it is widest."
     if fit.absorbed.get(term) == "all":
-        caption = "The fixed effects absorb this term, so it has no curve."
-    elif curve.isna().any():
-        caption += " A gap is where the data give no estimate."
-    caption += scale_to_rows(figure, fit, names)
+        caption, more = "The fixed effects absorb this term, so it has no curve.", ""
+    elif curve[in_view(fit, curve.index)].isna().any():
+        more += " A gap is where the data give no estimate."
+    more += scale_to_rows(figure, fit, names)
     add_row_strip(figure, fit)
     figure.update_layout(yaxis={"zeroline": True, "zerolinecolor": GREY}, hovermode="x")
     name = f"{'rate' if derivative else 'curve'}-{list(names.terms).index(term) + 1}"
-    return Chart(name, title, caption, figure)
+    return Chart(name, title, caption + more, figure)
+
+
+def _null_curve(fit: FitResult, test: SelrResult, term: str) -> pd.Series:
+    """A constant or a line is the one nearest to the curve that is drawn. The test's own leans on the rows
+    with the least noise, and so can lie well to one side."""
+    null, rule = test.null_curves[term], test.hypothesis[term]
+    if (
+        rule == "constant"
+        and term not in fit.absorbed
+        and np.isfinite(average := fit.average["estimate"][term])
+    ):
+        return 0 * null + average
+    u, heights = positions(fit.residuals["u"]), read_off(fit.curves[term], fit.residuals["u"])
+    if rule not in ("constant", "linear") or len(np.unique(u[known := np.isfinite(heights)])) < 2:
+        return null
+    nearest = np.polynomial.Polynomial.fit(u[known], heights[known], int(rule == "linear"))
+    return pd.Series(nearest(positions(null.index)), null.index)
 
 
 def arms_chart(fit: FitResult, term: str, other: str, names: Names) -> Chart:
     """One level of a category against another that is not its reference."""
     bands, versus = contrast(fit, term, other), replace(names.terms[term], reference=names.terms[other].level)
     names = replace(names, terms={**names.terms, term: versus})
-    chart = curve_chart(replace(fit, **{name: getattr(bands, name) for name in _BAND_FIELDS}), term, names)
+    chart = curve_chart(replace(fit, **vars(bands)), term, names)
     signs = "" if term in fit.absorbed else signs_text(bands, term, names)
     return replace(
         chart,
@@ -179,9 +205,19 @@ def _shade(figure: go.Figure, bands: Bands, term: str, names: Names) -> str:
     return f" Tinted: where the band excludes {int(names.family.linked)}." if len(regions) else ""
 
 
-def _no_effect_if_near(in_view: list[Any], ratio: bool) -> list[float]:
+def _worth_showing(limits: list[pd.Series], middle: Array, ratio: bool) -> list[pd.Series]:
+    """The whole band, unless its flaring ends would squeeze the rest."""
+    heights = np.reshape(np.log(limits) if ratio else limits, (len(limits), len(middle)))
+    whole, central = (
+        np.ptp(part[np.isfinite(part)]) if np.isfinite(part).any() else 0
+        for part in (heights, heights[:, middle])
+    )
+    return limits if whole <= _MOST_FLARE * central else [limit[middle] for limit in limits]
+
+
+def _no_effect_if_near(scaled_to: list[Any], ratio: bool) -> list[float]:
     """An effect is judged against none, unless showing that would flatten the curve."""
-    values = np.log(np.concatenate(in_view)) if ratio else np.concatenate(in_view)
+    values = np.log(np.concatenate(scaled_to)) if ratio else np.concatenate(scaled_to)
     values = values[np.isfinite(values)]
     return [float(ratio)] if len(values) and np.abs(values).min() < np.ptp(values) else []
 
@@ -192,7 +228,7 @@ def _overlay(
     names: Names,
     line: LinearInteraction | None,
     bins: pd.DataFrame | None,
-    in_view: list[Any],
+    scaled_to: list[Any],
 ) -> str:
     caption = ""
     if line is not None and (straight := names.shown(term, line.lines[term])).notna().any():
@@ -203,16 +239,9 @@ def _overlay(
         reach = {"array": upper - estimate, "arrayminus": estimate - lower, "color": ORANGE}
         marks = points(found["at"], estimate, ORANGE, "Estimate in a bin", size=10, opacity=1)
         figure.add_trace(marks.update(error_y=reach, legendrank=5))
-        in_view += [estimate, lower, upper]
+        scaled_to += [estimate, lower, upper]
         caption += f" Points: separate estimates in bins of {names.u}, each at its median, with intervals."
     return caption
-
-
-def _off_centre(null: pd.Series, curve: pd.Series, limits: list[pd.Series]) -> bool:
-    """Whether a constant lies to one side of most of the curve, by enough to puzzle a reader."""
-    low, high = curve.quantile([0.25, 0.75])
-    drawn = pd.concat([curve, *limits])
-    return bool(max(low - null.median(), null.median() - high) > (drawn.max() - drawn.min()) / 50)
 
 
 def _rows_match_curve(names: Names) -> bool:
@@ -230,9 +259,7 @@ def window_chart(fit: FitResult, names: Names) -> Chart:
     bars = row_bars(fit, 0.3)
     figure = new_figure(names.u, "Rows", height=300).add_trace(bars)
     if fit.smoothness is not None:
-        caption = (
-            f"Each curve has {describe_bandwidth(fit, names)}. Curves are least sure where rows are few."
-        )
+        caption = f"Each curve has {describe_bandwidth(fit, names)}.{scale_to_rows(figure, fit, names)}"
         return Chart("window", f"The data along {names.u}", caption, figure)
     t = np.linspace(-1, 1, 81)
     weights = fit._spec.kernel_function.shape(np.abs(t)) * max(bars.y)
@@ -242,6 +269,6 @@ def window_chart(fit: FitResult, names: Names) -> Chart:
     figure.add_trace(window.update(fill="tozeroy", fillcolor=faded(BLUE, 0.12), hoverinfo="skip"))
     caption = (
         f"Each point of a curve is fitted to the rows within {names.width(fit.bandwidth)} of it, with the "
-        "kernel's weights. Curves are least sure where rows are few."
+        f"kernel's weights.{scale_to_rows(figure, fit, names)}"
     )
     return Chart("window", "The data, and one window", caption, figure)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from selr_core._data.wording import count
 from selr_core._diagnostics.overlap import overlap
-from selr_core._fit.effects import outcome_difference
+from selr_core._fit.effects import design_of, outcome_difference
 from selr_core._fit.result import FitResult
 from selr_core._model.columns import checked_column, is_category, numbers, outcome
 from selr_core._model.design import INTERCEPT
+from selr_core._model.support import extent
 from selr_core._report.charts.style import BLUE, DASHES, GREY, SERIES, SYMBOLS, Chart, line, new_figure, plain
 from selr_core._report.charts.traces import (
     MOST_POINTS,
@@ -23,7 +24,7 @@ from selr_core._report.charts.traces import (
     scale_to_rows,
 )
 from selr_core._report.charts.traces import points as dots
-from selr_core._report.extent import bulk, positions, read_off, view
+from selr_core._report.extent import bulk, in_view, positions, read_off
 from selr_core._report.names import Names, rows_used
 from selr_core._report.wording import joined, number, percent, sentence
 
@@ -112,17 +113,17 @@ def _along(fit: FitResult, values: dict[Any, Any]) -> pd.DataFrame:
 
 
 def _reached(fit: FitResult, u: pd.Series) -> np.ndarray:
-    """The curves' points that lie within one group's range of U."""
-    at = fit.curves.index
-    inside = np.asarray((at >= u.min()) & (at <= u.max()))
-    return inside if fit._spec.period is None else np.ones(len(at), dtype=bool)
+    """The curves' points that one group's rows reach, stragglers aside."""
+    design, at = design_of(fit), fit.curves.index
+    low, high = design.from_axis(np.array(extent(design, np.sort(design.to_axis(u, "U")))))
+    return np.asarray((at >= max(low, u.min())) & (at <= min(high, u.max())) | (design.period is not None))
 
 
 def outcome_chart(fit: FitResult, column: Any, names: Names) -> Chart:
     rows, name = rows_used(fit), names.label(column)
     groups, held = _groups(checked_column(rows[column]), name), _typical(fit, rows, column)
     figure, at = new_figure(names.u, names.outcome_axis, height=390), fit.curves.index
-    seen, in_view, curves, layers = np.asarray(at.to_series().between(*view(fit))), [], [], []
+    seen, scaled_to, curves, layers = in_view(fit, at), [], [], []
     for position, (value, label) in enumerate(zip(groups.values, groups.labels, strict=True)):
         found = fit.predict(_along(fit, {**held, column: value})).set_axis(at)
         curves.append(found["estimate"])
@@ -131,7 +132,7 @@ def outcome_chart(fit: FitResult, column: Any, names: Names) -> Chart:
         colour = SERIES[position]
         layers.append(band(found["lower"], found["upper"], "", 0.18, colour).update(showlegend=False))
         layers.append(line(found["estimate"], plain(label), colour, DASHES[position]))
-        in_view += [found["estimate"][seen], *found[seen & bulk(fit)].to_numpy().T]
+        scaled_to += [found["estimate"][seen], *found[seen & bulk(fit)].to_numpy().T]
     caption = f"{sentence(_fitted(names))}{_held_text(fit, held, names)}.{groups.note}"
     if fit._spec.resamples:
         caption += f" Bands are pointwise {percent(fit.confidence)} intervals, which can overlap even where"
@@ -140,10 +141,10 @@ def outcome_chart(fit: FitResult, column: Any, names: Names) -> Chart:
     data, words = _data(fit, rows, groups, curves, adjusted, names)
     for group, members in data.groupby("group"):
         figure.add_trace(_marks(members, cast(int, group), few=len(data) <= _BINS * len(groups.values)))
-    heights = data["y"][data["u"].between(*view(fit))].dropna()
-    in_view.append(heights.quantile([_FAR, 1 - _FAR], "nearest"))
+    heights = data["y"][in_view(fit, data["u"])].dropna()
+    scaled_to.append(heights.quantile([_FAR, 1 - _FAR], "nearest"))
     caption += words
-    low, high = scale_to(figure.add_traces(layers), in_view)
+    low, high = scale_to(figure.add_traces(layers), scaled_to)
     if beyond := int((~heights.between(low, high)).sum()):
         caption += f" The chart cuts off {count(beyond, 'extreme point')}."
     caption += scale_to_rows(figure, fit, names)
@@ -220,12 +221,12 @@ def difference_chart(fit: FitResult, term: str, names: Names) -> Chart:
     else:
         low, *_, high = _groups(values, found.name).values
     change = outcome_difference(fit, *(_along(fit, {**held, column: value}) for value in (high, low)))
-    change = change.set_axis(fit.curves.index)
+    change = change.set_axis(fit.curves.index).where(fit._supported[term], axis=0)
     measure = "probability" if names.event else names.outcome.removeprefix("the ")
     figure = new_figure(names.u, f"Difference in {measure}", height=390)
     figure.add_trace(band(change["lower"], change["upper"], f"{percent(fit.confidence)} pointwise", 0.3))
     figure.add_trace(line(change["estimate"], "Estimate", BLUE).update(legendrank=1))
-    seen = change.index.to_series().between(*view(fit))
+    seen = in_view(fit, change.index)
     scale_to(figure, [[0], change["estimate"][seen], *change[seen & bulk(fit)].to_numpy().T])
     caption = (
         f"{sentence(names.outcome)} at {found.name} = {_written(high)}, minus that at {found.name} = "
@@ -253,6 +254,7 @@ def overlap_chart(fit: FitResult, column: Any, names: Names) -> Chart:
     caption = f"An effect of {name} can be estimated only where its groups have rows side by side. "
     caption += _overlap_text(fit, column, names) + groups.note * groups.exact
     chart = f"overlap-{fit._spec.x.index(column) + 1}"
+    scale_to_rows(figure, fit, names)
     return Chart(
         chart, f"Where the rows lie, by {name}", caption.strip(), figure.update_yaxes(rangemode="tozero")
     )

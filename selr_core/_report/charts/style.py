@@ -15,12 +15,13 @@ PINK = "#CC79A7"
 GOLD = "#C99700"
 SKY = "#56B4E9"
 GREY = "#858C96"  # raw data and guide lines
+PURPLE = "#8E5BD0"  # the contrast that a test found
 SERIES = (BLUE, ORANGE, GREEN, PINK, GOLD, SKY, GREY)
 # Give each series a dash as well as a colour, so that a grey print still tells them apart.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "solid")
 SYMBOLS = ("circle", "triangle-up", "square", "diamond", "cross", "x", "triangle-right")
 LINE_WIDTH = 2.5
-_GREYS = dict(zip(SERIES, (60, 125, 90, 150, 105, 165, 140), strict=True))
+_GREYS = dict(zip(SERIES, (60, 125, 90, 150, 105, 165, 140), strict=True)) | {PURPLE: 20}
 
 _AXIS = {"automargin": True, "zeroline": False, "gridcolor": "rgba(133,140,150,0.2)"}
 _TEMPLATE = go.layout.Template(layout={"colorway": SERIES, "xaxis": _AXIS, "yaxis": _AXIS})

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from selr_core._data.wording import count
 from selr_core._fit.result import FitResult
 from selr_core._report.charts.style import BLUE, GREY, faded
-from selr_core._report.extent import positions, runs_of, view
+from selr_core._report.extent import in_view, positions, runs_of
 from selr_core._report.names import Names
 from selr_core._report.wording import number
 
@@ -91,13 +91,29 @@ def add_row_strip(figure: go.Figure, fit: FitResult) -> None:
 
 
 def scale_to_rows(figure: go.Figure, fit: FitResult, names: Names) -> str:
-    """Keeps a long, nearly empty tail of U off the chart, and says so."""
-    (low, high), u = view(fit), fit.residuals["u"]
-    if not (beyond := int((~u.between(low, high)).sum())):
+    """Gives the chart the analysis's one range of U, and says what that leaves out."""
+    (low, high), u = fit._extent, fit.residuals["u"]
+    figure.update_layout(xaxis_range=[low - (high - low) / 50, high + (high - low) / 50])
+    if names.calendar:
+        firsts = pd.date_range("2001", periods=12, freq="MS")
+        figure.update_layout(
+            xaxis_tickvals=firsts.day_of_year.tolist(), xaxis_ticktext=firsts.strftime("%b").tolist()
+        )
+    elif names.yearly:
+        figure.update_layout(xaxis_tickformat="%b")
+    if not (beyond := int((~in_view(fit, u)).sum())):
         return ""
-    figure.update_layout(xaxis_range=[low - (high - low) / 100, high + (high - low) / 100])
     reach = f"{names.place(u.min())} to {names.place(u.max())}"
-    return f" The chart leaves out {count(beyond, 'far-off row')}: in all, {names.u} runs from {reach}."
+    return f" The axis leaves out {count(beyond, 'row')} in a thin tail: in all, {names.u} runs from {reach}."
+
+
+def hide_unseen(figure: go.Figure, ratio: bool) -> None:
+    """Takes out of the legend what lies wholly off the chart."""
+    low, high = 10 ** np.array(figure.layout.yaxis.range) if ratio else figure.layout.yaxis.range
+    for trace in figure.select_traces(lambda trace: trace.type == "scatter"):
+        heights = np.array(trace.y, dtype=float)
+        if not ((heights >= low).any() and (heights <= high).any()):
+            trace.showlegend = False
 
 
 def scale_to(figure: go.Figure, parts: Iterable[Any], *, ratio: bool = False) -> tuple[float, float]:

@@ -21,18 +21,27 @@ from selr_core._report.charts.outcome_charts import (
 )
 from selr_core._report.charts.residual_charts import residual_charts
 from selr_core._report.charts.style import Chart
-from selr_core._report.export.document import Answer, Block, Bullets, Document, Heading, Paragraph, Table
+from selr_core._report.export.document import (
+    Answer,
+    Block,
+    Bullets,
+    Document,
+    Heading,
+    PageBreak,
+    Paragraph,
+    Table,
+)
 from selr_core._report.names import Names
 from selr_core._report.presentation import SIZES, Presentation
 from selr_core._report.text import effects
 from selr_core._report.text.methods import CITATION, SOFTWARE, methods
 from selr_core._report.text.rivals import SURVIVAL, SURVIVAL_NOTE, rivals_table
 from selr_core._report.text.verdict import (
-    details,
+    by_evidence,
     line_won,
     null_fit_text,
+    results_paragraph,
     said_in_verdict,
-    tested_terms,
     verdict,
 )
 from selr_core._test.result import SelrResult
@@ -66,15 +75,11 @@ class Contents:
         return Names.of_result(self.curves, self.curves.curves.columns).labelled(self.presentation.labels)
 
     @cached_property
-    def details(self) -> list[str]:
-        return details(self.test, self.curves, self.names, self.level) if self.test else []
-
-    @cached_property
     def terms(self) -> list[str]:
         """What the report is about: the tested effects, or else every effect, or else the baseline."""
         terms = [term for term in self.names.terms if self.curves.absorbed.get(term) != "all"]
-        if self.test and (tested := [term for term in tested_terms(self.test) if term in terms]):
-            return sorted(tested, key=lambda term: not self.names.terms[term].is_effect)
+        if self.test and (tested := [term for term in by_evidence(self.test) if term in terms]):
+            return tested
         return [term for term in terms if self.names.terms[term].is_effect] or terms
 
     @cached_property
@@ -87,11 +92,9 @@ class Contents:
 def document(contents: Contents) -> Document:
     names, test, look = contents.names, contents.test, contents.presentation
     title = verdict(test, names, contents.level).question if test else f"{names.y} along {names.u}"
-    blocks = [
-        block
-        for part in (_answer, _results, _straight_line, _methods, _other_curves, _test, _data)
-        for block in part(contents)
-    ]
+    appendix = (_rivals, _more_results, _straight_line, _other_curves, _test, _data)
+    parts = (_answer, _results, _methods, *appendix * look.appendix)
+    blocks = [block for part in parts for block in part(contents)]
     main = next((block for block in blocks if isinstance(block, Chart)), None)
     styled = [
         look.styled(block, main=block is main) if isinstance(block, Chart) else block for block in blocks
@@ -100,39 +103,62 @@ def document(contents: Contents) -> Document:
 
 
 def _answer(contents: Contents) -> Iterator[Block]:
-    names, test, level = contents.names, contents.test, contents.level
+    names, test, level, curves = contents.names, contents.test, contents.level, contents.curves
     yield Paragraph(f"{contents.source}, {contents.result.rows_used:,} rows. Outcome: {names.y}.", "quiet")
+    yield Heading("Results")
     if test:
-        said = verdict(test, names, level)
-        yield Answer(said.headline, tuple(filter(None, [said.evidence, " ".join(contents.details)])))
-    yield from (
-        Paragraph(f"{check.message} {check.remedy}", "check")
-        for check in contents.checks
-        if check.decisive and check not in said_in_verdict(test, level)
-    )
-    yield from (Paragraph(doubt, "check") for doubt in contents.doubts)
-    if len(table := rivals_table(contents.checks, names, level)):
-        yield Table(SURVIVAL, table, SURVIVAL_NOTE, words=2)
+        yield Answer(verdict(test, names, level).headline, (results_paragraph(test, curves, names, level),))
+    elif said := _sizes(contents, contents.terms[0]):
+        yield Paragraph(said)
+    worded = said_in_verdict(test, level)
+    cautions = [
+        _check_text(check, names) for check in contents.checks if check.decisive and check not in worded
+    ]
+    yield from (Paragraph(text, "check") for text in (*cautions, *contents.doubts))
+
+
+def _check_text(check: Check, names: Names) -> str:
+    return names.relabelled(f"{check.message} {check.remedy}")
+
+
+def _sizes(contents: Contents, term: str) -> str:
+    names, curves = contents.names, contents.curves
+    places = effects.chosen_places(curves, names, contents.at)
+    said = [effects.average_text(curves, term, names), effects.regions_text(curves, term, names)]
+    if (contents.at or (curves._spec.period is None and not contents.test)) and places[0] != places[-1]:
+        said.append(effects.difference_text(curves, term, places[0], places[-1], names))
+    return " ".join(filter(None, said))
 
 
 def _results(contents: Contents) -> Iterator[Block]:
     names, curves, terms = contents.names, contents.curves, contents.terms
-    yield Heading("Results")
     places = effects.chosen_places(curves, names, contents.at)
-    low, high = places[0], places[-1]
-    for term in terms:
-        yield curve_chart(curves, term, names, test=contents.test, truth=contents.truth)
-        said = [effects.average_text(curves, term, names), effects.regions_text(curves, term, names)]
-        if (contents.at or curves._spec.period is None) and low != high:
-            said.append(effects.difference_text(curves, term, low, high, names))
-        if news := [text for text in said if text and text not in contents.details]:
-            yield Paragraph(" ".join(news))
+    yield curve_chart(curves, terms[0], names, test=contents.test, truth=contents.truth)
     yield Table(
         f"Estimates at chosen values of {names.u}",
-        effects.effects_table(curves, terms, names, places),
-        effects.table_note(curves, terms, names, chosen=bool(contents.at)),
+        table := effects.effects_table(curves, terms, names, places),
+        effects.table_note(curves, terms, names, table, chosen=bool(contents.at)),
         words=2,
     )
+    if contents.test and contents.at and places[0] != places[-1]:
+        yield Paragraph(effects.difference_text(curves, terms[0], places[0], places[-1], names))
+
+
+def _rivals(contents: Contents) -> Iterator[Block]:
+    yield PageBreak()
+    if len(table := rivals_table(contents.checks, contents.names, contents.level)):
+        yield Heading("Appendix: rival explanations")
+        yield Table(SURVIVAL, table, SURVIVAL_NOTE, words=2)
+
+
+def _more_results(contents: Contents) -> Iterator[Block]:
+    names, curves, terms = contents.names, contents.curves, contents.terms
+    if terms[1:] or contents.columns or len(curves.controls):
+        yield Heading("Appendix: more results")
+    for term in terms[1:]:
+        yield curve_chart(curves, term, names, test=contents.test, truth=contents.truth)
+        if said := _sizes(contents, term):
+            yield Paragraph(said)
     for column in contents.columns:
         yield outcome_chart(curves, column, names)
     if contents.columns:
@@ -151,7 +177,7 @@ def _straight_line(contents: Contents) -> Iterator[Block]:
     names, curves, level, line = contents.names, contents.curves, contents.level, contents.line
     if line is None:
         return
-    yield Heading("Is a straight line enough?")
+    yield Heading("Appendix: is a straight line enough?")
     said = [effects.line_text(curves, contents.terms, names, line, level, contents.test)]
     if contents.straight is not None:
         said.append(effects.straightness_text(contents.straight, curves, names, level, contents.test))
@@ -204,8 +230,8 @@ def _data(contents: Contents) -> Iterator[Block]:
     yield Heading("Appendix: data and settings")
     yield Table("The columns used", tables.data_summary(result, names), words=2)
     yield from (overlap_chart(contents.curves, column, names) for column in contents.columns)
-    aside = [f"{check.message} {check.remedy}" for check in contents.checks if not check.decisive]
-    notes = dict.fromkeys([*contents.data_notes, *tables.plain_notes(result), *aside])
+    aside = [_check_text(check, names) for check in contents.checks if not check.decisive]
+    notes = dict.fromkeys([*contents.data_notes, *map(names.relabelled, tables.plain_notes(result)), *aside])
     yield Bullets(tuple(note for note in notes if note not in contents.doubts))
     yield _pairs("Settings", "Setting", tables.settings(result, names))
     yield Heading("Appendix: residuals")

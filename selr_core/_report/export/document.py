@@ -40,7 +40,12 @@ class Table:
     words: int = 1
 
 
-Block = Heading | Paragraph | Answer | Bullets | Table | Chart
+@dataclass(frozen=True)
+class PageBreak:
+    pass
+
+
+Block = PageBreak | Heading | Paragraph | Answer | Bullets | Table | Chart
 
 
 @dataclass(frozen=True)

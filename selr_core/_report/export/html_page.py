@@ -8,7 +8,16 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from selr_core._report.charts.style import Chart
-from selr_core._report.export.document import Answer, Block, Bullets, Document, Heading, Paragraph, Table
+from selr_core._report.export.document import (
+    Answer,
+    Block,
+    Bullets,
+    Document,
+    Heading,
+    PageBreak,
+    Paragraph,
+    Table,
+)
 
 _PIXELS_A_MILLIMETRE = 4.1  # so that a figure as wide as a page fills the text
 _TITLE_AND_LEGEND = 40  # pixels that they take beyond what they need in print
@@ -27,6 +36,8 @@ def html_page(document: Document) -> str:
 
 def _block(block: Block, document: Document) -> str:
     match block:
+        case PageBreak():
+            return '<hr style="break-after: page">'
         case Heading(text):
             return _tag("h2", text)
         case Paragraph(text, style):

@@ -3,7 +3,7 @@
 import io
 import re
 from datetime import UTC, datetime
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import docx
@@ -13,7 +13,7 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
 from selr_core._report.charts.style import Chart
-from selr_core._report.export.document import Answer, Bullets, Document, Heading, Paragraph, Table
+from selr_core._report.export.document import Answer, Bullets, Document, Heading, PageBreak, Paragraph, Table
 from selr_core._report.export.picture import picture
 
 _FONT = "Times New Roman"
@@ -27,10 +27,11 @@ def word_file(document: Document) -> bytes:
     file = _blank(document)
     file.add_heading(_text(document.title), 0)
     tables, figures = count(1), count(1)
-    for block in document.blocks:
+    for before, block in pairwise((None, *document.blocks)):
         match block:
             case Heading(text):
-                file.add_heading(_text(text), 1)
+                heading = file.add_heading(_text(text), 1)
+                heading.paragraph_format.page_break_before = isinstance(before, PageBreak) or None
             case Paragraph(text, style):
                 _paragraph(file, text, lead="Caution. " if style == "check" else "", small=style == "quiet")
             case Answer(headline, paragraphs):
@@ -61,6 +62,9 @@ def _blank(document: Document) -> Any:
     about = file.core_properties
     about.title, about.author, about.comments = _text(document.title)[:255], "", ""
     about.created = about.modified = datetime.now(UTC)
+    # The template is Word 2010's, which later versions open in compatibility mode.
+    for setting in file.settings.element.xpath(".//w:compatSetting[@w:name='compatibilityMode']"):
+        setting.set(qn("w:val"), "15")
     page = file.sections[0]
     page.page_width, page.page_height = map(Mm, _PAGE)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(_MARGIN)

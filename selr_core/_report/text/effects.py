@@ -1,6 +1,5 @@
 """Effects with their intervals, in sentences and in tables rounded as journals want them."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, cast
@@ -12,17 +11,16 @@ from selr_core._fit.effects import effect_at
 from selr_core._fit.estimates import INTERVAL, Bands
 from selr_core._fit.linear import LinearInteraction
 from selr_core._fit.result import FitResult
+from selr_core._report.extent import read_off
 from selr_core._report.names import Names, common_rule, name_terms, rows_used
 from selr_core._report.text.rivals import explanation, overturning
-from selr_core._report.wording import alike, joined, p_value, percent, ratios, sentence, shown_p
+from selr_core._report.wording import interval_figures, joined, p_value, percent, sentence, shown_p
 from selr_core._test.result import SelrResult
 
 NO_ESTIMATE = "–"
 SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)  # of the rows, below each value of U that a table shows unasked
 BORDERLINE = 0.1  # a p-value up to this is no reassurance
 _MOST_STRETCHES = 3  # more make a sentence unreadable
-_SPARE_DIGITS = 2
-_RATIO_STEP = 0.05  # the least gap that leaves a ratio its two decimals
 _NEARLY_STRAIGHT = 2.5  # degrees of freedom, where a line has 2
 
 
@@ -66,37 +64,28 @@ def signs_text(bands: Bands, term: str, names: Names) -> str:
     subject, words = sentence(_subject(term, names)), sign_words(names)
     regions = bands.regions[bands.regions["term"] == term]
     if regions.empty:
-        none = int(names.family.linked)
-        return f"{subject} is not clearly different from {none} at any single value of {names.u}."
-    if (lower > 0).all() or (upper < 0).all():
-        reach = names.stretches([(lower.index.min(), lower.index.max())])
-        return f"{subject} is clearly {words[regions['sign'].iloc[0]]} throughout, {reach}."
+        return ""
+    if len(regions) == 1 and ((lower > 0) | (upper < 0))[bands._supported[term]].all():
+        return (
+            f"{subject} is clearly {words[regions['sign'].iloc[0]]} throughout, {_stretches(regions, names)}."
+        )
     parts = [
         f"{words[cast(int, sign)]} {_stretches(found, names)}"
         for sign, found in regions.groupby("sign", sort=False)
     ]
-    return f"{subject} is clearly {', and clearly '.join(parts)}. Elsewhere it is unclear."
+    return f"{subject} is clearly {', and clearly '.join(parts)}."
 
 
 def _stretches(regions: pd.DataFrame, names: Names) -> str:
     ends = list(zip(regions["start"], regions["end"], strict=True))
     if names.whole:  # inwards, so that every value named is inside
         ends = [(np.ceil(a), np.floor(b)) if np.ceil(a) <= b else (a, b) for a, b in ends]
+    for k in range(len(ends) - 1, 0, -1):  # a gap too small to be written is no gap
+        if names.place(ends[k - 1][1]) == names.place(ends[k][0]):
+            ends[k - 1 : k + 1] = [(ends[k - 1][0], ends[k][1])]
     if len(ends) <= _MOST_STRETCHES:
         return names.stretches(ends)
     return f"in {len(ends)} stretches between {names.place(ends[0][0])} and {names.place(ends[-1][1])}"
-
-
-def _figures(shown: Any, *, ratio: bool, signed: bool = False, gap: float | None = None) -> list[str]:
-    """An estimate and its limits. A limit that would round to no effect gets more digits."""
-    values = np.asarray(shown, dtype=float)
-    gap = float(np.ptp(values)) if gap is None else gap
-    for _ in range(1 + _SPARE_DIGITS):
-        texts = ratios(values, gap) if ratio else alike(values, gap, signed=signed)
-        if not any(re.fullmatch(rf"{int(ratio)}(\.0*)?", limit) for limit in texts[1:]):
-            break
-        gap = min(gap, _RATIO_STEP) / 10 if ratio else gap / 10
-    return texts
 
 
 def _with_interval(fit: FitResult, figures: Sequence[str]) -> str:
@@ -104,10 +93,14 @@ def _with_interval(fit: FitResult, figures: Sequence[str]) -> str:
     return f"{estimate} ({percent(fit.confidence)} CI {' to '.join(ends)})" if ends else estimate
 
 
-def average_text(fit: FitResult, term: str, names: Names) -> str:
+def average_text(fit: FitResult, term: str, names: Names, *, brief: bool = False) -> str:
     if not has_level(fit, term, names) or (row := fit.average.loc[term, INTERVAL].dropna()).empty:
         return ""
-    figures = _with_interval(fit, _figures(names.shown(term, row), ratio=names.is_ratio(term), signed=True))
+    figures = _with_interval(
+        fit, interval_figures(names.shown(term, row), ratio=names.is_ratio(term), signed=True)
+    )
+    if brief:
+        return f"On average it is {figures}."
     return f"Averaged over the rows{names.on_link}, {_subject(term, names)} is {figures}."
 
 
@@ -115,7 +108,7 @@ def _change(row: pd.Series, names: Names) -> list[str]:
     """A difference between two values of a curve, with its limits. Under a link it is a factor."""
     values = row[INTERVAL].dropna().to_numpy(dtype=float)
     linked = names.family.linked
-    return _figures(np.exp(values) if linked else values, ratio=linked, signed=True)
+    return interval_figures(np.exp(values) if linked else values, ratio=linked, signed=True)
 
 
 def _changes_by(names: Names) -> str:
@@ -220,7 +213,9 @@ def _cells(names: Names, term: str, row: pd.Series, gap: float | None = None) ->
     """The estimate and its interval."""
     if pd.isna(row["estimate"]):
         return NO_ESTIMATE, NO_ESTIMATE
-    estimate, *ends = _figures(names.shown(term, row[INTERVAL].dropna()), ratio=names.is_ratio(term), gap=gap)
+    estimate, *ends = interval_figures(
+        names.shown(term, row[INTERVAL].dropna()), ratio=names.is_ratio(term), gap=gap
+    )
     return estimate, " to ".join(ends) or NO_ESTIMATE
 
 
@@ -244,6 +239,7 @@ def effects_table(
     at, rows = typical_places(fit, names) if at is None else at, []
     for term in terms:
         found = effect_at(fit, term, at)
+        found[read_off(1.0 * fit._supported[term], found.index) == 0] = np.nan
         places = [names.exactly(place) for place in found.index]
         if term not in fit.absorbed:
             found, places = pd.concat([found, fit.average.loc[[term]]]), [*places, "Average"]
@@ -251,15 +247,20 @@ def effects_table(
     return pd.DataFrame(rows, columns=["Term", f"At {names.u}", *_columns(fit, names)])
 
 
-def table_note(fit: FitResult, terms: Sequence[str], names: Names, *, chosen: bool = False) -> str:
+def table_note(
+    fit: FitResult, terms: Sequence[str], names: Names, table: pd.DataFrame, *, chosen: bool = False
+) -> str:
     meaning = f"{sentence(names.meaning(terms[0]))}. " if len(terms) == 1 else ""
     if any(term in fit.absorbed and names.terms[term].is_effect for term in terms):
         meaning += "A term whose level the fixed effects absorb is measured against its own average. "
     if not chosen:
         meaning += f"The values of {names.u} lie near its 10th, 25th, 50th, 75th and 90th percentiles. "
+    if (table.iloc[:, -1] == NO_ESTIMATE).any():
+        meaning += "A dash is where the data say too little. "
+    off_centre = " They allow for the way that a window flattens peaks, so they can be off centre."
     return (
-        f"{meaning}Each interval holds for its own row alone, and allows for the way that smoothing flattens "
-        "peaks, so it can be off centre."
+        f"{meaning}Each interval holds for its own row alone, and so is narrower than the band for the whole "
+        f"curve.{off_centre * (fit.smoothness is None)}"
     )
 
 

@@ -266,6 +266,12 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
     ]
     if result._approximated:
         parts.append("In some resamples, a quadratic approximation stood in for the likelihood ratio.")
+    if len(result.change):
+        parts.append(
+            "The departure was sized by one contrast, chosen among a trend or average and every run of "
+            "twelfths of the rows. Its interval came from the same resamples, allows for that search, and "
+            "includes zero unless the test rejects at 5%."
+        )
     if rivals := [f"{explanation(one, names)} ({_outcome(one, level)})" for one in tried(result.checks)]:
         parts.append(
             f"The test was repeated allowing for each rival that the data supported: {joined(rivals)}."
@@ -288,7 +294,7 @@ def _additions(result: SelrResult, names: Names) -> list[str]:
         "subtracted a first fit of the free curves": result._subtracted,
         f"capped each window's contribution at {spec.cap:g}"
         + ", and at twice its score statistic" * result._score_bound: True,
-        "resampled each clustering in turn, scaled to their joint variance, and kept the larger p-value": (
+        "resampled the clustering that mattered most, scaled to the variance under all of them": (
             result._crossed
         ),
         "took the largest of the scales' standardised cube roots, and allowed for that search": (

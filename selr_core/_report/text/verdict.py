@@ -2,30 +2,27 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from selr_core._fit.result import FitResult
 from selr_core._model.design import INTERCEPT
 from selr_core._model.result import Check
-from selr_core._report.extent import TAIL, bulk, read_off, runs_of, well_determined
+from selr_core._report.extent import TAIL, runs_of
 from selr_core._report.names import Names, common_rule
-from selr_core._report.text.effects import BORDERLINE, average_text, can_reject, found_nothing, regions_text
-from selr_core._report.text.rivals import explanation, overturning
-from selr_core._report.wording import number, p_value, percent, sentence, stretch
+from selr_core._report.text.change import change_text, shown_change
+from selr_core._report.text.effects import BORDERLINE, average_text, can_reject, regions_text
+from selr_core._report.text.rivals import explanation, overturning, tried
+from selr_core._report.wording import number, p_value, percent, stretch
+from selr_core._test.change import LEVEL
 from selr_core._test.result import SelrResult
-from selr_core._types import Array
 
 SYMMETRY_QUESTION = "Are the errors symmetric?"
 NO_WINDOWS = "The scale that showed the most is one straight line, so there is no evidence by window."
 MOMENTS_QUESTION = "Do the errors meet the assumption that I chose?"
 _MOST_DESCRIBED = 3  # more curves or stretches than this make a sentence unreadable
+MOST_WORDS = 50  # under the headline
 _MOST_OF_THE_ROWS = 0.75
-_NOTICEABLY = 1.1  # times as far
-_NEGLIGIBLE = 0.05  # of the width of an interval
-_FLAT = "throughout."
 CANNOT_ANSWER = "These data cannot answer"
 _DOUBTFUL = "Doubtful evidence"
 
@@ -47,7 +44,15 @@ def tested_terms(result: SelrResult) -> list[str]:
     return [term for term, rule in result.hypothesis.items() if rule != "free"]
 
 
-def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
+def by_evidence(result: SelrResult) -> list[str]:
+    """The tested terms, the strongest first."""
+    return list(dict.fromkeys([*result.change.index, *tested_terms(result)]))
+
+
+def verdict(
+    result: SelrResult, names: Names, level: float = 0.05, curves: FitResult | None = None
+) -> Verdict:
+    """It can be given before its `curves` are fitted, and says a little more with them."""
     if tested_terms(result):
         question, claim = names.claim(result.hypothesis)
     elif result._spec.null is not None:
@@ -64,7 +69,10 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
         claim += f", for {names.u} from {stretch(interval)}"
     if reasons := [check for check in result.checks if check.code == "unanswerable"]:
         return Verdict(
-            question, CANNOT_ANSWER, f"{reasons[0].message} {reasons[0].remedy}", f"whether {claim}"
+            question,
+            CANNOT_ANSWER,
+            names.relabelled(f"{reasons[0].message} {reasons[0].remedy}"),
+            f"whether {claim}",
         )
     p, resamples = result.pvalue, len(result.null_statistics)
     if math.isnan(p):
@@ -75,11 +83,81 @@ def verdict(result: SelrResult, names: Names, level: float = 0.05) -> Verdict:
         return Verdict(question, "Too few resamples for a verdict", advice)
     # A claim is as strong as the weakest of the tests that it has passed.
     weakest = np.nanmax([p, *(check.pvalue or 0 for check in result.checks)])
-    strength, evidence = _strength(weakest, level), _evidence(result, level)
-    if failed := overturning(result.checks, level):
-        figure, strength = p_value(failed[0].pvalue or 1, level), _DOUBTFUL
-        evidence += f" But {explanation(failed[0], names)} could explain it: allowing for that, p = {figure}."
-    return Verdict(question, strength, evidence, f"that {claim}")
+    strength = _DOUBTFUL if overturning(result.checks, level) else _strength(weakest, level)
+    rows = f"{result.rows_used:,}" + f" of {result.rows_used + result.rows_dropped:,}" * bool(
+        result.rows_dropped
+    )
+    sure = f"The test gives p = {p_value(p, level)}, on {rows} rows."
+    said = [_how_large(result, names, curves), "", sure, rival_text(result, names, level)]
+    if curves is not None and common_rule(result.hypothesis) == "constant":
+        said[1] = average_text(curves, by_evidence(result)[0], names, brief=True)
+    if len(" ".join(said).split()) > MOST_WORDS:
+        said[1] = ""
+    return Verdict(question, strength, " ".join(filter(None, said)), f"that {claim}")
+
+
+def _how_large(result: SelrResult, names: Names, curves: FitResult | None) -> str:
+    if terms := by_evidence(result):
+        found = shown_change(result, curves, terms[0])
+        faint = found is not None and result.pvalue <= LEVEL and not found.is_clear
+        return (
+            change_text(result, curves, terms[0], names)
+            + " That alone is unclear, but the rest adds to it." * faint
+        )
+    if curves is None:
+        return ""
+    low, middle, high = curves.residuals["residual"].quantile([TAIL, 0.5, 1 - TAIL])
+    return (
+        f"From their median, the middle {percent(1 - 2 * TAIL)} of the residuals reach "
+        f"{number(middle - low)} down and {number(high - middle)} up, in the units of {names.y}."
+    )
+
+
+def rival_text(result: SelrResult, names: Names, level: float) -> str:
+    """Of the most damaging, if it changes how strong the evidence is."""
+    for rival in tried(result.checks)[:1]:
+        if (p := rival.pvalue or 0) > result.pvalue and _strength(p, level) != _strength(
+            result.pvalue, level
+        ):
+            return f"But allowing for {explanation(rival, names)}, p = {p_value(p, level)}."
+    return ""
+
+
+def details(result: SelrResult, curves: FitResult, names: Names) -> list[str]:
+    """What the verdict leaves out."""
+    if any(check.code == "unanswerable" for check in result.checks):
+        return []
+    first, *others = by_evidence(result) or [""]
+    said = (
+        [regions_text(curves, first, names)] if result.hypothesis.get(first) in ("constant", "zero") else []
+    )
+    said += [change_text(result, curves, term, names) for term in others[:_MOST_DESCRIBED]]
+    return [text for text in (*said, scale_text(result, names)) if text]
+
+
+def results_paragraph(result: SelrResult, curves: FitResult, names: Names, level: float) -> str:
+    """The numbers as a journal has them, to follow the headline."""
+    said = verdict(result, names, level, curves)
+    if not said.claim.startswith("that"):  # there is no verdict, and this says why
+        return said.evidence
+    terms = by_evidence(result)
+    parts = [
+        f"The sieve empirical likelihood ratio test gave p = {p_value(result.pvalue, level)} "
+        f"({len(result.null_statistics):,} bootstrap resamples, n = {result.rows_used:,}).",
+        rival_text(result, names, level),
+        *(f"Figure 1 shows {names.meaning(term)}." for term in terms[:1]),
+        _how_large(result, names, curves),
+        *(average_text(curves, term, names) for term in terms[:1] if result.hypothesis[term] != "zero"),
+    ]
+    return " ".join(filter(None, [*parts, *details(result, curves, names)]))
+
+
+def resamples_text(result: SelrResult) -> str:
+    resamples = len(result.null_statistics)
+    matched = round(result.pvalue * (1 + resamples)) - 1
+    floor = ", so the p-value is the smallest that they can give" * (not matched)
+    some = f"{matched:,}" if matched else "none"
+    return f"Chance alone gave a pattern this strong in {some} of {resamples:,} resamples{floor}."
 
 
 def said_in_verdict(result: SelrResult | None, level: float) -> list[Check]:
@@ -97,156 +175,26 @@ def _strength(p: float, level: float) -> str:
     return next(f"{grade} evidence" for bound, grade in grades if p <= bound)
 
 
-def _evidence(result: SelrResult, level: float) -> str:
-    resamples = len(result.null_statistics)
-    matched = round(result.pvalue * (1 + resamples)) - 1
-    count, floor = (f"{matched:,}", "") if matched else ("none", ", the smallest they can give")
-    text = (
-        f"Chance alone gave a pattern this strong in {count} of {resamples:,} resamples "
-        f"(p = {p_value(result.pvalue, level)}{floor})."
-    )
-    if result.pvalue <= level:
-        return text
-    rule = common_rule(result.hypothesis) or ""
-    missed = {"constant": "a change", "zero": "an effect"}.get(rule, "a departure")
-    return f"{text} This does not rule out {missed}: it may be too small for these data to show."
-
-
-def details(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
-    """The sentences under the headline, the most needed first."""
-    if any(check.code == "unanswerable" for check in result.checks):
-        return []
-    said, terms = sizes(result, curves, names, level), tested_terms(result)
-    if len(terms) == 1 and (rule := result.hypothesis[terms[0]]) in ("constant", "zero"):
-        unchanging = rule == "constant" and found_nothing(result, level)
-        said.append((average_text if unchanging else regions_text)(curves, terms[0], names))
-    more = [_band_and_test(result, curves, names, level), scale_text(result, names)]
-    return [text for text in (*said, *more) if text]
-
-
-def sizes(result: SelrResult, curves: FitResult, names: Names, level: float = 0.05) -> list[str]:
-    """How far the tested curves move, or stray from the null hypothesis: a sentence for each."""
-    if result._spec.null is None:
-        low, middle, high = curves.residuals["residual"].quantile([TAIL, 0.5, 1 - TAIL])
-        return [
-            f"From their median, the middle {percent(1 - 2 * TAIL)} of the residuals reach "
-            f"{number(middle - low)} down and {number(high - middle)} up, in the units of {names.y}."
-        ]
-    terms = tested_terms(result)
-    looked = _looked_at(result, curves)
-    shown = central if (central := looked & bulk(curves)).any() else looked
-    described = [
-        _size(term, values, result, curves, names)
-        for term in terms[:_MOST_DESCRIBED]
-        if (values := curves.curves[term].where(shown & well_determined(curves, term))).notna().any()
-    ]
-    flat = common_rule(result.hypothesis) == "constant" and all(text.endswith(_FLAT) for text in described)
-    if described and found_nothing(result, level) and not flat:
-        described.append(_within_chance(result, names))
-    if len(terms) > _MOST_DESCRIBED:
-        described.append(f"The charts show all {len(terms)} tested curves.")
-    return described
-
-
-def _within_chance(result: SelrResult, names: Names) -> str:
-    match common_rule(result.hypothesis):
-        case "constant":
-            itself = "" if INTERCEPT in tested_terms(result) else ", whether or not there is an effect"
-            return f"Chance could account for that much change {names.along}{itself}."
-        case "zero":
-            return "Chance could account for estimates of that size."
-    return "Chance could account for a departure of that size."
-
-
-def _looked_at(result: SelrResult, curves: FitResult) -> Array:
-    at = curves.curves.index
-    return (at >= result.local.index.min()) & (at <= result.local.index.max())
-
-
-def _size(term: str, values: pd.Series, result: SelrResult, curves: FitResult, names: Names) -> str:
-    meaning = sentence(names.meaning(term))
-    if names.whole:  # speak of values that U really takes
-        whole = np.unique(np.round(values.index))
-        if (on_whole := pd.Series(read_off(values, whole), whole)).notna().any():
-            values = on_whole
-    values = values.dropna()
-    if result.hypothesis[term] in ("constant", "zero"):
-        extremes = values.iloc[sorted([int(values.argmin()), int(values.argmax())])]
-        (first, last), (start, end) = extremes.index, names.figures(term, extremes)
-        if term != INTERCEPT and term in curves.absorbed:
-            meaning += ", measured against its own average,"
-        at = [first, last]
-        limits = (read_off(side[term], at) for side in (curves.upper, curves.lower))
-        width = np.subtract(*(names.shown(term, limit) for limit in limits)).min()
-        if np.ptp(names.shown(term, extremes.to_numpy())) < _NEGLIGIBLE * width:
-            (about,) = names.figures(term, [values.mean()], width)
-            return f"{meaning} is estimated at about {about} {_FLAT}"
-        turns = ("a low", "a high") if extremes.iloc[0] <= extremes.iloc[1] else ("a high", "a low")
-        ends = [f"{turns[0]} of {start} {names.at(first)}", f"{turns[1]} of {end} {names.at(last)}"]
-        everywhere = curves.curves[term][_looked_at(result, curves)]
-        reach = everywhere.max() - everywhere.min()
-        aside = ", sparse ends aside" * bool(reach > _NOTICEABLY * (extremes.max() - extremes.min()))
-        return f"{meaning} is estimated to run from {ends[0]} to {ends[1]}{aside}."
-    gaps = values - read_off(result.null_curves[term].dropna(), values.index)
-    widest: Any = gaps.abs().fillna(0).idxmax()
-    shape = "the fitted straight line" if result.hypothesis[term] == "linear" else "the hypothesised curve"
-    side = "above" if gaps[widest] > 0 else "below"
-    size = f"{number(abs(gaps[widest]))} {side} {shape}{names.on_link}"
-    return f"{meaning} is estimated to lie up to {size}, {names.at(widest)}."
-
-
-def _band_and_test(result: SelrResult, curves: FitResult, names: Names, level: float) -> str | None:
-    """Why the picture and the p-value can seem to disagree."""
-    terms, looked = tested_terms(result), _looked_at(result, curves)
-    if not terms or not curves._spec.resamples or not can_reject(result, level):
-        return None
-    leaves = False
-    for term in terms:
-        null = read_off(result.null_curves[term], curves.curves.index)
-        outside = (null < curves.simultaneous_lower[term]) | (null > curves.simultaneous_upper[term])
-        leaves |= bool(outside[looked].any())
-    if result.pvalue <= level and not leaves:
-        return (
-            "The dashed line stays inside the band, and that is no contradiction: the band needs one place "
-            f"to stand out alone, while the test adds up small departures all along {names.u}."
-        )
-    if result.pvalue > level and leaves:
-        return (
-            "The dashed line leaves the band in places. But that line is only an estimate too, and the "
-            f"verdict rests on the test, which weighs all of {names.u} together."
-            if any(result.estimates.get(term) for term in terms)
-            else f"The dashed line leaves the band in places, but the test weighs all of {names.u} together."
-        )
-    return None
-
-
 def scale_text(result: SelrResult, names: Names) -> str | None:
     """Whether an effect changes depends on the scale that it is measured on."""
     if common_rule(result.hypothesis) != "constant" or INTERCEPT in tested_terms(result):
         return None
     if names.family.linked:
         difference = f"difference in {'probability' if names.event else 'the count'}"
-        return f"The question is about the {names.family.ratio}: the {difference} can behave otherwise."
+        return f"The {difference} need not follow the same course as the {names.family.ratio}."
     if names.event:
-        return "The question is about the difference in probability: the odds ratio can behave otherwise."
+        return "The odds ratio need not follow the same course as the difference in probability."
     return None
 
 
 def null_fit_text(result: SelrResult, names: Names) -> list[str]:
-    """What each dashed line is, for a null hypothesis with parameters."""
+    """The parameters of a null hypothesis that is a line or a formula."""
     said = []
     for term, parameters in result.estimates.items():
-        if (rule := result.hypothesis[term]) == "constant" and parameters:
-            value = number(names.shown(term, np.array(parameters["value"])).item())
-            said.append(f"{names.curve(term)}: with no change it would be {value} (the dashed line).")
-        elif parameters:
+        if (rule := result.hypothesis[term]) != "constant" and parameters:
             listed = ", ".join(f"{name} = {number(value, 4)}" for name, value in parameters.items())
             shape = "a straight line" if rule == "linear" else rule
-            said.append(f"{names.curve(term)}, fitted as {shape}{names.on_link}: {listed}.")
-    if said:
-        said.append(
-            "That fit leans on the rows with the least noise, so it need not run through the curve's middle."
-        )
+            said.append(f"{names.curve(term)}, as the test fitted {shape}{names.on_link}: {listed}.")
     return said
 
 
