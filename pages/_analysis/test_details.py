@@ -61,7 +61,7 @@ def _where(result: SelrResult, names: Names) -> None:
     if line_won(result):
         st.markdown(escape(location(result, names, current().level) or NO_WINDOWS))
         return
-    show_titled(local_chart(result, names, current().level))
+    show_titled(local_chart(result, fitted(), names, current().level))
     csv_button(
         "Evidence as CSV",
         lambda: tables.local_table(result, names),

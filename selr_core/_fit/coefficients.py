@@ -98,9 +98,13 @@ class Coefficients:
 
     def inverse_df(self, u: Array, x: Array) -> Array:
         """The terms' own, weighted by their parts in the variance."""
-        node = self.support.sides(u)[0]
-        parts = np.square(x) * self._variances[node] + 1e-300
-        return (parts * np.where(x != 0, self.support.inverse_df[node], 0)).sum(axis=1) / parts.sum(axis=1)
+        support = self.support
+        variances, inverse_df = (
+            np.transpose([np.interp(support.wrap(u), support.nodes, own) for own in table.T])
+            for table in (self._variances, support.inverse_df)
+        )
+        parts = np.square(x) * variances + 1e-300
+        return (parts * np.where(x != 0, inverse_df, 0)).sum(axis=1) / parts.sum(axis=1)
 
     def combine(
         self, loads: sparse.csr_array, inverse_df: Array, hidden: Array, whole: bool = False

@@ -10,6 +10,7 @@ from selr_core._fit.result import FitResult
 from selr_core._types import Array
 
 TAIL = 0.05  # bands flare at the very ends of U, which must not set a chart's scale
+_SLIVER = 0.04  # of U's range
 _BALLOONED = 3  # times a band's median width
 
 
@@ -19,6 +20,14 @@ def well_determined(bands: Bands, term: str) -> pd.Series:
     ratio = width / width.dropna().median()
     # Every band flares a few times wider at its two ends, which alone is no cause to hide anything.
     return bands._supported[term] & ~(ratio > (_BALLOONED if ratio.max() > 2 * _BALLOONED else np.inf))
+
+
+def clear_stretches(bands: Bands, term: str) -> pd.DataFrame:
+    """The term's `regions`, less slivers, where the band's edge only grazes no effect."""
+    regions = bands.regions[bands.regions["term"] == term]
+    lengths = positions(regions["end"]) - positions(regions["start"])
+    at = positions(bands.curves.index)
+    return regions[(lengths >= _SLIVER * np.ptp(at)) | (len(at) < 1 / _SLIVER)]
 
 
 def bulk(fit: FitResult) -> Array:

@@ -74,7 +74,7 @@ class Contrasts:
             )
         columns, residuals = self._columns.reshape(-1, len(model.u)), null.influence(model.y - null.fitted)
         sizes, refit = weights @ (columns @ residuals), cache(self._refit)
-        ratios, explained = np.square(sizes / errors) * usable, np.square(sizes) * information
+        ratios, explained = np.square(sizes / (errors + 1e-300)) * usable, np.square(sizes) * information
         margins = np.where(usable, ratios - np.square(critical), -np.inf)
         # A large change swells every error, so clear contrasts are ranked by how much they explain.
         explained *= ratios.max(axis=1, keepdims=True) / (explained.max(axis=1, keepdims=True) + 1e-300)

@@ -26,7 +26,7 @@ from selr_core._report.charts.traces import (
     scale_to,
     scale_to_rows,
 )
-from selr_core._report.extent import bulk, in_view, positions, read_off, well_determined
+from selr_core._report.extent import bulk, clear_stretches, in_view, positions, read_off, well_determined
 from selr_core._report.names import Names
 from selr_core._report.text.effects import has_level, sign_words, signs_text
 from selr_core._report.text.methods import describe_bandwidth
@@ -185,7 +185,7 @@ def arms_chart(fit: FitResult, term: str, other: str, names: Names) -> Chart:
 
 
 def _shade(figure: go.Figure, bands: Bands, term: str, names: Names) -> str:
-    regions = bands.regions[bands.regions["term"] == term]
+    regions = clear_stretches(bands, term)
     for sign in sorted(set(regions["sign"])):
         for position, region in enumerate(regions[regions["sign"] == sign].itertuples()):
             figure.add_shape(
@@ -202,7 +202,7 @@ def _shade(figure: go.Figure, bands: Bands, term: str, names: Names) -> str:
                 legendgroup=str(sign),
                 showlegend=position == 0,
             )
-    return f" Tinted: where the band excludes {int(names.family.linked)}." if len(regions) else ""
+    return f" Tinted: stretches where the band excludes {int(names.family.linked)}." if len(regions) else ""
 
 
 def _worth_showing(limits: list[pd.Series], middle: Array, ratio: bool) -> list[pd.Series]:

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from scipy.special import gammaln, xlogy
 
 from selr_core._api.explain import GProfile
+from selr_core._fit.result import FitResult
 from selr_core._model.bandwidth import BandwidthChoice
 from selr_core._report.charts.style import (
     BLUE,
@@ -20,6 +21,7 @@ from selr_core._report.charts.style import (
     new_figure,
     plain,
 )
+from selr_core._report.charts.traces import scale_to_rows
 from selr_core._report.names import Names
 from selr_core._report.text.verdict import location
 from selr_core._report.wording import number, p_value, percent
@@ -88,7 +90,7 @@ def bootstrap_chart(result: SelrResult) -> Chart:
     return Chart("bootstrap", "Your data against chance", caption, figure)
 
 
-def local_chart(result: SelrResult, names: Names, level: float = 0.05) -> Chart:
+def local_chart(result: SelrResult, fit: FitResult, names: Names, level: float = 0.05) -> Chart:
     local = result.local
     figure = new_figure(names.u, "Evidence in the window")
     if len(result.null_statistics):
@@ -109,7 +111,7 @@ def local_chart(result: SelrResult, names: Names, level: float = 0.05) -> Chart:
         "that stretch stands out even after allowing for having looked everywhere."
     )
     caption = " ".join(filter(None, [caption, location(result, names, level)]))
-    return Chart("evidence", "Where the evidence lies", caption, figure)
+    return Chart("evidence", "Where the evidence lies", caption + scale_to_rows(figure, fit, names), figure)
 
 
 def _bandwidth_figure(values: pd.Series, label: str, names: Names) -> go.Figure:

@@ -1,5 +1,7 @@
 """Charts of what a fit leaves unexplained."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -12,6 +14,7 @@ from selr_core._report.charts.traces import (
     band,
     points,
     sample,
+    scale_to_rows,
 )
 from selr_core._report.names import Names
 
@@ -35,6 +38,11 @@ def _binned_residuals(fit: FitResult, column: str, axis: str, title: str) -> Cha
 
 
 def residual_charts(fit: FitResult, names: Names) -> list[Chart]:
+    along_u, *others = _charts(fit, names)
+    return [replace(along_u, caption=along_u.caption + scale_to_rows(along_u.figure, fit, names)), *others]
+
+
+def _charts(fit: FitResult, names: Names) -> list[Chart]:
     if names.event is not None:
         return [
             _binned_residuals(fit, "u", names.u, f"Residuals along {names.u}"),

@@ -220,7 +220,7 @@ def _test(contents: Contents) -> Iterator[Block]:
     if len(test.null_statistics):
         yield bootstrap_chart(test)
     if not line_won(test):
-        yield local_chart(test, names, level)
+        yield local_chart(test, contents.curves, names, level)
     if test.ladder is not None and len(test.null_statistics):
         yield ladder_chart(test, names, level)
 

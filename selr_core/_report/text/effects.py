@@ -11,7 +11,7 @@ from selr_core._fit.effects import effect_at
 from selr_core._fit.estimates import INTERVAL, Bands
 from selr_core._fit.linear import LinearInteraction
 from selr_core._fit.result import FitResult
-from selr_core._report.extent import read_off
+from selr_core._report.extent import clear_stretches, read_off
 from selr_core._report.names import Names, common_rule, name_terms, rows_used
 from selr_core._report.text.rivals import explanation, overturning
 from selr_core._report.wording import interval_figures, joined, p_value, percent, sentence, shown_p
@@ -62,7 +62,7 @@ def signs_text(bands: Bands, term: str, names: Names) -> str:
     if lower.isna().all():
         return ""
     subject, words = sentence(_subject(term, names)), sign_words(names)
-    regions = bands.regions[bands.regions["term"] == term]
+    regions = clear_stretches(bands, term)
     if regions.empty:
         return ""
     if len(regions) == 1 and ((lower > 0) | (upper < 0))[bands._supported[term]].all():

@@ -17,7 +17,7 @@ SURVIVAL_NOTE = (
 _WORDS = {
     "curved": ("a bend in the effect of {columns}", "Allow for the bend"),
     "changing_control": ("an effect of {columns} that changes {along}", "Let {columns} interact"),
-    "other_moderator": ("{columns} as the real moderator", "Let {columns} interact"),
+    "other_moderator": ("moderation by {columns} instead", "Let {columns} interact"),
     "group_trends": ("a trend for each {columns}", "Let {columns} interact"),
     "group_slopes": ("an effect that differs by {columns}", "Let {columns} interact"),
     "repeated": ("rows that are alike within each {columns}", "Cluster by {columns}"),
