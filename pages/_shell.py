@@ -29,6 +29,7 @@ model = [
     st.Page("simulate.py", title="Simulate", icon=":material/casino:"),
 ]
 results = [
+    st.Page("explore.py", title="Explore", icon=":material/explore:"),
     st.Page("curves.py", title="Curves", icon=":material/show_chart:"),
     st.Page("hypothesis.py", title="Test", icon=":material/rule:", url_path="test"),
     st.Page("null_distribution.py", title="Null distribution", icon=":material/bar_chart:"),

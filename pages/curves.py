@@ -16,8 +16,8 @@ from selr_core._report.charts.curve_charts import BANDS, band_caption
 
 CHART_HEIGHT = 390
 
-results, controls, names = model_page("Curves", fit_settings, testing=False)
-views = views_for()
+results, controls, names = model_page("Curves", fit_settings, testing=False, with_columns=True)
+views = views_for(names)
 view = chosen if (chosen := st.session_state.get("view")) in views else next(iter(views))
 control(
     results.segmented_control,
@@ -39,7 +39,7 @@ with controls:
         format_func=str.capitalize,
         key="curves_bands",
         persist_state="session",
-        disabled=view == "Outcome",
+        disabled=view == "Outcome" or names.levels is not None,
         help="Use the simultaneous band to judge a curve's shape, and the pointwise one for a single value.",
     )
 

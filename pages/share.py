@@ -1,5 +1,6 @@
 """Results to take away, and the analysis as a file or a link. Each download is built when it is clicked."""
 
+import dataclasses
 from collections.abc import Callable
 
 import streamlit as st
@@ -10,13 +11,14 @@ from pages._analysis.reopen import compare_with_saved, reopen_controls
 from pages._analysis.results import fitted, require_model, tested, tested_charts
 from pages._common.charts import csv_button, show_titled
 from pages._common.progress import progress_bar
-from pages._common.state import current, faulty_draft
+from pages._common.state import control, current, faulty_draft, update
 from pages._common.text import escape, guarded
-from selr_core._analysis import runs
+from selr_core._analysis import history, runs
 from selr_core._analysis.analysis import Analysis, LostUpload, UploadSource
 from selr_core._analysis.formats.saved_file import MAX_INCLUDED_BYTES, save
-from selr_core._analysis.reports import analysis_contents, analysis_report, analysis_word_report
+from selr_core._analysis.reports import analysis_report, analysis_word_report, reported
 from selr_core._analysis.script import data_file_name, python_script
+from selr_core._data.wording import count
 from selr_core._report import tables
 from selr_core._report.text.methods import CITATION, methods
 from selr_core._report.text.verdict import verdict
@@ -43,7 +45,7 @@ def results(analysis: Analysis) -> None:
     compare_with_saved(result.pvalue)
     # A download that takes three minutes to build is dropped, so the reports' slow part is done first.
     with progress_bar("Preparing the reports") as progress:
-        result = analysis_contents(analysis, progress).test or result
+        result = reported(analysis, progress)[0].test or result
     said = verdict(result, names, analysis.level)
     st.markdown(
         escape(f"{analysis.source.title}: {said.headline} (p = {p_value(result.pvalue, analysis.level)}).")
@@ -69,6 +71,15 @@ def results(analysis: Analysis) -> None:
             "Result as CSV", lambda: tables.result_table(result), "result", help="The test, with every digit."
         )
     appendix_picker()
+    if others := history.others(analysis):
+        control(
+            st.checkbox,
+            f"With the {count(len(others), 'other')} in your list of analyses",
+            key="reported",
+            value=analysis.notebook.reported,
+            on_change=lambda on: update(notebook=dataclasses.replace(current().notebook, reported=on)),
+            help="Each gets a results section of its own, in the same file.",
+        )
     st.caption("To save one chart as PNG or SVG, use its camera button. The sidebar sets the format.")
     look = st.expander(
         "Titles, labels, size and greyscale", icon=":material/edit:", key="look", on_change="rerun"
@@ -79,7 +90,9 @@ def results(analysis: Analysis) -> None:
             show_titled(tested_charts(result, curves, names)[0])
     paragraph, script = st.tabs(["Methods and citation", "Python script"])
     with paragraph:
-        text = methods(result, names, analysis.level, curves, runs.remedies(analysis))
+        text = methods(
+            result, names, analysis.level, curves, runs.remedies(analysis), history.exploration(analysis)
+        )
         st.code(f"{text}\n\n{CITATION}", language=None, wrap_lines=True)
     with script:
         code = python_script(analysis)

@@ -7,6 +7,7 @@ from selr_core._analysis.reports import html_report, word_report
 from selr_core._api.bandwidth import cross_validate
 from selr_core._api.curves import fit
 from selr_core._api.hypothesis_tests import moment_test, selr_test, term_tests
+from selr_core._api.screening import screen
 from selr_core._data.examples import load_example
 from selr_core._data.preparation import Preparation
 from selr_core._data.prepare import prepare
@@ -44,6 +45,7 @@ __all__ = [
     "prepare",
     "read_table",
     "scenario_from_fit",
+    "screen",
     "selr_test",
     "term_tests",
     "word_report",

@@ -72,7 +72,7 @@ _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "π": "
 _RAISED = re.compile(r"\^?([⁺⁻]?[⁰¹²³⁴-⁹]+)")
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>\w+)|\*\*|\S")
 _SIGNS = dict(zip(_OPERATORS.values(), [*"+-*/^-+<", "<=", ">", ">="], strict=True))
-_GRAMMAR = f"Use numbers, + - * / ^ < >, brackets, pi and the functions {', '.join(_FUNCTIONS)}."
+_GRAMMAR = f"Use numbers, + - * / ^ < >, brackets, pi and the functions {', '.join(_FUNCTIONS)}, sum, mean."
 
 # A number, a variable's name, or (function, operands...).
 _Node = float | str | tuple[Any, ...]
@@ -207,9 +207,17 @@ def _translate(node: ast.expr, text: str, names: dict[str, None], depth: int) ->
                     f"{len(arguments)}. Use a point, not a comma, for decimals."
                 )
             function, operands = _FUNCTIONS[name], arguments
+        case ast.Call(func=ast.Name(id="sum" | "mean" as name), args=[_, *_] as arguments, keywords=[]):
+            total = _total([_translate(argument, text, names, depth + 1) for argument in arguments])
+            return total if name == "sum" else (np.divide, total, float(len(arguments)))
         case _:
             raise InputError(f"The formula '{text}' holds something other than arithmetic. {_GRAMMAR}")
     return (function, *(_translate(operand, text, names, depth + 1) for operand in operands))
+
+
+def _total(parts: list[_Node]) -> _Node:
+    half = len(parts) // 2
+    return (np.add, _total(parts[:half]), _total(parts[half:])) if half else parts[0]
 
 
 def _degree(node: _Node, names: Collection[str]) -> int:

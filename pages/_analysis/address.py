@@ -1,5 +1,6 @@
 """The browser's address holds the analysis, so that it can be bookmarked or sent."""
 
+import dataclasses
 from urllib.parse import urlencode, urljoin
 
 import streamlit as st
@@ -10,6 +11,7 @@ from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis, ExampleSource
 from selr_core._analysis.formats.links import to_query
 from selr_core._analysis.formats.study_links import from_page_link
+from selr_core._analysis.notebook import Notebook
 from selr_core._errors import InputError
 
 _READ = "address_read"
@@ -32,11 +34,13 @@ def restore_from_address(route: str | None) -> None:
 def keep_in_address(*, with_settings: bool) -> None:
     keep_upload()
     if with_settings:
-        untouched = current() == Analysis.start(ExampleSource(FIRST_EXAMPLE))
+        untouched = (
+            current() == Analysis.start(ExampleSource(FIRST_EXAMPLE)) and not current().notebook.asked[1:]
+        )
         write_address({} if untouched else to_query(current()) or {})
 
 
 def link_to_test(analysis: Analysis) -> str | None:
     """A full link that opens on the verdict; None for an upload."""
-    query = to_query(analysis)
+    query = to_query(dataclasses.replace(analysis, notebook=Notebook(asked=analysis.notebook.asked)))
     return None if query is None else f"{urljoin(st.context.url or '', 'test')}?{urlencode(query)}"

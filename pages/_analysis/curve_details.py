@@ -30,10 +30,10 @@ def show_details(curves: FitResult, names: Names) -> None:
     arms = [term for term, found in names.terms.items() if found.reference is not None]
     arms = [a for a in arms if sum(names.terms[a].column == names.terms[b].column for b in arms) > 1]
     views = {
-        "Effect sizes": lambda: _sizes(curves, names),
+        "Effect sizes": lambda: (_by_level if curves._by_level else _sizes)(curves, names),
         "Two groups": (lambda: _two_arms(curves, arms, names)) if arms else None,
         "Controls": (lambda: _controls(curves, names)) if len(curves.controls) else None,
-        "Rows": lambda: _rows(curves, names),
+        "Rows": None if curves._by_level else lambda: _rows(curves, names),
         "Errors": lambda: show_g(names),
         "Residuals": lambda: show_residuals(curves, names),
     }
@@ -42,6 +42,13 @@ def show_details(curves: FitResult, names: Names) -> None:
 
 def _table(table: pd.DataFrame, description: str) -> None:
     st.dataframe(table, hide_index=True, height="content", alt=description)
+
+
+def _by_level(curves: FitResult, names: Names) -> None:
+    terms = main_terms(curves, names)
+    _table(effects.effects_table(curves, terms, names), "Estimates in each level")
+    _table(effects.differences_table(curves, terms, names), "Differences between the levels")
+    st.caption(effects.DIFFERENCES_NOTE)
 
 
 def _sizes(curves: FitResult, names: Names) -> None:

@@ -19,9 +19,11 @@ Shown = tuple[list[Chart], list[str]]
 View = Callable[[FitResult, Names, Collection[str]], Shown]  # the last are the bands to draw
 
 
-def views_for() -> dict[str, View]:
+def views_for(names: Names) -> dict[str, View]:
     analysis = current()
     has_x = any(name != analysis.u for name in analysis.x)
+    if names.levels is not None:
+        return {"Effects" if has_x else "Levels": _effects}
     offered: dict[str, View | None] = {
         "Effects" if has_x else "Curve": _effects,
         "Outcome": _outcome if has_x else None,

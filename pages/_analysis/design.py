@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from pages._common.state import bound, control, current, update
+from selr_core._analysis import proposals
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.proposals import families, two_values
 from selr_core._data.table import column_type
@@ -17,7 +18,7 @@ _SCALES = {"binomial": "Odds ratios", "poisson": "Rate ratios, for counts"}
 def scale_picker(*, beside_result: bool = False) -> None:
     """Drawn only for an outcome that has a choice of scale."""
     analysis = current()
-    is_yes_no = two_values(analysis, str(analysis.y)) is not None
+    is_yes_no = proposals.is_yes_no(analysis)
     # Beside a result, one click must not drop an exposure, and mere whole numbers need no choice.
     if beside_result and (analysis.exposure or not (is_yes_no or _was_counts(analysis))):
         return
@@ -128,6 +129,8 @@ def in_force(analysis: Analysis, label: Callable[[Any], str] = str) -> list[str]
         f"per unit of {label(analysis.exposure)}": analysis.exposure,
         f"weighted by {label(analysis.sample_weights)}": analysis.sample_weights,
         f"clustered by {' and '.join(clusterings)}": analysis.cluster,
+        f"out of {label(analysis.trials)}": analysis.trials,
+        f"counted by {label(analysis.frequencies)}": analysis.frequencies,
         "a time series": analysis.dependence,
         f"a cycle of {analysis.period or 0:g}": analysis.period,
         "no intercept": not analysis.intercept,

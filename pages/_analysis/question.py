@@ -8,7 +8,7 @@ import streamlit as st
 from pages._common.state import control, current, update
 from pages._common.text import escape
 from selr_core._analysis.analysis import Analysis
-from selr_core._analysis.proposals import two_values
+from selr_core._analysis.proposals import is_yes_no
 from selr_core._analysis.runs import model_facts
 from selr_core._model.design import INTERCEPT
 from selr_core._report.names import Names
@@ -67,7 +67,7 @@ def _questions(analysis: Analysis, names: Names) -> dict[str, dict[str, Any]]:
     questions: dict[str, dict[str, Any]] = {
         names.claim(null)[0]: {"test": "coefficients", "null": null} for null in nulls
     }
-    if analysis.family == "gaussian" and two_values(analysis, str(analysis.y)) is None:
+    if analysis.family == "gaussian" and not is_yes_no(analysis):
         questions[SYMMETRY_QUESTION] = {"test": "symmetry"}
     if analysis.g in ("zero_skew", "formulas") or analysis.test == "moments":
         questions[MOMENTS_QUESTION] = {"test": "moments"}

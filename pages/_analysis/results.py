@@ -4,13 +4,14 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages._analysis.listing import with_comparison
 from pages._analysis.notices import Notices, show_rivals
 from pages._analysis.reopen import compare_with_saved
 from pages._common.charts import csv_button, show_caption, show_chart, show_grid
 from pages._common.progress import progress_bar
-from pages._common.state import current, faulty_draft
+from pages._common.state import current, faulty_draft, replace
 from pages._common.text import escape, show_error
-from selr_core._analysis import runs
+from selr_core._analysis import history, runs
 from selr_core._analysis.analysis import LostUpload
 from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
@@ -65,7 +66,9 @@ def tested() -> SelrResult:
         return runs.run_test(current(), progress)
 
 
-def show_answer(names: Names, beside: go.Figure | None = None) -> tuple[SelrResult, Notices]:
+def show_answer(
+    names: Names, beside: go.Figure | None = None, *, listed: bool = False
+) -> tuple[SelrResult, Notices]:
     """The verdict first, then its curves, and then what becomes of it beside its rivals."""
     result, level = tested(), current().level
     compare_with_saved(result.pvalue)
@@ -79,12 +82,13 @@ def show_answer(names: Names, beside: go.Figure | None = None) -> tuple[SelrResu
             show_error(f"The curves cannot be drawn. {error}")
     _say(result, curves, names, *places)
     notices = Notices(names)
-    rivals = show_main(
-        [] if curves is None else tested_charts(result, curves, names), notices, _MAIN_HEIGHT, beside
-    )
+    charts = [] if curves is None else tested_charts(result, curves, names)
+    rivals = show_main(with_comparison(charts) if listed else charts, notices, _MAIN_HEIGHT, beside)
     with rivals, progress_bar("Trying rival explanations") as progress:
         result = runs.run_rivals(current(), progress)
     _say(result, curves, names, *places)
+    if listed:
+        replace(history.recorded(current(), result, curves), undoable=False)
     with rivals:
         show_rivals(result.checks, names)
     # A rival that was tried has its row, and stands above the chart too only if it widens the intervals.

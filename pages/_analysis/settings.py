@@ -30,9 +30,12 @@ _RESTORED = "g kernel weighting interval level confidence resamples top_up seed 
 def method_controls(names: Names, *, testing: bool) -> None:
     with st.container(gap="xsmall"), guarded():
         scale_picker(beside_result=True)
-        bandwidth_controls(names, testing=testing)
+        if names.levels is None:
+            bandwidth_controls(names, testing=testing)
     with st.container(gap="xsmall"):
         g_picker()
+    if names.levels is not None:
+        return
     control(
         st.selectbox,
         "Kernel",
@@ -95,6 +98,8 @@ def _restore() -> None:
 
 def _interval() -> None:
     analysis = current()
+    if runs.model_names(analysis).levels is not None:
+        return
     column = analysis.frame()[analysis.spec().u]
     dated = column.dtype.kind == "M"
     whole: Any = [

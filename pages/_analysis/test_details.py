@@ -38,6 +38,8 @@ def show_details(result: SelrResult, names: Names) -> None:
         "All terms": lambda: _all_terms(names),
         "Errors": lambda: _errors(names),
     }
+    if names.levels is not None:
+        del views["Other bandwidths"]
     about = "The statistic against chance, other smoothing, every term's test, and the residuals."
     if chosen := st.pills("Look closer", list(views), key="test_tab", help=about):
         with guarded():
@@ -48,7 +50,8 @@ def _evidence(result: SelrResult, names: Names) -> None:
     said = [resamples_text(result), *details(result, fitted(), names), *null_fit_text(result, names)]
     st.markdown(escape(" ".join(said)))
     show_titled(bootstrap_chart(result))
-    _where(result, names)
+    if names.levels is None:
+        _where(result, names)
     _numbers(result, names)
 
 
@@ -125,7 +128,9 @@ def _all_terms(names: Names) -> None:
 
 def _numbers(result: SelrResult, names: Names) -> None:
     rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
-    if current().bandwidth_method != "adaptive":  # that test's numbers already name its winning scale
+    if (
+        current().bandwidth_method != "adaptive" and names.levels is None
+    ):  # that test's numbers already name its winning scale
         rows["Bandwidth"] = number(result.bandwidth, 5)
     st.table({**rows, "Rows used": f"{result.rows_used:,}"}, border="horizontal")
     for note in tables.plain_notes(result):

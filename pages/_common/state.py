@@ -10,12 +10,14 @@ from typing import Any
 import streamlit as st
 
 from pages._common.text import show_error
+from selr_core._analysis import history
 from selr_core._analysis.analysis import Analysis, ExampleSource, Source
 from selr_core._analysis.formats.settings_format import RANGES
 from selr_core._errors import InputError
 
 FIRST_EXAMPLE = "seattle"
 _KEY = "analysis"
+_EARLIER, _MOST_UNDONE = "earlier", 30
 _DRAFT = "draft"
 _REFUSED = "refused_text"
 _RENEWED = "renewed_keys"
@@ -28,9 +30,23 @@ def current() -> Analysis:
     return st.session_state[_KEY]
 
 
-def replace(analysis: Analysis) -> None:
-    """Begin anew, as in `replace(Analysis.start(source))`."""
+def replace(analysis: Analysis, *, undoable: bool = True) -> None:
+    """Begin anew, as in `replace(Analysis.start(source))`. Changes to the same data can be undone."""
+    old, earlier = st.session_state.get(_KEY), st.session_state.setdefault(_EARLIER, [])
+    if old is None or old.source is not analysis.source:
+        earlier.clear()
+    elif undoable and (old, old.notebook) != (analysis, analysis.notebook):
+        earlier[:] = [*earlier[1 - _MOST_UNDONE :], old]
     st.session_state[_KEY] = analysis
+
+
+def can_undo() -> bool:
+    return bool(st.session_state.get(_EARLIER))
+
+
+def undo() -> None:
+    if can_undo():
+        replace(history.undone(current(), st.session_state[_EARLIER].pop()), undoable=False)
 
 
 def update(**changes: Any) -> None:

@@ -1,12 +1,12 @@
 """Step 3 of the Data page: which column plays which part, checked at once."""
 
 import dataclasses
-from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 import streamlit as st
 
+from pages._analysis.columns import columns_picker, effects_picker, moderator_picker, outcome_picker
 from pages._analysis.design import (
     column_picker,
     curved_picker,
@@ -15,15 +15,16 @@ from pages._analysis.design import (
     interacting_picker,
     scale_picker,
 )
+from pages._analysis.notices import remedy_button
 from pages._common.state import bound, control, current, update
 from pages._common.text import escape, guarded
 from pages._data.state import reread
 from selr_core._analysis import proposals
 from selr_core._analysis.analysis import Analysis, UploadSource
 from selr_core._analysis.runs import model_facts
-from selr_core._data.labels import file_labels
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing, quoted
+from selr_core._diagnostics.weights import count_checks
 from selr_core._limits import MAX_TERMS
 
 
@@ -37,91 +38,38 @@ def model_picker() -> None:
     _details(analysis, types)
     if analysis.y is None or analysis.u is None:
         st.info("Choose the outcome (Y) and the moderator (U) to go on.", icon=":material/arrow_upward:")
+        if analysis.y is not None:
+            st.page_link("explore.py", label="No moderator in mind? Try them all", icon=":material/explore:")
         return
     with guarded():
         _next_steps(analysis)
 
 
-def _labeller(analysis: Analysis) -> Callable[[str], str]:
-    labels = file_labels(analysis.frame())
-    return lambda name: f"{name}: {labels[name]}" if name in labels else name
-
-
 def _roles(analysis: Analysis, types: dict[str, str]) -> None:
-    # A column that waits for an answer is offered too: its absence would be a riddle.
-    waiting = {name for question in analysis.source.table().questions for name in question.columns}
-    numbers = {name for name, kind in types.items() if kind == "number"} | waiting
     first, second = st.columns(2, gap="medium")
     with first:
-        control(
-            st.selectbox,
-            "Outcome (Y)",
-            key="y",
-            value=analysis.y,
-            on_change=lambda y: update(**proposals.for_outcome(current(), y)),
-            renewed=True,
-            options=[n for n in types if n in (*numbers, analysis.y) or proposals.two_values(analysis, n)],
-            format_func=_labeller(analysis),
-            placeholder="What is explained",
-            help="A measurement such as blood pressure, a count, or a yes/no column with any two labels.",
-        )
+        outcome_picker()
     with second:
-        bound(
-            st.selectbox,
-            "Moderator (U)",
-            "u",
-            renewed=True,
-            options=[
-                name for name, kind in types.items() if name in (*numbers, analysis.u) or kind == "date"
-            ],
-            format_func=_labeller(analysis),
-            placeholder="Age, time, dose…",
-            help="What the effects may change with, such as age, time or dose. A number or a date. "
-            "A scale in words, such as never to always, must first be recoded in step 2.",
-        )
+        moderator_picker()
     with st.container(horizontal=True, gap="medium"):
         if analysis.y in types:
             _outcome(analysis, types)
     first, second = st.columns(2, gap="medium")
     with first:
-        _several(
-            "Effects that may change (X)",
-            "x",
-            types,
-            "Treatment, sex…",
-            "The columns whose effect on Y may change along U: numbers or categories. Each gets a curve. "
-            "Leave this empty to study how Y itself changes with U.",
-        )
+        effects_picker()
     with second:
-        _several(
+        columns_picker(
             "Adjust for",
             "controls",
-            types,
             "Other things that affect Y",
             "Controls: numbers or categories that are held equal, each with one constant effect. They are "
             "never tested. For a column with many levels, such as country, use fixed effects below.",
         )
 
 
-def _several(label: str, field: str, types: dict[str, str], placeholder: str, help: str) -> None:
-    # Every column stays in the list: one taken out a moment late would move another under the pointer.
-    options = list(dict.fromkeys([*types, *getattr(current(), field)]))
-    bound(
-        st.multiselect,
-        label,
-        field,
-        renewed=True,
-        options=options,
-        format_func=_labeller(current()),
-        wrap=True,
-        placeholder=placeholder,
-        help=help,
-    )
-
-
 def _outcome(analysis: Analysis, types: dict[str, str]) -> None:
     scale_picker()
-    if values := proposals.two_values(analysis, str(analysis.y)):
+    if analysis.trials is None and (values := proposals.two_values(analysis, str(analysis.y))):
         control(
             st.selectbox,
             escape(f"{analysis.y} is yes/no. Which value is the event?"),
@@ -162,16 +110,15 @@ def _coded_columns(analysis: Analysis) -> None:
 
 
 def _study_design(types: dict[str, str]) -> None:
-    title = "Study design: subjects or clusters, fixed effects, weights"
+    title = "Study design: subjects or clusters, fixed effects, weights, counts"
     with st.expander(title, icon=":material/groups:", key="data.design"):
         first, second, third = st.columns(3, gap="medium")
         with first:
             dependence_controls()
         with second:
-            _several(
+            columns_picker(
                 "Fixed effects",
                 "fixed_effects",
-                types,
                 "None",
                 "Each person, firm or country gets a level of its own, so that only changes within it count. "
                 "An X that never changes within one then keeps the shape of its curve, but not its height.",
@@ -184,10 +131,35 @@ def _study_design(types: dict[str, str]) -> None:
                 placeholder="None",
                 help="A survey's weights. Only their ratios matter: they do not count as repeated rows.",
             )
+        _counts([name for name, kind in types.items() if kind == "number"])
         st.caption(
             "A **cluster** allows for rows of one subject being alike: it mends the p-value and the bands. "
             "**Fixed effects** adjust for all that differs between subjects: they can change the curve. A "
             "panel of people, states or countries often needs the same column in both."
+        )
+
+
+def _counts(numbers: list[str]) -> None:
+    first, second, _ = st.columns(3, gap="medium")
+    with first:
+        column_picker(
+            "Each row stands for this many",
+            "frequencies",
+            numbers,
+            placeholder="One",
+            help="For a table of counts: the column that says how many people or cases each row stands for.",
+        )
+    with second:
+        control(
+            st.selectbox,
+            "The outcome is out of this many",
+            key="trials",
+            value=current().trials,
+            on_change=lambda name: update(trials=name, family="binomial" if name else "gaussian", event=None),
+            options=numbers,
+            index=None,
+            placeholder="No trials",
+            help="If the outcome is a number of successes, or their share: the column of trials.",
         )
 
 
@@ -267,6 +239,9 @@ def _next_steps(analysis: Analysis) -> None:
     design = f" In use: {'; '.join(more)}." if (more := in_force(analysis)) else ""
     ready = f"Ready to ask {aim}, on {count(rows, 'row')}.{design}"
     st.success(escape(" ".join([ready, *notes])), icon=":material/check:")
+    for check in count_checks(analysis.frame(), analysis):
+        st.warning(escape(check.message), icon=":material/help:")
+        remedy_button(check, "data")
     with st.container(horizontal=True):
         if st.button("Get the verdict", type="primary", icon=":material/rule:", help="Go to the Test page."):
             st.switch_page(Path(__file__).parents[1] / "hypothesis.py")

@@ -1,5 +1,6 @@
 """The table's first rows, and a summary of each column in which a misread stands out."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -7,8 +8,10 @@ from pages._common.state import current
 from selr_core._data.rows import row_numbers
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing
+from selr_core._report.extent import positions
 
 _ROWS = 500
+_BARS = 16
 _ROW_HEIGHT = 35
 _HEIGHT = 248
 
@@ -18,16 +21,25 @@ def preview(frame: pd.DataFrame) -> None:
     with rows:
         shown = pd.DataFrame({name: _readable(column) for name, column in frame.head(_ROWS).items()})
         shown.index = pd.Index(row_numbers(frame)[:_ROWS], name="Row")
-        _table(shown, "The first rows of the table, numbered as in the file", numbered=True)
+        _table(shown, "The first rows of the table, numbered as in the file")
         if len(frame) > _ROWS:
             st.caption(f"The first {_ROWS} rows are shown. The analysis uses all {len(frame):,}.")
     with columns:
         analysis = current()
         summary = analysis.source.remember("summary", analysis.preparation, lambda: _summary(frame))
-        _table(summary, "Each column's type, missing cells and values")
+        st.dataframe(
+            summary,
+            hide_index=True,
+            height="content",
+            column_config={
+                "Shape": st.column_config.BarChartColumn(y_min=0, color="blue"),
+                "Missing": st.column_config.ProgressColumn(min_value=0, max_value=100, format="%.1f%%"),
+            },
+            alt="Each column's type, histogram, share of missing cells and values",
+        )
 
 
-def _table(frame: pd.DataFrame, description: str, *, numbered: bool = False) -> None:
+def _table(frame: pd.DataFrame, description: str) -> None:
     height = min(_ROW_HEIGHT * (len(frame) + 1) + 3, _HEIGHT)
     # The default format would show 0.00000026 as 0.0000002, which looks like a misread.
     digits = {
@@ -35,7 +47,6 @@ def _table(frame: pd.DataFrame, description: str, *, numbered: bool = False) -> 
     }
     st.dataframe(
         frame,
-        hide_index=not numbered,
         column_config=digits,
         height=height,
         placeholder="missing",
@@ -55,11 +66,19 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
         {
             "Column": name,
             "Type": column_type(column),
-            "Missing": column.isna().sum(),
+            "Shape": _histogram(column.dropna()),
+            "Missing": 100 * column.isna().mean(),
             "Values": _values(column),
         }
         for name, column in frame.items()
     )
+
+
+def _histogram(values: pd.Series) -> list[int]:
+    if column_type(values) == "category" or values.nunique() <= _BARS:
+        return values.value_counts(sort=False).sort_index().head(3 * _BARS).tolist()
+    numbers = positions(values)
+    return np.histogram(numbers[np.isfinite(numbers)], _BARS)[0].tolist()
 
 
 def _values(column: pd.Series) -> str:

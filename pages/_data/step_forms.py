@@ -35,6 +35,7 @@ _RELATIONS = {
 }
 _MEMBERSHIPS = {"in": "is one of", "not in": "is none of"}
 _MOST_LEVELS = 1_000
+_SCALE_PARTS = ("items", "flipped", "score", "least")
 _WIDTH = 220
 _MOST_RECODED = 2 * MAX_TERMS  # enough to merge the levels of a category that has too many
 
@@ -245,6 +246,32 @@ def fill_form(columns: Columns) -> None:
     help = "The column that names the subject, so that nobody gets the value of the one above."
     group = _pick("Within groups of", list(columns), "fill_group", help, index=None, placeholder="No groups")
     st.button("Fill down", on_click=add, help="Adds a column, which takes the original's place in the model.")
+
+
+def scale_form(columns: Columns) -> None:
+    def add() -> None:
+        items, flipped, score, least = (st.session_state[f"data.scale_{part}"] for part in _SCALE_PARTS)
+        step = (_typed("scale_name") or "score", items, flipped, score, least or len(items))
+        if attempt(current(), scales=(*current().preparation.scales, step)):
+            st.session_state.update({"data.scale_items": [], "data.scale_flipped": [], "data.scale_name": ""})
+
+    numbers = [name for name, column in columns.items() if column_type(column) == "number"]
+    about = "The questions that measure one thing, with their answers as numbers."
+    items = st.multiselect("Items", numbers, key="data.scale_items", wrap=True, width=2 * _WIDTH, help=about)
+    about = "Items that are worded the other way round."
+    st.multiselect("Reverse", items, key="data.scale_flipped", wrap=True, width=_WIDTH, help=about)
+    _pick("Score", ["mean", "sum"], "scale_score", "Of the items that were answered.")
+    st.number_input(
+        "Fewest answers",
+        min_value=1,
+        value=None,
+        key="data.scale_least",
+        placeholder="All",
+        width=150,
+        help="A row with fewer gets no score.",
+    )
+    _text("Name of the score", "scale_name", "score", "What the new column is called.")
+    st.button("Add score", on_click=add, help="Adds a column, and gives Cronbach's alpha.")
 
 
 def lag_form(columns: Columns) -> None:

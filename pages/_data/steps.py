@@ -20,6 +20,7 @@ _FORMS = {
     "Filter": (step_forms.filter_form, ""),
     "Transform": (step_forms.transform_form, ""),
     "Formula": (step_forms.formula_form, "A new column from others: a rate, a product, a square."),
+    "Scale score": (step_forms.scale_form, "One score from a questionnaire's items."),
     "Recode": (
         step_forms.recode_form,
         "Give each level a number to make a scale, or give several one name to merge them.",
@@ -46,7 +47,7 @@ def preparation_steps(frame: pd.DataFrame, *, expanded: bool) -> None:
             icon=":material/table_rows:",
         )
     with st.expander(
-        "Filter, recode, compute or reshape",
+        "Filter, score a scale, recode, compute or reshape",
         icon=":material/function:",
         expanded=expanded,
         key="data.steps",
@@ -85,6 +86,8 @@ def _steps_in_use(frame: pd.DataFrame) -> None:
         label = step.name
         if step.kind == "formulas" and step.meaning != step.name:
             label += f" = {step.meaning}"
+        elif step.kind == "scales":
+            label += f": the {step.key[3]} of {count(len(step.needs), 'item')}"
         elif step.kind != "formulas" and step.needs[1:]:
             label += f" within {step.needs[1]}"
         steps.append((step.kind, step.key, label))
@@ -100,6 +103,10 @@ def _steps_in_use(frame: pd.DataFrame) -> None:
                 args=(kind, key, list(frame.columns)),
                 help="Remove this step.",
             )
+    with suppress(InputError):  # the preview says why
+        for name, *_ in preparation.scales:
+            notes = (note for note in current().prepared()[1] if note.startswith(f"For '{name}'"))
+            st.info(escape(" ".join(notes)), icon=":material/rule:")
 
 
 def _remove(kind: str, key: Any, columns: list[str]) -> None:

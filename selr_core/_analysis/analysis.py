@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
+from selr_core._analysis.notebook import Notebook
 from selr_core._analysis.study_options import StudyOptions
 from selr_core._data.examples import EXAMPLES, load_example
 from selr_core._data.preparation import Preparation
@@ -39,6 +40,7 @@ _REMEDIED = {
     "restarted": "cluster",
     "outliers": "g",
     "ratio": "family",
+    "counts": "frequencies",
     **dict.fromkeys(INTERACTIONS, "interacting"),
     "curved": "curved",
     "near_level": "resamples",
@@ -191,6 +193,8 @@ class Analysis(Settings):
     remedies: tuple[str, ...] = ()  # the checks whose remedies are in force, for the methods text
     presentation: Presentation = field(default_factory=Presentation)
     study: StudyOptions = field(default_factory=StudyOptions)
+    screened: tuple[int, float] | None = None  # U came from a screen of so many, with this adjusted p-value
+    notebook: Notebook = field(default_factory=Notebook, compare=False)
 
     @classmethod
     def start(cls, source: Source) -> Self:
@@ -230,8 +234,10 @@ class Analysis(Settings):
         ):
             held = {*new.x, *new.controls, *new.fixed_effects} - {new.u}
             stale["interacting"] = tuple(name for name in new.interacting if name in held)
+        if (new.y, new.u, new.test, new.hypothesis) != (self.y, self.u, self.test, self.hypothesis):
+            stale["screened"] = None
         if new.y != self.y:
-            stale |= {"family": "gaussian", "event": None, "exposure": None}
+            stale |= {"family": "gaussian", "event": None, "exposure": None, "trials": None}
         if new.family != self.family:
             stale["exposure"] = None
             stale |= {"g": "mean", "test": "coefficients"} if changes["family"] != "gaussian" else {}

@@ -4,7 +4,7 @@ from typing import Any
 
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis
-from selr_core._analysis.proposals import two_values
+from selr_core._analysis.proposals import is_yes_no
 from selr_core._diagnostics.rivals import variant
 from selr_core._model.result import Check
 from selr_core._report.text.rivals import adoption
@@ -30,7 +30,7 @@ def remedy(analysis: Analysis, check: Check) -> tuple[str, dict[str, Any]] | Non
                 return f"Use {more:,} resamples", {"resamples": more}
         case "bandwidth":
             return "Use multi-scale", {"bandwidth_method": "multiscale", "bandwidth": None}
-    changes = variant(check, analysis, two_values(analysis, str(analysis.y)) is not None)
+    changes = variant(check, analysis, is_yes_no(analysis))
     return None if changes is None else (adoption(check, runs.model_names(analysis)), changes)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
-from selr_core._analysis import runs
+from selr_core._analysis import history, runs
 from selr_core._analysis.analysis import Analysis
 from selr_core._api.calls import arguments_for
 from selr_core._api.curves import fit
@@ -106,23 +106,23 @@ def word_report(result: SelrResult | FitResult, *, level: float = 0.05, **look: 
 
 
 def analysis_report(analysis: Analysis) -> str:
-    return html_page(document(analysis_contents(analysis)))
+    return html_page(document(*reported(analysis)))
 
 
 def analysis_word_report(analysis: Analysis) -> bytes:
-    return _word(analysis_contents(analysis))
+    return _word(*reported(analysis))
 
 
-def _word(contents: Contents) -> bytes:
+def _word(*contents: Contents) -> bytes:
     from selr_core._report.export.word_file import word_file  # Matplotlib would slow every start
 
-    return word_file(document(contents))
+    return word_file(document(*contents))
 
 
 def _with_line(contents: Contents, test_line: Callable[[list[str]], SelrResult] | None = None) -> Contents:
     """With the straight line that a referee will ask about. A cycle has none."""
     curves, test = contents.curves, contents.test
-    if not contents.presentation.appendix:
+    if not contents.presentation.appendix or curves._by_level:
         return contents
     if curves._spec.period is not None or (test is not None and not tested_terms(test)):
         return contents
@@ -159,9 +159,17 @@ def _of_result(result: SelrResult | FitResult, level: float, look: Presentation)
     return _with_line(Contents(result, curves, level, checks, look), test_line)
 
 
+def reported(analysis: Analysis, progress: Progress | None = None) -> list[Contents]:
+    """The current analysis, and then the others in its list if the user wants them."""
+    brief = replace(analysis.presentation, appendix=False)
+    entries = history.others(analysis) if analysis.notebook.reported else []
+    others = [history.restored(analysis, entry).changed(presentation=brief) for entry in entries]
+    return [analysis_contents(one, progress) for one in (*others, analysis)][::-1]
+
+
 def analysis_contents(analysis: Analysis, progress: Progress | None = None) -> Contents:
     """With what only the dashboard knows: where the data came from, and how they were read."""
-    result, curves = runs.run_rivals(analysis, progress), runs.run_fit(analysis)
+    result, curves = runs.run_rivals(analysis, progress), runs.run_fit(analysis, progress)
     checks = (
         *runs.verdict_checks(result, curves, analysis.level),
         runs.run_bandwidth_check(analysis, progress),
@@ -178,5 +186,6 @@ def analysis_contents(analysis: Analysis, progress: Progress | None = None) -> C
         doubts=tuple(runs.open_questions(analysis)),
         truth=runs.true_curves(analysis, curves.curves.index),
         at=analysis.at,
+        exploration=history.exploration(analysis),
     )
     return _with_line(contents, lambda terms: runs.run_straight(analysis, terms, progress))

@@ -16,6 +16,7 @@ from selr_core._api.hypothesis_tests import moment_test, selr_test, term_tests
 from selr_core._api.rivals import challenged, first_verdict
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.prepare import columns_behind
+from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
 from selr_core._limits import MAX_RESAMPLES
@@ -91,7 +92,15 @@ def run_test(analysis: Analysis, progress: Progress | None = None) -> SelrResult
 
 def run_rivals(analysis: Analysis, progress: Progress | None = None) -> SelrResult:
     """The test, with what became of its finding."""
-    return _challenged(analysis, "rivals", run_test(analysis, progress), progress)
+    result = _challenged(analysis, "rivals", run_test(analysis, progress), progress)
+    if analysis.screened is None or not result.pvalue <= analysis.level:
+        return result
+    tried, pvalue = analysis.screened
+    message = f"'{analysis.u}' was picked from a screen of {count(tried, 'moderator')}."
+    check = Check(
+        "screened", message, "Report the p-value that allows for that.", (), pvalue, pvalue > analysis.level
+    )
+    return result._with_checks([*result.checks, check])
 
 
 def _challenged(analysis: Analysis, job: str, result: SelrResult, progress: Progress | None) -> SelrResult:
@@ -155,7 +164,7 @@ def is_quick(analysis: Analysis) -> bool:
 
 
 def run_bandwidth_check(analysis: Analysis, progress: Progress | None = None) -> Check | None:
-    if analysis.spec().several_scales or not is_quick(analysis):
+    if analysis.spec().several_scales or model_names(analysis).levels is not None or not is_quick(analysis):
         return None
     try:
         return bandwidth_check(run_multiscale(analysis, progress), analysis.level)
@@ -195,6 +204,8 @@ def _model_spec(analysis: Analysis, **others: Any) -> Spec:
 
 def run_width(analysis: Analysis, progress: Progress | None = None) -> float:
     """The bandwidth of the curves as a number, or the automatic one if they have none."""
+    if model_names(analysis).levels is not None:
+        return run_guide(analysis).automatic
     if analysis.bandwidth_method == "cv":
         return run_cv(analysis, progress).bandwidth
     width = arguments(fit, analysis)["bandwidth"]

@@ -70,7 +70,14 @@ def study_model(analysis: Analysis, progress: Progress | None = None) -> StudyMo
 
 def _is_as_simulated(analysis: Analysis, scenario: Scenario) -> bool:
     columns = (analysis.y, analysis.u, {*analysis.effects, *analysis.controls})
-    others = analysis.fixed_effects, analysis.sample_weights, analysis.exposure, analysis.event
+    others = (
+        analysis.fixed_effects,
+        analysis.sample_weights,
+        analysis.exposure,
+        analysis.event,
+        analysis.trials,
+        analysis.frequencies,
+    )
     return (
         columns == ("y", "u", set(scenario.terms))
         and analysis.preparation == Preparation()

@@ -33,6 +33,8 @@ def cross_validate(
     curved: Sequence[str] = (),
     interacting: Sequence[str] = (),
     period: float | None = None,
+    trials: str | None = None,
+    frequencies: str | None = None,
     progress: Progress | None = None,
 ) -> BandwidthChoice:
     """The bandwidth that best predicts rows left out: single rows, whole clusters or stretches of time.

@@ -7,7 +7,9 @@ from typing import TypeVar
 import pandas as pd
 
 from selr_core._api.calls import arguments_for
+from selr_core._model.bandwidth import spec_for
 from selr_core._model.convergence import convergence_failures
+from selr_core._model.counted import written_out
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.result import Check, Result
@@ -26,7 +28,9 @@ def cached_result(
     progress: Progress | None,
 ) -> R:
     """What `run` makes of the design, with the call of `function` that repeats it and its checks' text."""
-    design, arguments = build_design(data, spec), arguments_for(function, spec)
+    design = build_design(data, spec)
+    spec, data = spec_for(design, spec), written_out(data, spec)
+    arguments = arguments_for(function, spec)
 
     def compute() -> R:
         if progress:

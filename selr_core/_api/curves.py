@@ -17,6 +17,7 @@ from selr_core._errors import InputError
 from selr_core._fit.controls import separation_notes
 from selr_core._fit.estimates import Bands
 from selr_core._fit.kernel.local_linear import kernel_estimates
+from selr_core._fit.levels import level_estimates
 from selr_core._fit.result import FitResult
 from selr_core._fit.spline.adaptive import adaptive_estimates
 from selr_core._likelihood.g_choice import GChoice
@@ -57,6 +58,8 @@ def fit(
     curved: Sequence[str] = (),
     interacting: Sequence[str] = (),
     period: float | None = None,
+    trials: str | None = None,
+    frequencies: str | None = None,
     progress: Progress | None = None,
 ) -> FitResult:
     """Estimate the curves a_j(u) of Y = a_1(U) X_1 + ... + a_p(U) X_p + e, with confidence bands.
@@ -89,14 +92,16 @@ def fit(
 
 
 def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
-    at = np.linspace(*design.ends, _POINTS) if spec.at is None else design.to_axis(spec.at, "at")
+    at = design.grid(_POINTS) if spec.at is None else design.to_axis(spec.at, "at")
     whole_number(len(at), "The number of points in at", 1, MAX_CURVE_POINTS)
     slack = 1e-9 * np.ptp(design.u)
     outside = ((at < design.u[0] - slack) | (at > design.u[-1] + slack)) & (design.period is None)
     if outside.all():
         first, last = design.from_axis(design.u[[0, -1]])
         raise InputError(f"Every value of at is beyond the data. Choose values between {first} and {last}.")
-    if spec.bandwidth_rule == "adaptive":
+    if design.levels is not None:
+        found, widen = level_estimates(design, spec, at), ""
+    elif spec.bandwidth_rule == "adaptive":
         found, widen = adaptive_estimates(design, spec, at, progress), ""
     else:
         found, widen = kernel_estimates(design, spec, at, outside, progress), "widen the bandwidth, "

@@ -47,6 +47,8 @@ def selr_test(
     curved: Sequence[str] = (),
     interacting: Sequence[str] = (),
     period: float | None = None,
+    trials: str | None = None,
+    frequencies: str | None = None,
     progress: Progress | None = None,
 ) -> SelrResult:
     """Test a hypothesis about the coefficient curves of Y = a_1(U) X_1 + ... + a_p(U) X_p + e.
@@ -118,6 +120,8 @@ def moment_test(
     curved: Sequence[str] = (),
     interacting: Sequence[str] = (),
     period: float | None = None,
+    trials: str | None = None,
+    frequencies: str | None = None,
     progress: Progress | None = None,
 ) -> SelrResult:
     """The goodness-of-fit test (2.7) of E[G(e) | U] = 0. By default: are the errors symmetric?
@@ -172,6 +176,8 @@ def term_tests(
     curved: Sequence[str] = (),
     interacting: Sequence[str] = (),
     period: float | None = None,
+    trials: str | None = None,
+    frequencies: str | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """For the intercept and each column of X, with the others free: does it matter, and does it vary?

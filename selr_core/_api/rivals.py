@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._api.cached import cached_result
-from selr_core._diagnostics.answerable import unanswerable_checks
+from selr_core._diagnostics.answerable import heaped_checks, unanswerable_checks
 from selr_core._diagnostics.residuals import error_skewness, model_notes, residual_checks, skew_checks
 from selr_core._diagnostics.rivals import bend_checks, finding_checks, variant
 from selr_core._errors import InputError
@@ -45,6 +45,7 @@ def _checked(design: Design, spec: Spec, progress: Progress | None) -> SelrResul
     found += [*residual_checks(model, columns), *bend_checks(model)]
     skewness = 0.0 if procedure.law or not model.g._linear else error_skewness(model)
     result = summarise(procedure, progress)
+    found += heaped_checks(design, result.pvalue) if tested else []
     found += skew_checks(model, skewness, result.bandwidth, result.pvalue)
     checks = (*result.checks, *found, *resample_checks(result.pvalue, spec.resamples))
     return replace(result, notes=(*notes, *result.notes), checks=checks)
@@ -86,7 +87,7 @@ def _tried(check: Check, result: SelrResult, level: float, progress: Progress | 
 
         def compute() -> tuple[float, bool]:
             with convergence_failures() as failures:
-                return summarise(Procedure(design, spec), progress).pvalue, bool(failures)
+                return summarise(Procedure(design, spec, with_change=False), progress).pvalue, bool(failures)
 
         pvalue, inexact = RESULTS.get_or_compute(digest("rival", design, spec), compute)
     except InputError as error:

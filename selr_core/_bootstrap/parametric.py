@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from selr_core._bootstrap.lags import filtered
-from selr_core._bootstrap.schemes import Scheme
+from selr_core._bootstrap.schemes import Scheme, for_rows
 from selr_core._model.family import FAMILIES, Outcomes
 from selr_core._model.model import Model
 from selr_core._smoothing.absorber import group_totals
@@ -63,10 +63,13 @@ class Parametric(Scheme):
 
     def _normals(self, generator: np.random.Generator, count: int) -> Array:
         design, correlation = self._design, self._correlation
-        own = generator.standard_normal((count, design.n), np.float32)
+
+        def normals(size: int) -> Array:
+            return generator.standard_normal((count, size), np.float32)
+
         if design.clusters is not None:
-            shared = generator.standard_normal((count, design.clusters.max() + 1), np.float32)
-            return own * (1 - correlation) ** 0.5 + shared[:, design.clusters] * correlation**0.5
+            return normals(design.n) * (1 - correlation) ** 0.5 + for_rows(design, normals) * correlation**0.5
+        own = for_rows(design, normals)
         if not correlation:
             return own
         own[:, 1:] *= (1 - correlation**2) ** 0.5

@@ -1,5 +1,8 @@
 """The bootstrap schemes. Each draws errors (count, n) that satisfy E[G | U] = 0, and differs only in that."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from selr_core._bootstrap.autoregression import fit_autoregression
@@ -8,10 +11,23 @@ from selr_core._errors import InputError
 from selr_core._likelihood.batches import SeparateWindows
 from selr_core._likelihood.g_functions import QUANTILE_SMOOTHING, GFunction
 from selr_core._likelihood.solver import PRECISE, maximise
+from selr_core._model.design import Design
 from selr_core._model.model import Model
 from selr_core._types import Array
 
 _SMALLEST_POOL = 50
+
+
+def for_rows(design: Design, draw: Callable[[int], Array]) -> Array:
+    """(count, n), from `draw(size)` of (count, size): a value of its own for each row, or each cluster."""
+    if design.shared_draws is not None:
+        places, size = design.shared_draws
+        return draw(size).take(places, 1)
+    return (
+        draw(design.n)
+        if design.clusters is None
+        else draw(int(design.clusters.max()) + 1).take(design.clusters, 1)
+    )
 
 
 class Scheme:
@@ -34,7 +50,7 @@ class Wild(Scheme):
         self.name = "skewed " * skewed + self.name
 
     def __call__(self, generator: np.random.Generator, count: int) -> Array:
-        return self._multipliers(generator, count, len(self._errors)) * self._errors
+        return for_rows(self._model.design, partial(self._multipliers, generator, count)) * self._errors
 
 
 class WildCluster(Wild):
@@ -42,11 +58,6 @@ class WildCluster(Wild):
 
     name = "wild cluster"
     third_moment = 1.0  # clusters are too few for rare, large multipliers
-
-    def __call__(self, generator: np.random.Generator, count: int) -> Array:
-        clusters = self._model.design.clusters
-        assert clusters is not None
-        return self._multipliers(generator, count, int(clusters.max()) + 1).take(clusters, 1) * self._errors
 
 
 class WildBlock(Wild):
@@ -86,14 +97,15 @@ class WildQuantile(Scheme):
 
     def __init__(self, model: Model, errors: Array, tau: float) -> None:
         centre, g = float(QUANTILE_SMOOTHING * np.arctanh(1 - 2 * tau)), model.spec.g_function
+        self._design = model.design
         distance = np.abs(errors / model.root - centre) + 1e-9
         sides = np.array([centre - 2 * tau * distance, centre + 2 * (1 - tau) * distance])
         low, high = g._values(sides)[0]
         self._chance_below, self._sides = high / (high - low), (sides * model.root).astype(np.float32)
 
     def __call__(self, generator: np.random.Generator, count: int) -> Array:
-        below = generator.random((count, len(self._chance_below)), dtype=np.float32) < self._chance_below
-        return np.where(below, self._sides[0], self._sides[1])
+        below = for_rows(self._design, lambda size: generator.random((count, size), dtype=np.float32))
+        return np.where(below < self._chance_below, self._sides[0], self._sides[1])
 
 
 class Reweighted(Scheme):

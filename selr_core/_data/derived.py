@@ -1,4 +1,4 @@
-"""The columns that a preparation adds: fills, recodes, formulas, transforms and lags."""
+"""The columns that a preparation adds: fills, recodes, formulas, scales, transforms and lags."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import pandas as pd
 from selr_core._data.column_formulas import ColumnFormula
 from selr_core._data.preparation import Preparation
 from selr_core._data.recoding import recode
+from selr_core._data.scales import Scale
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
@@ -67,6 +68,10 @@ def _rank(values: pd.Series, kept: Array) -> pd.Series:
     return values.where(values.isna(), (below + through + 1) / 2)
 
 
+def _levels(values: pd.Series, _: Array) -> pd.Series:
+    return values.astype("category").cat.rename_categories(lambda value: f"{value:.15g}")
+
+
 def _hour(dates: pd.Series, _: Array) -> pd.Series:
     return dates.dt.hour + dates.dt.minute / 60 + dates.dt.second / 3600
 
@@ -76,6 +81,7 @@ TRANSFORM_KINDS = {
     "sqrt": Transform("Square root", "square root", "number", partial(_root_or_log, "sqrt")),
     "standardise": Transform("Standardise (mean 0, SD 1)", "standard score", "number", _standardise),
     "rank": Transform("Rank (evens out a long tail)", "rank, from 1 for the lowest,", "number", _rank),
+    "levels": Transform("Levels (each value is a group)", "value, as a category,", "number", _levels),
     "year": Transform("Year", "year", "date", lambda dates, _: dates.dt.year),
     "month": Transform(
         "Month (1 to 12)", "month, from 1 for January,", "date", lambda dates, _: dates.dt.month
@@ -121,6 +127,9 @@ def derived_columns(preparation: Preparation) -> list[Derived]:
     for name, text in preparation.formulas:
         formula = ColumnFormula.parse(text)
         add("formulas", (name, text), name, list(formula.columns), text, partial(_evaluate, formula))
+    for parts in preparation.scales:
+        scale = Scale(*parts)
+        add("scales", parts, scale.name, list(scale.items), scale.meaning, scale.scores)
     for step in preparation.transforms:
         kind = TRANSFORM_KINDS[step[1]]
         meaning = f"the {kind.meaning} of '{step[0]}'"
@@ -162,7 +171,8 @@ def _transform(transform: Transform, columns: list[pd.Series], kept: Array, rows
             f"'{column.name}' is a {kind}, and this transform takes a {transform.takes}. Remove the "
             f"transform, or set the column's type to {transform.takes}."
         )
-    return transform.apply(column.astype("float64") if kind == "number" else column, kept).astype("float64")
+    found = transform.apply(column.astype("float64") if kind == "number" else column, kept)
+    return found if found.dtype == "category" else found.astype("float64")
 
 
 def _evaluate(formula: ColumnFormula, columns: list[pd.Series], kept: Array, rows: Array) -> pd.Series:

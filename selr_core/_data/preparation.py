@@ -1,7 +1,7 @@
 """The steps by which a table is prepared. `prepare` takes them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 from selr_core._data.column_formulas import ColumnFormula
@@ -14,10 +14,22 @@ from selr_core._data.plain_values import (
     as_value,
     one_of,
 )
+from selr_core._data.scales import Scale
 from selr_core._errors import InputError
 from selr_core._limits import MAX_ROWS, number_between, whole_number
 
-TRANSFORMS = ("log", "sqrt", "standardise", "rank", "year", "month", "day of year", "weekday", "hour")
+TRANSFORMS = (
+    "log",
+    "sqrt",
+    "standardise",
+    "rank",
+    "year",
+    "month",
+    "day of year",
+    "weekday",
+    "hour",
+    "levels",
+)
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 MEMBERSHIPS = ("in", "not in")
 MAX_STEPS = 100
@@ -32,7 +44,7 @@ class Preparation:
     transforms : list of (column, transform)
         Of a number: "log", "sqrt", "standardise" or "rank". Of a date: "year", "month", "day of year",
         "weekday" (Monday is 1) or "hour" (14:30 is 14.5). Each adds a column such as `log(income)`, but
-        `z(income)` for "standardise".
+        `z(income)` for "standardise". "levels" makes a category of a number.
     lags : list of (column, rows back)
         Each adds a column such as `price lag 2`. The rows must be in time order. Transforms can be lagged.
     lag_group : str, optional
@@ -56,7 +68,11 @@ class Preparation:
         scale, text renames, merges and orders the levels, and None is missing. Other levels stay the same.
     formulas : list of (name, formula)
         Each adds a column, such as ("BMI", "[Body mass] / height^2"). A name that is not one word goes in
-        square brackets. A date counts in days.
+        square brackets. A date counts in days. `mean(a, b, c)` and `sum(a, b, c)`, like every formula, are
+        missing where any of their columns is.
+    scales : list of (name, items, reversed items, "mean" or "sum", fewest answers)
+        Each adds a score from the items that were answered. A reversed answer is the lowest plus the highest
+        of all answers, less itself. The notes give Cronbach's alpha.
 
     Raises
     ------
@@ -104,6 +120,7 @@ class Preparation:
     fills: tuple[tuple[str, str | None], ...] = ()
     recodes: dict[str, dict[str, Value | None]] = field(default_factory=dict)
     formulas: tuple[tuple[str, str], ...] = ()
+    scales: tuple[tuple[str, tuple[str, ...], tuple[str, ...], str, int], ...] = ()
 
     def __post_init__(self) -> None:
         transforms = [
@@ -130,8 +147,12 @@ class Preparation:
             (_name(name), ColumnFormula.parse(text).text)
             for name, text in _steps(self.formulas, "formulas", ("name", "formula"))
         ]
+        parts = ("name", "items", "reversed items", "mean or sum", "fewest answers")
+        scales = [
+            astuple(Scale.checked(_name(name), *rest)) for name, *rest in _steps(self.scales, "scales", parts)
+        ]
         checked: dict[str, list[Any]] = {"transforms": transforms, "lags": lags, "filters": filters}
-        checked.update(stacks=stacks, fills=fills, formulas=formulas)
+        checked.update(stacks=stacks, fills=fills, formulas=formulas, scales=scales)
         for name, steps in checked.items():
             object.__setattr__(self, name, tuple(dict.fromkeys(steps)))
         recodes = _steps(list(as_mapping(self.recodes, "recodes").items()), "recodes", ("column", "levels"))

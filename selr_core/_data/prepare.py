@@ -13,6 +13,7 @@ from selr_core._data.labels import file_labels, with_labels
 from selr_core._data.plain_values import Value
 from selr_core._data.preparation import MEMBERSHIPS, Preparation
 from selr_core._data.rows import row_numbers, with_row_numbers
+from selr_core._data.scales import Scale
 from selr_core._data.stacking import stack, stacked_columns
 from selr_core._data.table import column_type
 from selr_core._data.wording import count, listing
@@ -152,6 +153,8 @@ def prepare(frame: pd.DataFrame, preparation: Preparation) -> tuple[pd.DataFrame
         notes.append(f"The filter {condition} leaves out {count(before - kept.sum(), 'row')}.")
     for step in steps:
         column(step.name)
+    for scale in (Scale(*parts) for parts in preparation.scales):
+        notes.append(f"For '{scale.name}': {scale.report([frame[item] for item in scale.items], kept)}")
     if list(frame.columns) != order:
         frame = frame[order]
     if not kept.all():

@@ -9,6 +9,8 @@ from selr_core._model.model import Model
 from selr_core._model.result import Check
 from selr_core._types import Array
 
+_FEWEST_OTHERS = 30
+
 
 def unanswerable_checks(model: Model, columns: list[int], *, testing: bool) -> list[Check]:
     """For a test, only if none of the terms in `columns` can give evidence."""
@@ -47,6 +49,20 @@ def unanswerable_checks(model: Model, columns: list[int], *, testing: bool) -> l
             )
         )
     return checks
+
+
+def heaped_checks(design: Design, pvalue: float) -> list[Check]:
+    """Finding nothing says little where nearly all rows share one U: the windows elsewhere are too thin."""
+    values, counts = np.unique(design.u, return_counts=True)
+    others = design.n - counts.max()
+    if not pvalue > 0.05 or design.levels is not None or others > min(_FEWEST_OTHERS, design.n / 10):
+        return []
+    heap = design.from_axis(values[[counts.argmax()]])[0]
+    message = (
+        f"'{design.u_name}' is {heap if design.origin else f'{heap:g}'} in all but "
+        f"{count(others, 'row')}, too few for this test's windows to show a change."
+    )
+    return [Check("unanswerable", message, "Compare those rows with the rest, as two levels.", decisive=True)]
 
 
 def _separates(design: Design, term: str, family: str) -> bool:

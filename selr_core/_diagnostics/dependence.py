@@ -10,6 +10,7 @@ from selr_core._bootstrap.resampling import unflipped_share
 from selr_core._diagnostics.groups import group_checks
 from selr_core._diagnostics.residual_pattern import ResidualPattern, residual_pattern
 from selr_core._diagnostics.series import serial_checks
+from selr_core._diagnostics.weights import count_checks
 from selr_core._model.model import Model
 from selr_core._model.result import Check
 from selr_core._model.spec import Spec
@@ -27,7 +28,8 @@ class _Unsettled(Check):
 
     def _in_view_of(self, data: pd.DataFrame, spec: Spec) -> list[Check]:
         found = group_checks(data, spec, self.pattern)
-        return found if found or spec.dependence or spec.groupings else serial_checks(data, self.pattern)
+        is_settled = found or spec.dependence or spec.groupings or spec.trials or spec.frequencies
+        return [*count_checks(data, spec), *(found if is_settled else serial_checks(data, self.pattern))]
 
 
 def dependence_notes(model: Model) -> list[str]:

@@ -27,7 +27,7 @@ def overlap(fit: FitResult) -> pd.DataFrame:
 
 
 def overlap_checks(design: Design) -> list[Check]:
-    if design.period is not None or not compared_groups(design):
+    if design.period is not None or design.levels is not None or not compared_groups(design):
         return []
     table = _stretches(design)
     # If both groups had the same U, so many rows would seldom lie beyond all of one of them.

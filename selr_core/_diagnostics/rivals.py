@@ -49,6 +49,8 @@ def variant(check: Check, settings: Settings, two_valued: bool) -> dict[str, Any
             return {"cluster": as_cluster(groupings), "dependence": None}
         case "restarted":
             return {"cluster": (columns,)}
+        case "counts":
+            return {"frequencies": columns[0], "sample_weights": None}
         case "serial":
             return {"dependence": "serial"}
         case "ratio":

@@ -87,7 +87,7 @@ def new_rows(frame: pd.DataFrame, data: pd.DataFrame, design: Design, spec: Spec
     if spec.exposure in used:
         positive_column(frame[spec.exposure].dropna(), "exposure", zero_allowed=False)
     rows = Rows(
-        amounts(spec.u),
+        amounts(spec.u) if design.levels is None else design.u[_twins(frame[spec.u], fitted[spec.u])],
         np.hstack([ones[:, : INTERCEPT in design.groups], *blocks(design.groups, design.x, list(spec.x))]),
         np.hstack(
             [ones[:, :0], *blocks(design.control_groups, design.controls, list(spec.controls)), *bends]

@@ -1,5 +1,6 @@
 """What a fit returns."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,7 @@ class FitResult(Curves):
     Attributes
     ----------
     curves : DataFrame
-        Index U, a column a term, NaN in the gaps.
+        Index U or its levels, a column a term, NaN in the gaps.
     lower, upper, simultaneous_lower, simultaneous_upper : DataFrame
         The pointwise band, and the band that holds a whole curve, at the level `confidence`.
     derivative
@@ -65,6 +66,10 @@ class FitResult(Curves):
     _extent: tuple[Any, ...]  # the range of U that every figure and sentence keeps to
     _pooled: bool = False
 
+    @property
+    def _by_level(self) -> bool:
+        return self.smoothness is None and math.isnan(self.bandwidth)
+
     def _unanchored(self) -> list[str]:
         return [term for term in self.absorbed if term != INTERCEPT]
 
@@ -83,7 +88,7 @@ class FitResult(Curves):
         ----------
         term : str
             A column of `curves`.
-        a, b : number or date
+        a, b : number, date or level
             Any two values of U within the data.
 
         Returns
@@ -114,6 +119,7 @@ class FitResult(Curves):
         smoothing = (
             f"bandwidth {self.bandwidth:.4g}" if self.smoothness is None else "each with its own smoothness"
         )
+        smoothing = "by level" if self._by_level else smoothing
         head = f"Coefficient curves from {self.rows_used:,} rows, {smoothing}"
         return "\n".join([head, self.curves.to_string(max_rows=12), *self.notes])
 

@@ -7,8 +7,10 @@ import pandas as pd
 
 from selr_core._analysis.analysis import Analysis
 from selr_core._data.examples import EXAMPLES
+from selr_core._errors import InputError
 from selr_core._learn.walkthrough import Walkthrough, walk_through
 from selr_core._model.bandwidth import guide
+from selr_core._model.columns import levels_of
 from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.spec import Clusters, Settings, Spec, as_cluster
@@ -93,6 +95,10 @@ def own_data(analysis: Analysis) -> Subject:
     y, u = analysis.spec().y, analysis.spec().u
     cluster = as_cluster(analysis.groupings[:1])
     frame = used_columns(analysis.frame(), Settings(y=y, u=u, cluster=cluster)).dropna()
+    if levels_of(frame[u]) is not None or analysis.trials or analysis.frequencies:
+        raise InputError(
+            "These steps need single rows along a number or a date. Choose one of the other data."
+        )
     about = f"{analysis.source.title}, as chosen on the Data page: {y} along {u}."
     if analysis.x:
         about += " The effects (X) are left out here, so this is not the Test page's question."

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
@@ -11,6 +12,7 @@ from selr_core._smoothing.absorber import DEPENDENT, Absorber, Levels, not_redun
 from selr_core._types import Array
 
 _KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)  # five knots, kept off the extremes, follow most bends
+_ROUNDING = 0.03  # of a product. With no more of its own, it multiplies a trend's variance by 1,000
 FEWEST_KNOTS = 3
 PILOT_DEGREE = 2
 
@@ -80,11 +82,13 @@ def absorbed_terms(
     levels, lost = Levels(effects, np.ones(len(u))), {}
     shared = polynomial_columns(u, x, 0 if cyclic else PILOT_DEGREE)
     absorber = Absorber(levels, controls[:, : len(names)], shared)
-    if dependent := [name for name, flag in zip(names, absorber.dependent_controls, strict=True) if flag]:
+    flags = absorber.dependent_controls | _rounded_products(controls[:, : len(names)], shared, x)
+    if dependent := [name for name, flag in zip(names, flags, strict=True) if flag]:
         others = "the fixed effects, " if effects else ""
         raise InputError(
             f"The effect of {listing(dependent)} cannot be told apart from {others}the other controls or the "
-            "curves, which already allow for U and any function of it. Remove that from the controls."
+            "curves, which already allow for any function of U, and X times one. Remove that from the "
+            "controls."
         )
     if not effects:
         return {}
@@ -95,6 +99,18 @@ def absorbed_terms(
             int(j): "all" if involved[1:, j].any() else "level" for j in np.flatnonzero(involved.any(axis=0))
         }
     return lost | dict.fromkeys(np.flatnonzero(wholly_absorbed(u, x, levels)).tolist(), "all")
+
+
+def _rounded_products(controls: Array, shared: Array, x: Array) -> Array:
+    """Whether each control is X times a polynomial in U, but for rounding. It would soak up the change."""
+    if not controls.size:
+        return np.zeros(0, dtype=bool)
+    alone = np.hstack([x, shared[:, :: x.shape[1]] if np.ptp(x[:, 0]) == 0 else x[:, :0]])
+    with_products, without = (
+        np.linalg.norm(controls - basis @ (basis.T @ controls), axis=0)
+        for basis in (linalg.orth(columns / np.linalg.norm(columns, axis=0)) for columns in (shared, alone))
+    )
+    return with_products < _ROUNDING * without
 
 
 def wholly_absorbed(u: Array, x: Array, levels: Levels) -> Array:

@@ -11,7 +11,7 @@ import pandas as pd
 from selr_core._data.wording import count
 from selr_core._errors import InputError
 from selr_core._likelihood.statistic import ROWS_AN_EQUATION
-from selr_core._model.design import Design
+from selr_core._model.design import LEVEL_WIDTH, Design
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._runtime.cache import RESULTS, digest
@@ -54,6 +54,8 @@ class BandwidthGuide:
 
 def guide(design: Design, spec: Spec) -> BandwidthGuide:
     """The automatic bandwidth is c n^(-2/9) times the bulk of U's range, widened if windows would be thin."""
+    if design.levels is not None:
+        return BandwidthGuide(*[LEVEL_WIDTH] * 4)
     u, g, kernel = _measured_u(design), spec.g_function, spec.kernel_function
     n, span = len(u), u[-1] - u[0]
     by_rule = _AUTOMATIC_CONSTANT * _bulk(u) * n**_RATE / _relative_width(kernel)
@@ -73,6 +75,11 @@ def guide(design: Design, spec: Spec) -> BandwidthGuide:
     automatic = float(min(max(by_rule, reach(*_AMPLE)), largest))
     smallest = min(max(reach(*_SCANT), automatic / 20), automatic / 1.5)
     return BandwidthGuide(automatic, float(span * n**_RATE), smallest, largest)
+
+
+def spec_for(design: Design, spec: Spec) -> Spec:
+    """Levels are their own windows, whatever smoothing was asked for."""
+    return spec if design.levels is None else replace(spec, bandwidth=None, kernel=Spec.kernel, exact=False)
 
 
 def ladder(design: Design, spec: Spec) -> list[float]:
@@ -126,6 +133,11 @@ def model_for(design: Design, spec: Spec, bandwidth: float, settle: bool = True)
 
 
 def cross_validated(design: Design, spec: Spec, progress: Progress | None) -> BandwidthChoice:
+    if design.levels is not None:
+        raise InputError(
+            f"The levels of '{design.u_name}' are not smoothed, so there is no bandwidth to choose."
+        )
+
     def compute() -> BandwidthChoice:
         marks = guide(design, spec)
         candidates = np.geomspace(marks.smallest, min(marks.largest, 6 * marks.automatic), _CANDIDATES)
@@ -187,6 +199,11 @@ def _relative_width(kernel: Kernel) -> float:
 
 
 def no_window(design: Design, bandwidth: float, guide: BandwidthGuide) -> str:
+    if design.levels is not None:
+        return (
+            f"No level of '{design.u_name}' has enough rows for {count(len(design.terms), 'term')}. Merge "
+            "some."
+        )
     remedy = (
         f"Widen it to about {guide.automatic:.3g}, or leave it automatic."
         if bandwidth < 0.99 * guide.automatic

@@ -11,6 +11,7 @@ from selr_core._model.spec import Spec
 from selr_core._types import Array
 
 _LARGEST = 1e100  # beyond this, or below its inverse, sums of squares leave floating point
+FEWEST_VALUES = 4  # of U: with three, any curve is a parabola
 _MOSTLY = 0.8  # text with this share of numerals is a column of numbers with stray cells
 _ROWS_A_LEVEL = 3  # with fewer, the labels name rows and not groups
 
@@ -19,6 +20,22 @@ def is_category(column: pd.Series) -> bool:
     return types.is_bool_dtype(column) or not (
         types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column)
     )
+
+
+def levels_of(column: pd.Series) -> pd.Index | None:
+    """Those of a moderator that has no curve: a category, or a number with too few values for one."""
+    if is_category(column):
+        refuse_numbers_as_text(column, allowed=8)
+        labels = (
+            column
+            if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype == bool
+            else column.astype(str)
+        )
+        found = pd.Categorical(labels).remove_unused_categories().categories
+        return pd.CategoricalIndex(found, categories=found)
+    if column.head(1000).nunique() < FEWEST_VALUES and column.nunique() < FEWEST_VALUES:
+        return pd.Index(column.drop_duplicates().sort_values())
+    return None
 
 
 def checked_column(column: pd.Series) -> pd.Series:

@@ -1,15 +1,18 @@
 """The model's arrays, as all of the mathematics reads them. `design_builder` makes them from a table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from selr_core._data.wording import listing
 from selr_core._errors import InputError
 from selr_core._types import Array
 
 INTERCEPT = "Intercept"
+LEVEL_WIDTH = 0.5  # the bandwidth at which each level is a window
 _FEWEST_CARRIERS = 2
 _DAY = pd.Timedelta(days=1)
 
@@ -26,8 +29,11 @@ class Design:
     y_name: str = "y"
     u_name: str = "u"
     origin: pd.Timestamp | None = None
+    levels: pd.Index | None = None  # of a moderator that has no curve. `u` then numbers them from 0
     clusters: Array | None = None  # numbered in order of first appearance
     crossed: tuple[Array, ...] = ()  # other clusterings, with more levels, that cut across those
+    # In a screen: each row's place among the multipliers that all its tests share, and their number.
+    shared_draws: tuple[Array, int] | None = None
     carriers: dict[str, int] = field(default_factory=dict)  # the terms that few clusters carry, and how few
     positions: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # each row's place in the table
     dropped: int = 0
@@ -84,8 +90,20 @@ class Design:
     def n(self) -> int:
         return len(self.y)
 
+    def grid(self, points: int) -> Array:
+        """Evenly spaced values of U, or each level."""
+        return np.linspace(*self.ends, points) if self.levels is None else np.unique(self.u)
+
     def to_axis(self, values: Any, name: str) -> Array:
         """Values of U as the user gives them, on the numeric axis of `u`."""
+        if self.levels is not None:
+            codes = level_codes(self.levels, list(values) if np.ndim(values) else [values])
+            if not len(codes) or codes.min() < 0:
+                raise InputError(
+                    f"{name} does not hold levels of '{self.u_name}'. Choose from: "
+                    f"{listing(self.levels, 20)}."
+                )
+            return codes
         try:
             listed = list(values) if np.ndim(values) else [values]
             if self.origin is None:
@@ -104,10 +122,18 @@ class Design:
         return axis
 
     def from_axis(self, axis: Array) -> pd.Index:
+        if self.levels is not None:
+            return self.levels[np.round(axis).astype(int)].rename(self.u_name)
         if self.origin is None:
             return pd.Index(axis, name=self.u_name)
         elapsed = np.round(axis * 86_400e6).astype("int64").astype("timedelta64[us]")
         return pd.DatetimeIndex(self.origin + pd.to_timedelta(elapsed), name=self.u_name)
+
+
+def level_codes(levels: pd.Index, values: Iterable[Any]) -> Array:
+    """Equal values match, and so does equal text. Anything else gets -1."""
+    codes = {key: code for code, level in enumerate(levels) for key in (str(level), level)}
+    return np.array([codes.get(value, codes.get(str(value), -1)) for value in values], dtype=float)
 
 
 def typical_contrasts(design: Design) -> Array:

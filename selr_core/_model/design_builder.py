@@ -9,19 +9,21 @@ import pandas as pd
 from selr_core._data.rows import row_numbers, with_row_numbers
 from selr_core._data.wording import count, listing
 from selr_core._errors import InputError
-from selr_core._limits import MAX_CONTROLS, MAX_ROWS, MAX_TERMS
+from selr_core._limits import MAX_CONTROLS, MAX_MODERATOR_LEVELS, MAX_ROWS, MAX_TERMS
 from selr_core._model.adjustments import absorbed_terms, bend_columns, informative_rows, label_codes
 from selr_core._model.clusters import carriers, cluster_codes
 from selr_core._model.columns import (
+    FEWEST_VALUES,
     checked_column,
     dummies,
     is_category,
+    levels_of,
     numbers,
     outcome,
     positive_column,
-    refuse_numbers_as_text,
 )
-from selr_core._model.design import INTERCEPT, Design
+from selr_core._model.counted import written_out
+from selr_core._model.design import INTERCEPT, Design, level_codes
 from selr_core._model.interactions import interaction_columns
 from selr_core._model.spec import Settings, Spec
 from selr_core._runtime.blas import ONE_THREAD
@@ -37,7 +39,6 @@ _ABSORBED = {
     "to a constant. It is drawn around zero: read its shape, not its height.",
     ("all", False): "The fixed effects absorb the effect of '{}' and its trend along U, so it has no curve.",
 }
-_FEWEST_VALUES = 4  # of U: with three, any curve is a parabola
 _ROWS_A_TERM, _SPARE_ROWS = 6, 4  # three rows for each of a term's two equations, and some for the noise
 
 
@@ -50,7 +51,7 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
             raise InputError(f"There is no column '{name}'. Choose from: {listing(available, 20)}.")
         if available.count(name) > 1:
             raise InputError(f"Several columns are named '{name}'. Give each its own name.")
-    return with_row_numbers(data[settings.columns], row_numbers(data))
+    return written_out(with_row_numbers(data[settings.columns], row_numbers(data)), settings)
 
 
 @ONE_THREAD
@@ -71,7 +72,13 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         kept, note = informative_rows(rows[list(spec.fixed_effects)], response, spec.family_kind)
         rows, response, notes = rows[kept], response[kept], notes + note
         _check_size(len(rows), 1, note)
-    axis, origin = _axis(rows[spec.u], spec.period)
+    if (levels := levels_of(rows[spec.u])) is None:
+        axis, origin = _axis(rows[spec.u], spec.period)
+    else:
+        axis, origin = _level_axis(rows[spec.u], levels, spec), None
+        notes.append(
+            f"'{spec.u}' has {len(levels)} levels, each with effects of its own. Nothing is smoothed."
+        )
 
     blocks = {INTERCEPT: {INTERCEPT: np.ones(len(axis))}} if spec.intercept else {}
     blocks |= _blocks(rows, spec.x, not spec.intercept, MAX_TERMS, notes)
@@ -104,6 +111,7 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         y_name=str(spec.y),
         u_name=str(spec.u),
         origin=origin,
+        levels=levels,
         clusters=next(iter(clusterings), None),
         crossed=tuple(clusterings[1:]),
         positions=rows.index.to_numpy()[order],
@@ -127,12 +135,14 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
 
 def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[str]]:
     incomplete, notes = frame.isna(), []
+    if counters := [name for name in (spec.trials, spec.frequencies) if name is not None]:
+        notes.append(f"The counts in {listing(counters)} stand for {len(frame):,} rows.")
     if dropped := int((lacking := incomplete.any(axis=1)).sum()):
         counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
         notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
         frame = frame[~lacking]
         if frame.empty and not incomplete.all().any():
-            notes[0] += (
+            notes[-1] += (
                 " These columns are never given in the same row. If one is given once for each subject, "
                 "fill it down within the subject."
             )
@@ -255,13 +265,27 @@ def _check_size(rows: int, terms: int, notes: list[str]) -> None:
         raise InputError(" ".join([advice, *notes[:1], "Add data, or use fewer columns."]))
 
 
-def _axis(column: pd.Series, period: float | None) -> tuple[Array, pd.Timestamp | None]:
-    if is_category(column):
-        refuse_numbers_as_text(column, allowed=0)
+def _level_axis(column: pd.Series, levels: pd.Index, spec: Spec) -> Array:
+    if len(levels) == 1:
+        raise InputError(f"'{column.name}' is constant. Choose a column that varies as U.")
+    if len(levels) > min(MAX_MODERATOR_LEVELS, len(column) / _ROWS_A_TERM):
         raise InputError(
-            f"'{column.name}' holds categories, which have no scale to change along. Choose a number or a "
-            "date as U. If its levels have an order, recode them as numbers."
+            f"'{column.name}' has {len(levels):,} levels in {len(column):,} rows, too many for an effect in "
+            "each. Merge some, or recode them as numbers if they have an order."
         )
+    if spec.u in (*spec.x, *spec.controls):
+        raise InputError(
+            f"Each level of '{spec.u}' has its own baseline already. Take it out of X and the controls."
+        )
+    if spec.period is not None or spec.interval is not None:
+        raise InputError(
+            f"The levels of '{spec.u}' have no scale, so no cycle or range. Remove that, or filter."
+        )
+    codes, found = pd.factorize(column)
+    return level_codes(levels, found)[codes]
+
+
+def _axis(column: pd.Series, period: float | None) -> tuple[Array, pd.Timestamp | None]:
     values = numbers(column)
     if period is not None:
         if period > _LONGEST_PERIOD * np.ptp(values):
@@ -270,14 +294,11 @@ def _axis(column: pd.Series, period: float | None) -> tuple[Array, pd.Timestamp 
                 "period in the same units (days for a date), or remove it."
             )
         values = values.min() + (values - values.min()) % period
-    distinct = len(pd.unique(values))
-    if distinct == 1:
-        raise InputError(f"'{column.name}' is constant. Choose a column that varies as U.")
-    if distinct < _FEWEST_VALUES:
-        raise InputError(
-            f"'{column.name}' has only {distinct} distinct values, and a curve needs at least "
-            f"{_FEWEST_VALUES}. Choose a finer column as U."
-        )
+        if (distinct := len(pd.unique(values))) < FEWEST_VALUES:
+            raise InputError(
+                f"'{column.name}' has only {distinct} distinct values in its cycle, and a curve needs at "
+                f"least {FEWEST_VALUES}. Check the period."
+            )
     return values, column.min() if pd.api.types.is_datetime64_any_dtype(column) else None
 
 

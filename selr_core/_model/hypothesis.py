@@ -72,6 +72,11 @@ def parse_null(null: NullChoice | None, design: Design) -> Hypothesis:
             "constant, linear or a formula."
         )
     for term in restricted:
+        if design.levels is not None and set(term.formula.names) - set(term.parameters):
+            raise InputError(
+                f"The levels of '{design.u_name}' have no scale for a line or a formula. Test that the "
+                "effect is constant, or zero."
+            )
         _check_testable(design.terms[term.column], term.label, design)
     notes = []
     if INTERCEPT in design.groups and restricted[0].column != 0:
@@ -88,6 +93,8 @@ def parse_null(null: NullChoice | None, design: Design) -> Hypothesis:
 
 
 def is_testable(term: str, rule: str, design: Design) -> bool:
+    if design.levels is not None and rule == "linear":
+        return False
     return design.absorbed.get(term) != "all" and not (rule == "zero" and term in design.absorbed)
 
 

@@ -74,7 +74,9 @@ def interaction_columns(design: Design, spec: Settings, rows: Rows | None = None
 
 
 def _shapes(design: Design, u: Array) -> Array:
-    """A line and a natural spline's bends, or a cycle's first two harmonics."""
+    """A line and a natural spline's bends, a cycle's first two harmonics, or the levels after the first."""
+    if design.levels is not None:
+        return 1.0 * (u[:, None] == np.arange(1, len(design.levels)))
     if design.period is None:
         return np.column_stack(
             [(u - design.u[0]) / np.ptp(design.u), bend_columns(design.u, design.u_name, u)]

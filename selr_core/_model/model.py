@@ -11,7 +11,7 @@ from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import Robust, Sampled
 from selr_core._model.adjustments import PILOT_DEGREE, wholly_absorbed
 from selr_core._model.convergence import not_converged
-from selr_core._model.design import Design
+from selr_core._model.design import LEVEL_WIDTH, Design
 from selr_core._model.family import LONGEST_STEP
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.spec import Spec
@@ -89,7 +89,7 @@ class Model:
             return self
         design, eta = self.design, self.eta
         if soften:
-            leverage = Smoother(self.u, design.x, self.pilot_bandwidth, period=design.period).leverage
+            leverage = self._curves(design.x, self.pilot_bandwidth).leverage
             design = replace(design, y=self.family.softened(design.y, np.clip(leverage, 1e-9, 0.5)))
         for _ in range(_SCORING_STEPS):
             model = Model(design, self.spec, *self._bandwidths, eta)
@@ -106,7 +106,7 @@ class Model:
     def clustered_by(self, clusters: Array) -> "Model":
         """The same fit, with its rows taken as dependent within these groups alone."""
         other = copy(self)
-        other.design = replace(self.design, clusters=clusters, crossed=())
+        other.design = replace(self.design, clusters=clusters, crossed=(), shared_draws=None)
         return other
 
     def one_way(self) -> list["Model"]:
@@ -118,7 +118,14 @@ class Model:
 
     @cached_property
     def along_u(self) -> Smoother:
-        return Smoother(self.u, np.ones((len(self.u), 1)), self._bandwidths[1], period=self.design.period)
+        return self._curves(np.ones((len(self.u), 1)), self._bandwidths[1])
+
+    def _curves(
+        self, x: Array, bandwidth: float, kernel: Kernel = KERNELS["triweight"], degree: int = 1
+    ) -> Smoother:
+        if self.design.levels is not None:
+            return Smoother(self.u, x, LEVEL_WIDTH, degree=0, widen=False)
+        return Smoother(self.u, x, bandwidth, kernel, degree=degree, period=self.design.period)
 
     def smoother(
         self,
@@ -131,14 +138,14 @@ class Model:
         """Curves for `x`, whose rows have been multiplied by `factor`, and all that is adjusted for."""
         design = self.design
         if not design.adjusted:
-            return Smoother(self.u, x, bandwidth, kernel, degree=degree, period=design.period)
+            return self._curves(x, bandwidth, kernel, degree)
         factor = 1 / self.scale if factor is None else factor
         levels = Levels(design.effects, factor)
         if "all" in design.absorbed.values():
             x = x[:, ~wholly_absorbed(self.u, x, levels)]
         shared = polynomial_columns(self.u, x, degree if design.period is None else 0)
         return PartialSmoother(
-            Smoother(self.u, x, bandwidth, kernel, degree=degree, period=design.period),
+            self._curves(x, bandwidth, kernel, degree),
             Absorber(levels, design.controls * factor[:, None], shared),
         )
 

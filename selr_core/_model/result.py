@@ -14,7 +14,7 @@ class Check:
     """Something about the data or the settings that weakens a result, and what to do about it.
 
     `code` is one of: thin, capped, unidentified, unconverged, skewed, few_clusters, restarted,
-    unanswerable, near_level, bandwidth, oversmoothed, separation, overlap, ceiling; or, for a rival
+    unanswerable, near_level, bandwidth, oversmoothed, separation, overlap, ceiling, counts; or, for a rival
     explanation, curved, changing_control, other_moderator, group_trends, group_slopes, repeated,
     serial, ratio, outliers.
     """

@@ -20,7 +20,7 @@ Clusters = str | Sequence[str | Sequence[str]] | None
 
 # The settings that name columns: those that name several, and all of them.
 _LISTS = ("x", "controls", "fixed_effects", "curved", "interacting")
-ROLES = ("y", "u", *_LISTS, "sample_weights", "exposure", "cluster")
+ROLES = ("y", "u", *_LISTS, "sample_weights", "exposure", "trials", "frequencies", "cluster")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,8 @@ class Settings:
     y : str
         The outcome's column: numbers, or two labels such as yes and no.
     u : str
-        The column that effects may change with, such as age: numbers or dates.
+        The column that effects may change with, such as age: numbers or dates. A category, or a number with
+        two or three values, gets an effect in each level, and has no bandwidth.
     x : sequence of str
         The columns whose effects may change. A category becomes dummies such as ``"Sex[male]"``, compared
         with its first level. Rows that lack a value in any column used are left out, and counted.
@@ -81,6 +82,10 @@ class Settings:
         Repeated measures usually need the same column as `cluster` too.
     sample_weights : str or None
         A column of sampling weights. Only their ratios matter: they are not frequencies.
+    trials : str or None
+        A column that says out of how many trials each row's Y is the successes, or their share.
+    frequencies : str or None
+        A column that says how many rows each row stands for. With `trials` too, up to a million in all.
     family : str
         ``"gaussian"`` for effects on Y's own scale, whatever the errors' shape; ``"binomial"`` for log odds
         of a yes/no outcome; ``"poisson"`` for log rates of counts, which may be overdispersed.
@@ -124,6 +129,8 @@ class Settings:
     curved: Sequence[str] = ()
     interacting: Sequence[str] = ()
     period: float | None = None
+    trials: str | None = None
+    frequencies: str | None = None
 
     @property
     def family_kind(self) -> Gaussian:
@@ -205,6 +212,7 @@ class Spec(Settings):
             settle("period", number_between(self.period, "The period", 1e-100, 1e100))
         self._check_null()
         self._check_family()
+        self._check_counts()
 
     def _check_family(self) -> None:
         if not self.family_kind.allows(self.g_function):
@@ -215,6 +223,12 @@ class Spec(Settings):
             )
         if self.exposure is not None and self.family != "poisson":
             raise InputError("An exposure turns counts into rates. Choose the poisson family, or remove it.")
+
+    def _check_counts(self) -> None:
+        if self.trials is not None and self.family == "poisson":
+            raise InputError("Successes out of trials are yes/no outcomes. Choose the binomial family.")
+        if self.dependence and (self.trials, self.frequencies) != (None, None):
+            raise InputError("Counted rows have no order, so they cannot be a time series. Use clusters.")
 
     def _check_null(self) -> None:
         if self.g_function._size == 1 and self.null is None:

@@ -27,7 +27,7 @@ def compared_groups(design: Design) -> dict[str, tuple[str, Array, Array]]:
 def extent(design: Design, u: Array | None = None) -> tuple[float, float]:
     """U's range, less an end that the rows `u`, by default all, reach only thinly or not at all."""
     u, (first, last) = design.u if u is None else u, design.ends
-    if design.period is not None:
+    if design.period is not None or design.levels is not None:
         return first, last
     few = int(np.ceil(max(_STRAGGLERS * len(u), min(3, len(u) / 10))))
     low, high, room = u[few - 1], u[-few], max(_ROOM, _SPARSE * few / len(u)) * (last - first)
@@ -43,7 +43,7 @@ def supported(design: Design, at: Array) -> Array:
         low, high = extent(design, u)
         slack = 1e-9 * np.ptp(design.u)
         inside = (at >= low - slack) & (at <= high + slack) | (design.period is not None)
-        if u is not None:
+        if u is not None and design.levels is None:
             skipped = np.searchsorted(design.u, u[1:]) - np.searchsorted(design.u, u[:-1], side="right")
             for hole in np.flatnonzero(skipped > design.n * max(_HOLE[0], _HOLE[1] / len(u))):
                 inside &= (at <= u[hole]) | (at >= u[hole + 1])

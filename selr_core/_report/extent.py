@@ -47,6 +47,8 @@ def in_view(fit: FitResult, u: Any) -> Array:
 def positions(values: Any) -> Array:
     """Values of U as numbers."""
     index = pd.Index(values)
+    if isinstance(index, pd.CategoricalIndex):
+        return index.codes.astype(float)
     if isinstance(index, pd.DatetimeIndex):
         return index.as_unit("us").asi8.astype(float)
     return index.to_numpy(dtype=float)

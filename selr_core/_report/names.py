@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.labels import file_labels
-from selr_core._model.columns import checked_column, is_category, outcome
+from selr_core._model.columns import checked_column, is_category, levels_of, outcome
 from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design
 from selr_core._model.family import Gaussian
@@ -90,20 +90,23 @@ class Names:
     whole: bool  # whether U takes only whole numbers
     spec: Spec
     event: str | None
+    levels: pd.Index | None = None  # of U, if it has no curve
     labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: pd.DataFrame, spec: Spec, terms: Iterable[str]) -> Self:
         rows = data.dropna()
         u = checked_column(rows[spec.u])  # as in the results: a duration counts in days, a period is a date
-        span = u.max() - u.min()
+        levels = levels_of(u)
+        span = u.max() - u.min() if levels is None else 1.0
         dated = isinstance(span, pd.Timedelta)
         return cls(
             y=str(spec.y),
             u=str(spec.u),
             terms=name_terms(rows, spec.x, terms),
             u_span=span if dated else float(span),
-            whole=not dated and bool((u % 1 == 0).all()),
+            levels=levels,
+            whole=levels is None and not dated and bool((u % 1 == 0).all()),
             spec=spec,
             event=outcome(checked_column(rows[spec.y]), spec)[1],
         ).labelled(file_labels(data))
@@ -138,7 +141,8 @@ class Names:
 
     @property
     def _happening(self) -> str:
-        return self.y if self.event is None or self.event.lower() in _YES else f"{self.y} = {self.event}"
+        is_plain = self.event is None or self.event.lower() in _YES or self.spec.trials is not None
+        return self.y if is_plain else f"{self.y} = {self.event}"
 
     @property
     def outcome(self) -> str:
@@ -195,6 +199,8 @@ class Names:
 
     def place(self, value: Any) -> str:
         """A value of U, to the precision that its range calls for."""
+        if self.levels is not None:
+            return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
         if self.calendar or self.yearly:
             day = (
                 pd.Timestamp(value)
@@ -221,7 +227,7 @@ class Names:
 
     def exactly(self, value: Any) -> str:
         """A value of U that somebody chose."""
-        plain = self.dated or value == self.rounded(value)
+        plain = self.dated or self.levels is not None or value == self.rounded(value)
         return self.place(value) if plain else f"{value:.10g}".replace("-", "−")
 
     def value(self, value: Any) -> str:
@@ -246,6 +252,9 @@ class Names:
         places = [(written(start), written(end)) for start, end in ends]
         parts = [f"near {low}" if low == high else f"from {low} to {high}" for low, high in places]
         return f"{'' if self.dated or self.calendar else f'for {self.u} '}{joined(parts)}"
+
+    def where(self, levels: Iterable[Any]) -> str:
+        return f"where {self.u} is {joined(map(self.place, levels), 'or')}"
 
     @property
     def step(self) -> str:

@@ -118,15 +118,17 @@ def settings(result: Result, names: Names) -> dict[str, str]:
         "Less weight for noisier rows": "Yes" if result.weighted else "No",
         "Resamples": f"{spec.resamples:,} (seed {spec.seed})",
     }
+    if names.levels is not None or (
+        isinstance(result, FitResult) and spec.adaptive
+    ):  # splines have no kernel
+        del found["Kernel"]
     if isinstance(result, FitResult):
-        if spec.adaptive:  # splines have no kernel
-            del found["Kernel"]
         return {**found, "Confidence": percent(result.confidence)}
     interval = spec.interval
     return {
         **found,
         "Range tested": "All" if interval is None else stretch(interval),
-        "Windows": "At every value of U" if spec.exact else "On a grid",
+        "Windows": "At every value of U" if spec.exact or names.levels is not None else "On a grid",
         "Cap on each window": f"{spec.cap:g}",
     }
 
@@ -138,6 +140,7 @@ def _larger_model(names: Names) -> dict[str, str]:
         "Fixed effects": spec.fixed_effects,
         "Effects that may bend": spec.curved,
         "Effects that may interact": spec.interacting,
+        "Counted by": [name for name in (spec.trials, spec.frequencies) if name is not None],
         "Sampling weights": [] if spec.sample_weights is None else [spec.sample_weights],
     }
     found = {

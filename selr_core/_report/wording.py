@@ -64,7 +64,7 @@ def percent(share: float) -> str:
 
 
 def joined(items: Iterable[str], word: str = "and") -> str:
-    *first, last = items
+    *first, last = list(items) or [""]
     return f"{', '.join(first)} {word} {last}" if first else last
 
 

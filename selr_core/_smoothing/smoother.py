@@ -29,6 +29,7 @@ class Smoother:
         row_weights: Array | None = None,
         degree: int = 1,
         period: float | None = None,
+        widen: bool = True,
     ) -> None:
         covered = len(u) * min(1, 2 * bandwidth / np.ptp(u))
         # From values to each window's coordinates, and from those to its share of the fitted values.
@@ -51,7 +52,7 @@ class Smoother:
         centres = u[0] + nodes * spacing
         used = u if row_weights is None else u[row_weights > 0]
         reach = distance_to_neighbour(used, centres, _ROWS_A_COEFFICIENT * (degree + 1) * x.shape[1] + 2)
-        bandwidths = np.maximum(bandwidth, _CLEARANCE * reach)
+        bandwidths = np.maximum(bandwidth, _CLEARANCE * reach * widen)
         starts, counts = window_bounds(u, centres, spacing, period)
         for windows in build_windows(
             u, x, centres, bandwidths, kernel, degree=degree, row_weights=row_weights, period=period

@@ -70,6 +70,11 @@ def straight_pieces(edges: Array) -> Basis:
     return Basis(edges[0], span, knots, 1, np.eye(len(knots) - 2), np.empty(0))
 
 
+def steps(levels: int) -> Basis:
+    """A constant for each of the whole numbers from 0."""
+    return Basis(-0.5, levels, np.linspace(0, 1, levels + 1), 0, np.eye(levels), np.empty(0))
+
+
 def broken_line(nodes: Array) -> Basis:
     """Its coefficients are its values at the nodes."""
     span = nodes[-1] - nodes[0]

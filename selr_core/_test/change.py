@@ -21,6 +21,7 @@ from selr_core._types import Array
 
 LEVEL = 0.05
 COLUMNS = ["contrast", "start", "end", "estimate", "lower", "upper"]
+_SEARCHED = ("stretch", "level")
 _BINS = 12
 _MOST_ELEMENTS = 2**26  # of the scores' loads. Past it there are fewer bins
 _TREND_ENDS = (0.1, 0.9)  # quantiles of U
@@ -66,7 +67,7 @@ class Contrasts:
         drawn = (scores + self.loads @ null.nuisance) @ weights.reshape(-1, weights.shape[2]).T
         drawn = drawn.reshape(len(scores), *usable.shape)
         errors = np.sqrt(np.square(drawn).mean(axis=0)) + 1e-300
-        simple = np.array([one.name != "stretch" for one in self._candidates])
+        simple = np.array([one.name not in _SEARCHED for one in self._candidates])
         critical = _critical_values(np.abs(drawn) / errors * usable, simple)
         if covariance is not None:
             errors = np.sqrt(
@@ -116,7 +117,7 @@ class Contrasts:
         information = 1 / np.einsum("ktt->tk", inverse)
         for own, term, length in zip(information, self._terms, self._lengths, strict=True):
             simple = "trend" if term.label == "constant" else "" if term.parameters else "average"
-            own *= (own > _ABSORBED * length) & [one.name in (simple, "stretch") for one in self._candidates]
+            own *= (own > _ABSORBED * length) & [one.name in (simple, *_SEARCHED) for one in self._candidates]
         return np.einsum("kts,ka->tksa", inverse, shapes).reshape(terms, len(shapes), -1), information
 
     def _refit(self, k: int) -> "_Refit":
@@ -218,6 +219,10 @@ def _root(function: Callable[[float], float], step: float) -> float:
 def _candidates(model: Model, terms: int) -> tuple[list[Array], list[_Candidate]]:
     """The bins and the line, as functions of U, and the contrasts that they make."""
     design, interval, u = model.design, model.spec.interval, model.u
+    if design.levels is not None:
+        codes = np.unique(u)
+        each = [_Candidate("level", code, code, 1.0 * (codes == code)) for code in codes[::-1]]
+        return [u == code for code in codes], [*each, _Candidate("average", u[0], u[-1], np.ones(len(codes)))]
     low, high = (u[0], u[-1]) if interval is None else design.to_axis(interval, "The interval")
     slack = 1e-12 * np.ptp(u)
     inside = u[(u >= low - slack) & (u <= high + slack)]

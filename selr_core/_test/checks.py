@@ -19,7 +19,9 @@ def window_checks(scale: Scale, found: Contributions) -> list[Check]:
                 "thin",
                 f"{found.thin.sum()} of {total} windows, with {_percent(share)} of the rows, were too "
                 "thin and were left out. The test says nothing about those stretches.",
-                "Widen the bandwidth to include them.",
+                "Widen the bandwidth to include them."
+                if scale.level_parameters is None
+                else "Merge small levels.",
             )
         )
     if capped := int((found.values[0] >= scale.sieve.cap).sum()):

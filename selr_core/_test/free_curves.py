@@ -15,7 +15,11 @@ def misses_bends(model: Model, free: Array, residuals: Array, narrower: float) -
     design, position = model.design, (model.u - model.u[0]) / (narrower / 2)
     bins = np.cumsum(np.diff(np.floor(position + 1e-9), prepend=0) > 0)
     # A series' slow swings look the same, and its resamples allow for them.
-    if model.spec.dependence or design.n < _ROWS_A_BIN * free.shape[1] * (bins[-1] + 1):
+    if (
+        model.spec.dependence
+        or design.levels is not None
+        or design.n < _ROWS_A_BIN * free.shape[1] * (bins[-1] + 1)
+    ):
         return False
     cells, owners = np.arange(design.n), bins
     if design.clusters is not None:

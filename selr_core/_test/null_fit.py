@@ -13,7 +13,7 @@ from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.model import Model, restore_size
 from selr_core._smoothing.absorber import DEPENDENT, Levels, span
 from selr_core._smoothing.smoother import Smoother
-from selr_core._smoothing.splines import cubic_splines
+from selr_core._smoothing.splines import cubic_splines, steps
 from selr_core._test.free_curves import misses_bends
 from selr_core._test.parameters import ParametricPart
 from selr_core._types import Array
@@ -167,7 +167,12 @@ def _span_of_fit(model: Model, free: Array, directions: Array, smoother: Smoothe
     curve as the smoother is."""
     design = model.design
     size = np.clip(round(np.sum(1 - smoother.curves_share) / max(free.shape[1], 1)), *_SPLINE_SIZES)
-    splines = cubic_splines(model.u, int(size), design.period)(model.u)
+    basis = (
+        cubic_splines(model.u, int(size), design.period)
+        if design.levels is None
+        else steps(len(design.levels))
+    )
+    splines = basis(model.u)
     controls = design.controls.reshape(design.n, -1) / model.scale[:, None]
     columns = np.hstack([*(splines * column[:, None] for column in free.T), directions.T, controls])
     return span(columns, Levels(design.effects, 1 / model.scale))

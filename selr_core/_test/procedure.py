@@ -11,7 +11,7 @@ from selr_core._errors import InputError
 from selr_core._likelihood.g_functions import Mean
 from selr_core._likelihood.solver import PRECISE, Tolerance
 from selr_core._likelihood.statistic import Contributions, Responses, contributions
-from selr_core._model.bandwidth import choose_bandwidth, guide, ladder, model_for, no_window
+from selr_core._model.bandwidth import choose_bandwidth, guide, ladder, model_for, no_window, spec_for
 from selr_core._model.design import Design
 from selr_core._model.hypothesis import parse_null
 from selr_core._model.influence import influence_of
@@ -27,8 +27,9 @@ from selr_core._types import Array, Progress
 class Procedure:
     """One test of one data set. Each step is taken when it is first needed."""
 
-    def __init__(self, design: Design, spec: Spec) -> None:
-        self.design, self.spec = design, spec
+    def __init__(self, design: Design, spec: Spec, *, with_change: bool = True) -> None:
+        self._with_change = with_change
+        self.design, self.spec = design, (spec := spec_for(design, spec))
         self.hypothesis = parse_null(spec.null, design)
         self.bandwidths = ladder(design, spec) if spec.several_scales else [choose_bandwidth(design, spec)]
         usual = guide(design, spec).automatic if spec.adaptive else float(np.median(self.bandwidths))
@@ -78,7 +79,7 @@ class Procedure:
 
     @cached_property
     def contrasts(self) -> Contrasts | None:
-        wanted = self.spec.resamples and self.hypothesis.restricted
+        wanted = self._with_change and self.spec.resamples and self.hypothesis.restricted
         return Contrasts(self.model, self.hypothesis, self.null) if wanted else None
 
     def bootstrap(

@@ -58,7 +58,7 @@ def sample_statistics(
     place = next((k for k, (scale, _) in enumerate(observed[0]) if scale.line_df is None), 0)
     scale, found = observed[0][place]
     # The F-type test has one bandwidth.
-    width = guide(design, spec).automatic if spec.several_scales else scale.bandwidth
+    width = guide(design, spec).automatic if spec.several_scales else scale.sieve.bandwidth
     f_type = np.full(len(responses), np.nan)
     if spec.null is not None and first.model.family.linked:
         f_type = np.array([_f_type(one, values, width) for one, values in zip(procedures, left, strict=True)])

@@ -1,5 +1,6 @@
 """What a test returns."""
 
+import math
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -33,9 +34,9 @@ class SelrResult(Result):
     change : DataFrame
         A row a tested term, the strongest evidence first: the `contrast` that shows its departure from the
         null. A ``"trend"`` is the change from `start` to `end` along a line; a ``"stretch"``, the curve
-        between them less the curve elsewhere; an ``"average"``, its mean distance from a null that has no
-        parameters (beside which a stretch is not set against the rest). `estimate`, `lower` and `upper` are
-        on the link's scale. The 95% interval allows for the search, and holds 0 unless `pvalue` <= 0.05.
+        between them less the curve elsewhere, and a ``"level"`` of U likewise. Under a null with no
+        parameters, those and an ``"average"`` are distances from the null. `estimate`, `lower` and `upper`
+        are on the link's scale. The 95% interval allows for the search, and holds 0 unless `pvalue` <= 0.05.
     null_hypothesis : str
         The null in words. `hypothesis` maps each term to its rule.
     estimates : dict
@@ -47,7 +48,7 @@ class SelrResult(Result):
     ladder : DataFrame or None
         For a test over several scales: each `bandwidth` with its `statistic` and `pvalue`.
     bandwidth : float
-        In U's units; days for a date.
+        In U's units; days for a date. NaN if U has levels.
     weighted : bool
         Whether noisier rows were given less weight.
     rows_used, rows_dropped : int
@@ -105,10 +106,11 @@ class SelrResult(Result):
         )
 
     def summary(self) -> str:
+        windows = "by level" if math.isnan(self.bandwidth) else f"at bandwidth {self.bandwidth:.4g}"
         lines = [
             "Sieve empirical likelihood ratio test",
             f"Null hypothesis: {self.null_hypothesis}",
-            f"Statistic {self.statistic:.5g}, from {self.rows_used:,} rows at bandwidth {self.bandwidth:.4g}",
+            f"Statistic {self.statistic:.5g}, from {self.rows_used:,} rows {windows}",
         ]
         if len(self.null_statistics):
             source = f"{len(self.null_statistics):,} resamples, {self.bootstrap}"

@@ -1,6 +1,6 @@
 """The statistic's windows at one bandwidth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,14 +21,18 @@ class Scale:
     rows: Array  # how many each centre stands for
     extent: tuple[float, float]  # Omega
     line_df: int | None = None  # for the one flat window over all of Omega: its equations less the parameters
+    level_parameters: int | None = None  # if the windows are U's levels: those that the null estimates
 
     @property
     def bandwidth(self) -> float:
+        if self.level_parameters is not None:
+            return np.nan
         return self.sieve.bandwidth if self.line_df is None else np.inf
 
     @property
     def r_k(self) -> float:
-        return kernel_constants(self.sieve.kernel.name).r_k if self.line_df is None else 2.0
+        is_parametric = (self.line_df, self.level_parameters) != (None, None)
+        return 2.0 if is_parametric else kernel_constants(self.sieve.kernel.name).r_k
 
     def asymptotic_df(self, thin: Array) -> float:
         """Theorems 3 and 4, with Omega less the stretches that thin windows leave out."""
@@ -36,6 +40,8 @@ class Scale:
             return float(self.line_df)
         sieve, terms = self.sieve, self.sieve.x.shape[1]
         equations = (sieve.g._size - 1) * terms if sieve.free is None else terms - sieve.free
+        if self.level_parameters is not None:
+            return float(max(equations * np.count_nonzero(~thin) - self.level_parameters, 0))
         borders = [self.extent[0], *(sieve.centres[1:] + sieve.centres[:-1]) / 2, self.extent[1]]
         length = np.diff(borders)[~thin].sum()
         return float(equations * length * kernel_constants(sieve.kernel.name).c_k / sieve.bandwidth)
@@ -66,6 +72,9 @@ def build_scales(
         sieve = Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances)
         return Scale(sieve, rows, (low, high), line_df)
 
+    if model.design.levels is not None:
+        parameters = sum(len(term.parameters) for term in hypothesis.restricted)
+        return [replace(scale(bandwidths[0], kernel, *exact_grid(u)), level_parameters=parameters)]
     scales = [
         scale(
             width,

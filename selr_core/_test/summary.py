@@ -126,7 +126,7 @@ def _notes(null: NullFit, spec: Spec, outcome: ScaleStatistics, run: Resampled) 
         )
     if null.narrowed:
         notes.append("The free curves bend faster than the bandwidth, and were fitted with a narrower one.")
-    if reduced := int(outcome.observed.reduced.sum()):
+    if outcome.scale.level_parameters is None and (reduced := int(outcome.observed.reduced.sum())):
         notes.append(
             f"{reduced} of {len(outcome.scale.rows)} windows are singular (U is also in X, a category is "
             "absent or all but absent nearby, or U is tied). Each was reduced to what it can identify."
@@ -149,7 +149,7 @@ def _null_summary(
     model: Model, hypothesis: Hypothesis, null: NullFit
 ) -> tuple[dict[str, dict[str, float]], pd.DataFrame]:
     design = model.design
-    at = np.linspace(*design.ends, 201)
+    at = design.grid(201)
     estimates, curves = {}, {}
     for term, values in zip(hypothesis.restricted, null.parameters, strict=True):
         name = design.terms[term.column]

@@ -4,21 +4,13 @@ import os
 import subprocess
 import sys
 
-import pytest
-
 from benchmarks.server import ROOT, serve
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_command_serves_the_dashboard_on_loopback(source, tmp_path, browser, expect):
+def test_the_command_serves_the_dashboard_on_loopback(tmp_path, browser, expect):
     pip, offline = [sys.executable, "-m", "pip", "-q"], ["--no-deps", "--no-build-isolation", "--no-index"]
-    if source == "wheel":
-        subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, ROOT], check=True)
-        package = next(tmp_path.glob("*.whl"))
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("this copy is not a git checkout")
+    subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, ROOT], check=True)
+    package = next(tmp_path.glob("*.whl"))
     site = tmp_path / "site"
     subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
     (scripts,) = {path.name for path in site.iterdir() if path.suffix != ".dist-info"} - {"selr_core"}

@@ -5,7 +5,7 @@ def test_an_older_link_opens_its_null_study_which_then_follows_the_controls(page
     page.goto("/null_distribution?n=40&replications=20&compare=t")
     expect(page.get_by_text(re.compile(r"The chi-square's p-value rejects [\d.]+%"))).to_be_visible()
     expect(in_chart(page, ".legendtext", "variance 1, t errors")).to_be_visible()
-    expect(page).to_have_url(re.compile(r"\?v=3&scenario="))
+    expect(page).to_have_url(re.compile(r"\?v=4&scenario="))
     page.get_by_role("combobox", name="Compare with other noise").click()
     page.get_by_role("option", name="variance 1 + u^2").click()
     page.keyboard.press("Escape")

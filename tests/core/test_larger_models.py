@@ -274,7 +274,7 @@ def test_the_order_of_tied_rows_does_not_matter(panel):
         ({"event": 1}, "Only a yes/no outcome"),
         ({"y": "yes", "family": "binomial", "fixed_effects": ["person"]}, "4.0 rows a level"),
         ({"sample_weights": "x"}, "cannot be the weight"),
-        ({"controls": ["u"]}, "already allow for U"),
+        ({"controls": ["u"]}, "already allow for any function of U"),
         ({"controls": ["x"]}, "listed twice"),
         ({"controls": ["treated"], "fixed_effects": ["site"]}, "'treated' cannot be told apart"),
         (

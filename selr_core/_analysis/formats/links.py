@@ -7,6 +7,7 @@ from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSour
 from selr_core._analysis.formats import codec
 from selr_core._analysis.formats import settings_format as stored
 from selr_core._analysis.formats.codec import Query, Setting
+from selr_core._analysis.notebook import Notebook
 from selr_core._data.examples import EXAMPLES
 from selr_core._data.preparation import Preparation
 from selr_core._errors import InputError
@@ -54,6 +55,8 @@ def to_query(analysis: Analysis) -> Query | None:
         case _:
             return None
     values |= {"preparation": analysis.preparation, **stored.write_settings(analysis)}
+    if len(analysis.notebook.entries) < 2 and len(analysis.notebook.asked) < 2:
+        values["notebook"] = Notebook()  # it would only repeat the link
     implied = _implied(analysis.source, stored.VERSION, values)
     implied |= {name: _DATA[name].default for name in ("preparation", "change", "noise")}
     # What differs from the table's default is written too, in case an example's suggestion ever changes.

@@ -5,17 +5,20 @@ spelled out here, and none is read off a class. A new setting is one row with it
 that leaves older analyses as they were: upgrading them is filling in those defaults.
 """
 
+from functools import partial
 from typing import Any
 
 from selr_core._analysis.analysis import Analysis
 from selr_core._analysis.formats import codec
 from selr_core._analysis.formats.codec import NAME, Setting, list_of, one_of, optional, within
+from selr_core._analysis.notebook import MOST_ENTRIES, Entry, Notebook
 from selr_core._analysis.study_options import StudyOptions
 from selr_core._data.preparation import Preparation
 from selr_core._data.read_options import ReadOptions
 from selr_core._errors import InputError
 from selr_core._limits import MAX_CHOSEN_VALUES, MAX_G_FUNCTIONS, MAX_RESAMPLES, MAX_TERMS
 from selr_core._model.spec import Settings, as_cluster
+from selr_core._report.charts.sketch import PATTERN
 from selr_core._report.presentation import Presentation
 from selr_core._studies.scenario import Scenario
 
@@ -55,6 +58,35 @@ def _interval(value: Any, name: str) -> tuple[Any, ...]:
 def _values_of_u(values: Any, name: str) -> tuple[Any, ...]:
     are_dates = isinstance(values, list | tuple) and any(isinstance(value, str) for value in values)
     return list_of(codec.text if are_dates else codec.finite, MAX_CHOSEN_VALUES)(values, name)
+
+
+def _screened(value: Any, name: str) -> tuple[int, float]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise codec.refusal(name, value, "a count and a p-value")
+    return within(1, 10**6)(value[0], name), within(0.0, 1.0)(value[1], name)
+
+
+def _entry(values: Any, name: str) -> Entry:
+    given = codec.entries(values, name, ["key", "query", "title", "verdict", "sketch"])
+    entry = Entry(
+        **{
+            key: (codec.named_texts if key == "query" else codec.text)(item, name)
+            for key, item in given.items()
+        }
+    )
+    if not PATTERN.fullmatch(entry.sketch):
+        raise codec.refusal(f"{name}'s sketch", entry.sketch, "a letter and digits")
+    entry_fields(entry.query)
+    return entry
+
+
+def _notebook(values: Any, name: str) -> Notebook:
+    given = codec.entries(values, name, ["entries", "asked", "reported"])
+    return Notebook(
+        list_of(_entry, MOST_ENTRIES)(given["entries"], name),
+        list_of(codec.text, 10**6)(given["asked"], name),
+        codec.flag(given["reported"], name),
+    )
 
 
 _COLUMN, _COLUMNS = optional(codec.text), list_of(codec.text, 10 * MAX_TERMS)
@@ -106,8 +138,13 @@ SETTINGS = {
     "study": Setting(StudyOptions(), lambda values, name: read_part(StudyOptions, values, name), since=3),
     # In place of "cluster", where one column's name will not do.
     "clusters": Setting((), list_of(_COLUMNS, MAX_TERMS), field="groupings", since=4),
+    "trials": Setting(None, _COLUMN, NAME, since=4),
+    "frequencies": Setting(None, _COLUMN, NAME, since=4),
     "interacting": Setting((), _COLUMNS, since=4),
+    "screened": Setting(None, optional(_screened), since=4),
+    "notebook": Setting(Notebook(), _notebook, since=4),
 }
+_SHARED = ("notebook", "presentation", "study")
 DEFAULTS = {name: setting.default for name, setting in SETTINGS.items()}
 
 
@@ -121,6 +158,27 @@ def write_settings(analysis: Analysis) -> dict[str, Any]:
     return values | (
         {"cluster": None, "clusters": tuple(analysis.groupings)} if several else {"clusters": ()}
     )
+
+
+def _entry_table() -> dict[str, Setting]:
+    """What an entry in the list holds. The rest is shared by all."""
+    own = {name: setting for name, setting in SETTINGS.items() if name not in _SHARED}
+    return own | {"preparation": Setting(Preparation(), partial(read_part, Preparation))}
+
+
+def entry_query(analysis: Analysis) -> dict[str, str]:
+    table, values = _entry_table(), write_settings(analysis) | {"preparation": analysis.preparation}
+    defaults = {name: setting.default for name, setting in table.items()}
+    written = codec.write_link(table, {name: values[name] for name in table}, defaults)
+    return {name: str(text) for name, text in written.items()}
+
+
+def entry_fields(query: dict[str, str]) -> dict[str, Any]:
+    values = codec.read_link(_entry_table(), query)
+    preparation = values.pop("preparation", Preparation())
+    return {name: value for name, value in upgraded(values).items() if name not in _SHARED} | {
+        "preparation": preparation
+    }
 
 
 def read_settings(values: Any, version: int) -> dict[str, Any]:

@@ -4,22 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.interpolate import PchipInterpolator
 
 from selr_core._data.wording import listing
-from selr_core._fit.coefficients import Coefficients, Support, covering_nodes, without_rounding
-from selr_core._fit.controls import controls_frame
+from selr_core._fit.coefficients import Support, covering_nodes, without_rounding
 from selr_core._fit.estimates import Estimates
+from selr_core._fit.spline.basis_estimates import basis_estimates
 from selr_core._fit.spline.basis_fit import BasisFit, fit_basis
 from selr_core._model.bandwidth import guide, model_for
-from selr_core._model.design import INTERCEPT, Design, typical_contrasts
-from selr_core._model.family import VAGUEST
+from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.model import Model
 from selr_core._model.result import Check
 from selr_core._model.spec import Spec
 from selr_core._smoothing.smoother import distance_to_neighbour
-from selr_core._smoothing.splines import Basis, cubic_splines
+from selr_core._smoothing.splines import cubic_splines
 from selr_core._types import Array, Progress, part_of
 
 # B-splines a curve, to start with. Large samples can show quicker waves; in small ones, more widen the band.
@@ -49,57 +47,20 @@ def adaptive_estimates(design: Design, spec: Spec, at: Array, progress: Progress
         # The bar has reached its end, but the work may still be stopped.
         size, progress = min(2 * size, largest), part_of(progress, 1, 1, 0)
 
-    coefficients = _coefficients(found, basis, probes, automatic)
-    unit = np.eye(terms)
-    layers = np.array(
-        [[coefficients.layers(at, weights, spec.confidence, order) for weights in unit] for order in (0, 1)]
-    )
-    if not spec.resamples:
-        layers[:, :, 1:] = np.nan
-    controls = sparse.eye_array(len(coefficients.estimate), format="csr")[terms * len(basis.modes) :]
-    intervals = coefficients.combine(
-        controls, coefficients.control_inverse_df, np.zeros(controls.shape[0], dtype=bool)
-    )
-    unidentified = np.column_stack([coefficients.support.unidentified(at, weights[None]) for weights in unit])
-    return Estimates(
-        model=_as_flexible(found, automatic),
-        layers=layers.transpose(2, 3, 0, 1).reshape(5, len(at), -1),
-        fitted=found.fitted,
-        controls=controls_frame(model, intervals.interval(spec.confidence)),
-        unidentified=unidentified,
-        separated=coefficients.support.gaps[coefficients.support.sides(at)].any(axis=0) & ~unidentified,
-        checks=_size_checks(design, used > _FULL),
-        smoothness=pd.Series(found.smoothness, index=list(design.terms)),
-        coefficients=coefficients,
-    )
-
-
-def _coefficients(found: BasisFit, basis: Basis, probes: Array, automatic: float) -> Coefficients:
-    design, terms = found.model.design, len(found.model.design.terms)
-    nodes, (by_curve, by_control) = covering_nodes(design), np.split(found.inverse_df, [terms * len(probes)])
+    nodes, by_curve = covering_nodes(design), found.inverse_df[: terms * len(probes)].reshape(terms, -1)
     support = Support(
         nodes=nodes,
         gaps=np.zeros((len(nodes), terms), dtype=bool),
         null_space=_null_space(design, nodes, automatic / 2),
-        inverse_df=np.column_stack(
-            [PchipInterpolator(probes, inverse_df)(nodes) for inverse_df in by_curve.reshape(terms, -1)]
-        ),
+        inverse_df=PchipInterpolator(probes, by_curve.T)(nodes),
         period=design.period,
     )
-    law = found.estimate, found.estimate, found.deviations, found.least
-    coefficients = Coefficients(basis, *law, support, by_control, np.zeros(terms), *found.effects)
-    if found.model.family.linked:
-        vague = [
-            coefficients.curve(nodes, contrast).least > VAGUEST for contrast in typical_contrasts(design)
-        ]
-        coefficients = replace(coefficients, support=replace(support, gaps=np.transpose(vague)))
-    shifts = [
-        coefficients.average(design, column).estimate[0]
-        if term != INTERCEPT and design.absorbed.get(term) == "level"
-        else 0
-        for column, term in enumerate(design.terms)
-    ]
-    return replace(coefficients, shifts=np.nan_to_num(shifts))
+    return replace(
+        basis_estimates(found, basis, support, at),
+        model=_as_flexible(found, automatic),
+        checks=_size_checks(design, used > _FULL),
+        smoothness=pd.Series(found.smoothness, index=list(design.terms)),
+    )
 
 
 def _null_space(design: Design, nodes: Array, reach: float) -> Array:

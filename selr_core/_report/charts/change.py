@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from selr_core._fit.result import FitResult
 from selr_core._report.charts.style import PURPLE, faded, line
-from selr_core._report.charts.traces import points
+from selr_core._report.charts.traces import whiskers
 from selr_core._report.extent import positions, read_off
 from selr_core._report.names import Names
 from selr_core._report.text.change import shown_change
@@ -64,10 +64,7 @@ def add_change(
             line_width=7, legendrank=3, hoverinfo="skip"
         )
     )
-    reach = {"array": upper - estimate, "arrayminus": estimate - lower, "color": PURPLE, "thickness": 2}
-    figure.add_trace(
-        points(place, estimate, PURPLE, size=8, opacity=1).update(error_y=reach, hoverinfo="skip")
-    )
+    figure.add_trace(whiskers(place, (estimate, lower, upper), PURPLE).update(hoverinfo="skip"))
     scaled_to += [names.shown(term, contrast), lower, upper]
     guide = "the thin line" if is_centred else "the dashed line"
     return f" The whisker is the {found.contrast}'s interval, measured from {guide}."

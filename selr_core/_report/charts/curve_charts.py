@@ -14,7 +14,19 @@ from selr_core._fit.linear import LinearInteraction
 from selr_core._fit.result import FitResult
 from selr_core._model.design import INTERCEPT
 from selr_core._report.charts.change import add_change
-from selr_core._report.charts.style import BLUE, GOLD, GREEN, GREY, ORANGE, PINK, Chart, faded, new_figure
+from selr_core._report.charts.level_chart import level_chart
+from selr_core._report.charts.style import (
+    BLUE,
+    GOLD,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    Chart,
+    faded,
+    new_figure,
+    plain,
+)
 from selr_core._report.charts.style import line as trace
 from selr_core._report.charts.traces import (
     add_row_strip,
@@ -25,6 +37,7 @@ from selr_core._report.charts.traces import (
     sample,
     scale_to,
     scale_to_rows,
+    whiskers,
 )
 from selr_core._report.extent import bulk, clear_stretches, in_view, positions, read_off, well_determined
 from selr_core._report.names import Names
@@ -50,7 +63,7 @@ def band_caption(fit: FitResult, bands: Collection[str]) -> str:
         "pointwise": f"The pointwise band holds the truth at any one place with {level} confidence.",
         "simultaneous": f"The simultaneous band holds the whole true curve with {level} confidence.",
     }
-    if not bands or not fit._spec.resamples:
+    if not bands or not fit._spec.resamples or fit._by_level:
         return ""
     off_centre = ["Bands allow for the way that a window flattens peaks, so they can be off centre."]
     return " ".join(
@@ -72,6 +85,8 @@ def curve_chart(
     bins: pd.DataFrame | None = None,
 ) -> Chart:
     """`line` and `bins` are the ordinary linear interaction and the binned estimates, to lay over it."""
+    if fit._by_level:
+        return level_chart(fit, term, names, test)
     source, ratio = fit.derivative if derivative else fit, names.is_ratio(term) and not derivative
     title, unit, caption, more = names.curve(term), names.unit(term), f"{sentence(names.meaning(term))}", ""
     if derivative:
@@ -184,6 +199,20 @@ def arms_chart(fit: FitResult, term: str, other: str, names: Names) -> Chart:
     )
 
 
+def laid_over(chart: Chart, other: Chart, label: str) -> Chart:
+    """Another analysis's curve and band, on the same axes."""
+    figure, ratio = go.Figure(chart.figure), chart.figure.layout.yaxis.type == "log"
+    for part in other.figure.select_traces(
+        lambda part: part.fill == "toself" if part.type == "scatter" else False
+    ):
+        figure.add_trace(go.Scatter(part).update(fillcolor=faded(GOLD, 0.15), showlegend=False))
+    for part in other.figure.select_traces({"name": "Estimate"}):
+        figure.add_trace(go.Scatter(part).update(name=plain(label), line={"color": GOLD, "dash": "dashdot"}))
+    ends = np.array([one.figure.layout.yaxis.range for one in (chart, other)]).ravel()
+    scale_to(figure, [10**ends if ratio else ends], ratio=ratio)
+    return replace(chart, caption=f"Dash-dotted: {label}. {chart.caption}", figure=figure)
+
+
 def _shade(figure: go.Figure, bands: Bands, term: str, names: Names) -> str:
     regions = clear_stretches(bands, term)
     for sign in sorted(set(regions["sign"])):
@@ -236,9 +265,8 @@ def _overlay(
         caption += " Dash-dotted: the ordinary linear interaction."
     if bins is not None and len(found := bins[bins["term"] == term].dropna(subset="estimate")):
         estimate, lower, upper = (names.shown(term, found[name]) for name in ("estimate", "lower", "upper"))
-        reach = {"array": upper - estimate, "arrayminus": estimate - lower, "color": ORANGE}
-        marks = points(found["at"], estimate, ORANGE, "Estimate in a bin", size=10, opacity=1)
-        figure.add_trace(marks.update(error_y=reach, legendrank=5))
+        marks = whiskers(found["at"], (estimate, lower, upper), ORANGE, "Estimate in a bin")
+        figure.add_trace(marks.update(legendrank=5))
         scaled_to += [estimate, lower, upper]
         caption += f" Points: separate estimates in bins of {names.u}, each at its median, with intervals."
     return caption

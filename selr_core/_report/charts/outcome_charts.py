@@ -48,7 +48,7 @@ class _Groups:
 
 def outcome_columns(fit: FitResult) -> list[Any]:
     """The columns of X that have a chart. Fixed effects can leave no level to draw."""
-    if "all" in fit.absorbed.values() or fit.absorbed.keys() - {INTERCEPT}:
+    if fit._by_level or "all" in fit.absorbed.values() or fit.absorbed.keys() - {INTERCEPT}:
         return []
     return [column for column in fit._spec.x if column != fit._spec.u]
 

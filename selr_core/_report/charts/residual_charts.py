@@ -38,6 +38,8 @@ def _binned_residuals(fit: FitResult, column: str, axis: str, title: str) -> Cha
 
 
 def residual_charts(fit: FitResult, names: Names) -> list[Chart]:
+    if fit._by_level:  # each level's residuals average zero
+        return _charts(replace(fit, residuals=fit.residuals.assign(u=0.0)), names)[1:]
     along_u, *others = _charts(fit, names)
     return [replace(along_u, caption=along_u.caption + scale_to_rows(along_u.figure, fit, names)), *others]
 

@@ -43,6 +43,13 @@ def points(x: Any, y: Any, colour: str = BLUE, name: str | None = None, **style:
     return go.Scatter(x=x, y=y, mode="markers", marker=marker, name=name or "", showlegend=name is not None)
 
 
+def whiskers(x: Any, heights: Iterable[Any], colour: str, name: str | None = None) -> go.Scatter:
+    """From estimates and their limits."""
+    estimate, lower, upper = heights
+    reach = {"array": upper - estimate, "arrayminus": estimate - lower, "color": colour, "thickness": 2}
+    return points(x, estimate, colour, name, size=9, opacity=1).update(error_y=reach)
+
+
 def sample(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     if len(rows) <= MOST_POINTS:
         return rows, ""

@@ -65,6 +65,8 @@ class Contents:
     line: LinearInteraction | None = None
     bins: pd.DataFrame | None = None
     straight: SelrResult | None = None  # the test of a straight line
+    exploration: str = ""  # what else was asked of the data
+    figure: int = 1  # the number of its first
 
     @property
     def result(self) -> SelrResult | FitResult:
@@ -89,17 +91,25 @@ class Contents:
         return [column for column in outcome_columns(self.curves) if str(column) in meant]
 
 
-def document(contents: Contents) -> Document:
-    names, test, look = contents.names, contents.test, contents.presentation
-    title = verdict(test, names, contents.level).question if test else f"{names.y} along {names.u}"
+def document(contents: Contents, *others: Contents) -> Document:
+    """The `others` each get a results section of their own, before the first one's appendix."""
+    look, blocks = contents.presentation, list[Block]()
+    for number, one in enumerate((contents, *others), start=1):
+        one = replace(one, figure=number)
+        blocks += [PageBreak(), Heading(_title(one))] if number > 1 else []
+        blocks += [*_answer(one), *_results(one), *_methods(one)]
     appendix = (_rivals, _more_results, _straight_line, _other_curves, _test, _data)
-    parts = (_answer, _results, _methods, *appendix * look.appendix)
-    blocks = [block for part in parts for block in part(contents)]
+    blocks += [block for part in appendix * look.appendix for block in part(contents)]
     main = next((block for block in blocks if isinstance(block, Chart)), None)
     styled = [
         look.styled(block, main=block is main) if isinstance(block, Chart) else block for block in blocks
     ]
-    return Document(look.title or title, tuple(styled), SIZES[look.size], f"Made with {SOFTWARE}.")
+    return Document(look.title or _title(contents), tuple(styled), SIZES[look.size], f"Made with {SOFTWARE}.")
+
+
+def _title(contents: Contents) -> str:
+    names, test = contents.names, contents.test
+    return verdict(test, names, contents.level).question if test else f"{names.y} along {names.u}"
 
 
 def _answer(contents: Contents) -> Iterator[Block]:
@@ -107,7 +117,8 @@ def _answer(contents: Contents) -> Iterator[Block]:
     yield Paragraph(f"{contents.source}, {contents.result.rows_used:,} rows. Outcome: {names.y}.", "quiet")
     yield Heading("Results")
     if test:
-        yield Answer(verdict(test, names, level).headline, (results_paragraph(test, curves, names, level),))
+        paragraph = results_paragraph(test, curves, names, level, contents.figure)
+        yield Answer(verdict(test, names, level).headline, (paragraph,))
     elif said := _sizes(contents, contents.terms[0]):
         yield Paragraph(said)
     worded = said_in_verdict(test, level)
@@ -125,7 +136,9 @@ def _sizes(contents: Contents, term: str) -> str:
     names, curves = contents.names, contents.curves
     places = effects.chosen_places(curves, names, contents.at)
     said = [effects.average_text(curves, term, names), effects.regions_text(curves, term, names)]
-    if (contents.at or (curves._spec.period is None and not contents.test)) and places[0] != places[-1]:
+    if (contents.at or not (curves._spec.period or curves._by_level or contents.test)) and places[
+        0
+    ] != places[-1]:
         said.append(effects.difference_text(curves, term, places[0], places[-1], names))
     return " ".join(filter(None, said))
 
@@ -135,12 +148,17 @@ def _results(contents: Contents) -> Iterator[Block]:
     places = effects.chosen_places(curves, names, contents.at)
     yield curve_chart(curves, terms[0], names, test=contents.test, truth=contents.truth)
     yield Table(
-        f"Estimates at chosen values of {names.u}",
+        f"Estimates {'by' if curves._by_level else 'at chosen values of'} {names.u}",
         table := effects.effects_table(curves, terms, names, places),
         effects.table_note(curves, terms, names, table, chosen=bool(contents.at)),
         words=2,
     )
-    if contents.test and contents.at and places[0] != places[-1]:
+    if curves._by_level:
+        differences = effects.differences_table(curves, terms, names)
+        yield Table(
+            f"Differences between the levels of {names.u}", differences, effects.DIFFERENCES_NOTE, words=2
+        )
+    elif contents.test and contents.at and places[0] != places[-1]:
         yield Paragraph(effects.difference_text(curves, terms[0], places[0], places[-1], names))
 
 
@@ -204,7 +222,14 @@ def _other_curves(contents: Contents) -> Iterator[Block]:
 def _methods(contents: Contents) -> Iterator[Block]:
     yield Heading("Methods")
     yield Paragraph(
-        methods(contents.result, contents.names, contents.level, contents.curves, contents.remedies)
+        methods(
+            contents.result,
+            contents.names,
+            contents.level,
+            contents.curves,
+            contents.remedies,
+            contents.exploration,
+        )
     )
     yield Paragraph(CITATION)
 
@@ -219,7 +244,7 @@ def _test(contents: Contents) -> Iterator[Block]:
     )
     if len(test.null_statistics):
         yield bootstrap_chart(test)
-    if not line_won(test):
+    if not (line_won(test) or contents.curves._by_level):
         yield local_chart(test, contents.curves, names, level)
     if test.ladder is not None and len(test.null_statistics):
         yield ladder_chart(test, names, level)

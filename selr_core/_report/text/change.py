@@ -31,7 +31,7 @@ def shown_change(test: SelrResult, fit: FitResult | None, term: str) -> Change |
     if term not in test.change.index or test.change.loc[[term], ["lower", "upper"]].isna().any(axis=None):
         return None
     found = Change(*test.change.loc[term])
-    if fit is None or found.contrast == "trend":
+    if fit is None or fit._by_level or found.contrast == "trend":
         return found
     at = fit.curves.index[fit._supported[term]]
     start, end = max(found.start, at.min()), min(found.end, at.max())
@@ -78,11 +78,12 @@ def change_text(test: SelrResult, fit: FitResult | None, term: str, names: Names
         )
         text = f"{span}, {what} {verb} by {estimate} {interval}"
         return f"{text}." if test.pvalue <= LEVEL else f"{text}; trends beyond those limits are ruled out."
-    where = (
-        "on average"
-        if found.contrast == "average"
-        else names.stretches([(found.start, found.end)], closely=True)
-    )
+    if found.contrast == "average":
+        where = "on average"
+    elif names.levels is not None:
+        where = names.where([found.start])
+    else:
+        where = names.stretches([(found.start, found.end)], closely=True)
     if rule == "zero":
         return f"{sentence(where)}, {what} {is_} {estimate} {interval}."
     if not found.is_clear:
@@ -90,5 +91,8 @@ def change_text(test: SelrResult, fit: FitResult | None, term: str, names: Names
             f"The clearest departure of {what}, {where}, is {'a factor of ' * linked}{estimate} {interval}."
         )
     other = {"constant": "elsewhere", "linear": "a straight line suggests"}.get(rule, "hypothesised")
+    if names.levels is not None and rule == "constant":
+        rest = [level for level in names.levels if level != found.start]
+        other = f"where it is {names.place(rest[0])}" if len(rest) == 1 else "in the other levels"
     compared = "times as large as" if linked else "higher than" if rises else "lower than"
     return f"{sentence(where)}, {what} {is_} {estimate} {compared} {other} {interval}."

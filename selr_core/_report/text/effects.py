@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any, cast
 
 import numpy as np
@@ -20,6 +21,10 @@ from selr_core._test.result import SelrResult
 NO_ESTIMATE = "–"
 SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)  # of the rows, below each value of U that a table shows unasked
 BORDERLINE = 0.1  # a p-value up to this is no reassurance
+DIFFERENCES_NOTE = (
+    "Each interval holds for its own pair alone. The verdict's allows for having compared them all."
+)
+_MOST_PAIRED = 5
 _MOST_STRETCHES = 3  # more make a sentence unreadable
 _NEARLY_STRAIGHT = 2.5  # degrees of freedom, where a line has 2
 
@@ -31,6 +36,8 @@ def has_level(fit: FitResult, term: str, names: Names) -> bool:
 
 def typical_places(fit: FitResult, names: Names) -> list[Any]:
     """Values of U among the data, rounded as they are written."""
+    if fit._by_level:
+        return list(fit.curves.index)
     u = fit.residuals["u"]
     found = u.quantile(list(SHARES), interpolation="nearest")
     if not names.dated:
@@ -62,6 +69,10 @@ def signs_text(bands: Bands, term: str, names: Names) -> str:
     if lower.isna().all():
         return ""
     subject, words = sentence(_subject(term, names)), sign_words(names)
+    if names.levels is not None:
+        clear = {1: lower.index[lower > 0], -1: upper.index[upper < 0]}
+        parts = [f"{words[sign]} {names.where(levels)}" for sign, levels in clear.items() if len(levels)]
+        return f"{subject} is clearly {', and clearly '.join(parts)}." if parts else ""
     regions = clear_stretches(bands, term)
     if regions.empty:
         return ""
@@ -244,7 +255,9 @@ def effects_table(
         if term not in fit.absorbed:
             found, places = pd.concat([found, fit.average.loc[[term]]]), [*places, "Average"]
         rows += _rows(names, term, places, found)
-    return pd.DataFrame(rows, columns=["Term", f"At {names.u}", *_columns(fit, names)])
+    return pd.DataFrame(
+        rows, columns=["Term", names.u if fit._by_level else f"At {names.u}", *_columns(fit, names)]
+    )
 
 
 def table_note(
@@ -253,15 +266,34 @@ def table_note(
     meaning = f"{sentence(names.meaning(terms[0]))}. " if len(terms) == 1 else ""
     if any(term in fit.absorbed and names.terms[term].is_effect for term in terms):
         meaning += "A term whose level the fixed effects absorb is measured against its own average. "
-    if not chosen:
+    if not (chosen or fit._by_level):
         meaning += f"The values of {names.u} lie near its 10th, 25th, 50th, 75th and 90th percentiles. "
     if (table.iloc[:, -1] == NO_ESTIMATE).any():
         meaning += "A dash is where the data say too little. "
+    if fit._by_level:
+        return f"{meaning}Each interval holds for its own row alone."
     off_centre = " They allow for the way that a window flattens peaks, so they can be off centre."
     return (
         f"{meaning}Each interval holds for its own row alone, and so is narrower than the band for the whole "
         f"curve.{off_centre * (fit.smoothness is None)}"
     )
+
+
+def differences_table(fit: FitResult, terms: Iterable[str], names: Names) -> pd.DataFrame:
+    """Between every two levels of U, or between the first and each other if they are many."""
+    first, *others = levels = list(fit.curves.index)
+    pairs = list(combinations(levels, 2)) if len(levels) <= _MOST_PAIRED else [(first, one) for one in others]
+    word, rows = "against" if names.family.linked else "minus", []
+    for term in terms:
+        for place, (a, b) in enumerate(pairs):
+            row = fit.difference(term, a, b)
+            estimate, *ends = [NO_ESTIMATE] if pd.isna(row["estimate"]) else _change(row, names)
+            pair = f"{names.place(b)} {word} {names.place(a)}"
+            rows.append(
+                (names.terms[term].label * (not place), pair, estimate, " to ".join(ends) or NO_ESTIMATE)
+            )
+    size = "Ratio" if names.family.linked else "Difference"
+    return pd.DataFrame(rows, columns=["Term", names.u, size, f"{percent(fit.confidence)} CI"])
 
 
 def bins_table(fit: FitResult, terms: Iterable[str], names: Names, bins: pd.DataFrame) -> pd.DataFrame:

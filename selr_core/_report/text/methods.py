@@ -29,6 +29,7 @@ _REMEDIES = {
     "serial": "dependence between rows was allowed for, because the residuals were autocorrelated",
     "repeated": "the rows were clustered, because they held repeated measures",
     "restarted": "the clusters were numbered within another column, because their numbers started again",
+    "counts": "the weights were taken as counts of rows",
     "ratio": "effects were given as ratios, because the outcome's spread went with its level",
     **dict.fromkeys(INTERACTIONS, "interactions were adjusted for, because a check found them"),
     "curved": "a bend in a column's own effect was allowed for, because a check found one",
@@ -51,6 +52,8 @@ def describe_scheme(name: str) -> str:
 
 
 def describe_bandwidth(result: Result, names: Names) -> str:
+    if names.levels is not None:
+        return f"a window for each of the {len(names.levels)} levels"
     if isinstance(result, SelrResult) and result.ladder is not None:
         tried = result.ladder["bandwidth"]
         finite = tried[np.isfinite(tried)]
@@ -94,26 +97,46 @@ def methods(
     level: float = 0.05,
     curves: FitResult | None = None,
     remedies: Iterable[str] = (),
+    exploration: str = "",
 ) -> str:
-    """`curves` is the fit beside a test. `remedies` are the codes of the checks that were acted on."""
+    """`curves` is the fit beside a test. `remedies` are the codes of the checks that were acted on, and
+    `exploration` says what else was asked of the data."""
     parts = _model(result, names)
     if isinstance(result, SelrResult):
         parts += _testing(result, names, level)
     if fit := result if isinstance(result, FitResult) else curves:
         parts += _fitting(fit, names, result)
-    return " ".join([*parts, *_changes(remedies), f"The analysis used {SOFTWARE}."])
+    return " ".join(
+        filter(None, [*parts, *_changes(remedies), exploration, f"The analysis used {SOFTWARE}."])
+    )
+
+
+def exploration_text(questions: int, screened: tuple[int, float] | None, names: Names, level: float) -> str:
+    said = []
+    if screened is not None:
+        said.append(
+            f"The moderator was picked from a screen of {count(screened[0], 'moderator')}. Allowing for them "
+            f"all, by Westfall and Young's step-down method, p = {p_value(screened[1], level)}."
+        )
+    if questions > (screened[0] if screened else 1):
+        said.append(
+            f"In all, {questions:,} questions were asked of these data in SELR. No p-value allows for "
+            f"{'those outside the screen' if screened else 'the others'}."
+        )
+    return " ".join(said)
 
 
 def _model(result: Result, names: Names) -> list[str]:
     spec = result._spec
+    form = "is a smooth function of" if names.levels is None else "has a value for each level of"
     if spec.x:
         model = (
             f"We fitted a varying-coefficient model of {names.y} on {names.listed(spec.x)}, "
-            f"{'with' if spec.intercept else 'without'} an intercept, in which each coefficient is a "
-            f"smooth function of {names.u}"
+            f"{'with' if spec.intercept else 'without'} an intercept, in which each coefficient {form} "
+            f"{names.u}"
         )
     else:
-        model = f"We modelled {names.y} as a smooth function of {names.u}"
+        model = f"We fitted a model in which {names.y} {form} {names.u}"
     dropped = f"; {count(result.rows_dropped, 'incomplete or unusable row')} left out" * bool(
         result.rows_dropped
     )
@@ -145,6 +168,8 @@ def _model(result: Result, names: Names) -> list[str]:
         )
     if spec.sample_weights is not None:
         parts.append(f"Rows carried the sampling weights in {names.label(spec.sample_weights)}.")
+    if counts := [name for name in (spec.trials, spec.frequencies) if name is not None]:
+        parts.append(f"Each row of the table stood for as many as {names.listed(counts)} counted.")
     return parts + _codes_as_amounts(result, names)
 
 
@@ -172,6 +197,11 @@ def _changes(remedies: Iterable[str]) -> list[str]:
 
 def _smoothing(result: Result, names: Names) -> str:
     spec = result._spec
+    if names.levels is not None:
+        return (
+            f"estimating equations based on {spec.g_function._description}, with "
+            f"{describe_bandwidth(result, names)}"
+        )
     kernel = spec.kernel.capitalize() if spec.kernel == "epanechnikov" else spec.kernel
     return (
         f"local linear estimating equations based on {spec.g_function._description}, with the {kernel} "
@@ -189,6 +219,11 @@ def _resampling(result: Result, names: Names, scheme: str) -> str:
 def _fitting(fit: FitResult, names: Names, result: Result) -> list[str]:
     """What `result`, the test beside this fit, has already said is not said again."""
     spec, alone = fit._spec, fit is result
+    if fit._by_level:
+        return [
+            f"The estimates are those of the ordinary model, based on {spec.g_function._description}, with "
+            f"Bell and McCaffrey's sandwich errors, treating the rows as {describe_dependence(fit, names)}."
+        ]
     if fit.smoothness is not None:
         return _splines(fit, names)
     how = f"{_smoothing(fit, names)}{' (Fan and Zhang, 2004)' * alone}"
@@ -267,12 +302,17 @@ def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
     if result._approximated:
         parts.append("In some resamples, a quadratic approximation stood in for the likelihood ratio.")
     if len(result.change):
+        runs = "a trend or average and every run of twelfths of the rows"
+        searched = runs if names.levels is None else "the levels"
         parts.append(
-            "The departure was sized by one contrast, chosen among a trend or average and every run of "
-            "twelfths of the rows. Its interval came from the same resamples, allows for that search, and "
-            "includes zero unless the test rejects at 5%."
+            f"The departure was sized by one contrast, chosen among {searched}. Its interval came from the "
+            "same resamples, allows for that search, and includes zero unless the test rejects at 5%."
         )
-    if rivals := [f"{explanation(one, names)} ({_outcome(one, level)})" for one in tried(result.checks)]:
+    if rivals := [
+        f"{explanation(one, names)} ({_outcome(one, level)})"
+        for one in tried(result.checks)
+        if one.code != "screened"
+    ]:
         parts.append(
             f"The test was repeated allowing for each rival that the data supported: {joined(rivals)}."
         )

@@ -22,6 +22,8 @@ _WORDS = {
     "group_slopes": ("an effect that differs by {columns}", "Let {columns} interact"),
     "repeated": ("rows that are alike within each {columns}", "Cluster by {columns}"),
     "restarted": ("", "Cluster by {last} within {first}"),
+    "screened": ("the other moderators that were screened", ""),
+    "counts": ("", "They are counts of rows"),
     "serial": ("rows that form a time series", "Treat as a time series"),
     "ratio": ("a ratio that stays constant", "Give effects as ratios"),
     "outliers": ("a few outlying rows", "Use the robust fit"),

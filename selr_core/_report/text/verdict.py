@@ -135,7 +135,7 @@ def details(result: SelrResult, curves: FitResult, names: Names) -> list[str]:
     return [text for text in (*said, scale_text(result, names)) if text]
 
 
-def results_paragraph(result: SelrResult, curves: FitResult, names: Names, level: float) -> str:
+def results_paragraph(result: SelrResult, curves: FitResult, names: Names, level: float, figure: int) -> str:
     """The numbers as a journal has them, to follow the headline."""
     said = verdict(result, names, level, curves)
     if not said.claim.startswith("that"):  # there is no verdict, and this says why
@@ -145,7 +145,7 @@ def results_paragraph(result: SelrResult, curves: FitResult, names: Names, level
         f"The sieve empirical likelihood ratio test gave p = {p_value(result.pvalue, level)} "
         f"({len(result.null_statistics):,} bootstrap resamples, n = {result.rows_used:,}).",
         rival_text(result, names, level),
-        *(f"Figure 1 shows {names.meaning(term)}." for term in terms[:1]),
+        *(f"Figure {figure} shows {names.meaning(term)}." for term in terms[:1]),
         _how_large(result, names, curves),
         *(average_text(curves, term, names) for term in terms[:1] if result.hypothesis[term] != "zero"),
     ]
@@ -205,7 +205,7 @@ def line_won(result: SelrResult) -> bool:
 
 def location(result: SelrResult, names: Names, level: float = 0.05) -> str | None:
     """Where along U the data depart from the null hypothesis. None when there is nothing to locate."""
-    if not result.pvalue <= level:
+    if not result.pvalue <= level or names.levels is not None:
         return None
     if line_won(result):
         return f"The clearest evidence is a steady trend over the whole range of {names.u}."
