@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import selr_core as selr
-from selr_core._analysis import runs
+from selr_core._analysis import history, runs
 from selr_core._analysis.analysis import Analysis, ExampleSource, SimulationSource, UploadSource
 from selr_core._analysis.formats.links import PARAMETERS, from_query, to_query
 from selr_core._analysis.formats.saved_file import AbsentFile, reopen, save
@@ -184,6 +184,20 @@ def test_a_version_3_file_opens_with_its_sliders_study_and_p_value():
     assert "SELR 0.3.0 gave p = 0.25" in saved.difference_from(0.3) and "p = 0.3." in saved.difference_from(
         0.3
     )
+
+
+def test_a_version_4_file_opens_with_its_counts_clusters_scale_and_list():
+    saved = reopen((Path(__file__).parent / "version_4.json").read_bytes())
+    analysis = saved.on(saved.data)
+    assert (analysis.trials, analysis.frequencies, analysis.screened) == ("tries", "times", (3, 0.5))
+    assert (analysis.groupings, analysis.interacting) == ((("person",), ("item",)), ("worry",))
+    assert analysis.preparation.scales == (("worry", ("q1", "q2"), ("q2",), "mean", 1),)
+    assert not analysis.presentation.appendix
+    # The stored keys must still be recognised, or each analysis would be listed and counted twice.
+    (first,) = history.others(analysis)
+    assert history.exploration(analysis).count("2 questions") == 1
+    earlier = history.restored(analysis, first)
+    assert (earlier.y, earlier.u, earlier.trials, earlier.groupings) == ("worry", "site", None, ())
 
 
 def test_the_format_covers_every_field():
