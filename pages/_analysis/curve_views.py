@@ -49,10 +49,8 @@ def _effects(curves: FitResult, names: Names, bands: Collection[str]) -> Shown:
         terms = list(dict.fromkeys([*terms, *truth]))
     said = [text(curves, terms[0], names) for text in (effects.regions_text, effects.average_text)]
     null = None
-    with (
-        suppress(InputError),
-        progress_bar("Fitting the null hypothesis") as progress,
-    ):  # the Test page says why
+    # If it fails, the Test page says why.
+    with suppress(InputError), progress_bar("Fitting the null hypothesis") as progress:
         null = runs.run_null_fit(current(), progress)
     charts = [curve_chart(curves, term, names, bands=bands, test=null, truth=truth) for term in terms]
     return charts, said

@@ -128,9 +128,8 @@ def _all_terms(names: Names) -> None:
 
 def _numbers(result: SelrResult, names: Names) -> None:
     rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
-    if (
-        current().bandwidth_method != "adaptive" and names.levels is None
-    ):  # that test's numbers already name its winning scale
+    # The adaptive test's numbers already name its winning scale.
+    if current().bandwidth_method != "adaptive" and names.levels is None:
         rows["Bandwidth"] = number(result.bandwidth, 5)
     st.table({**rows, "Rows used": f"{result.rows_used:,}"}, border="horizontal")
     for note in tables.plain_notes(result):

@@ -93,8 +93,8 @@ def show_power(about: str, target: float | None, study: PowerStudy) -> None:
         theory = "Theorem 5 is the paper's formula for large samples. It ignores what smoothing loses."
         st.markdown(
             f"The F-type test is SELR's classical rival, and sees the same samples. {basis} Bands and "
-            "brackets "
-            f"are 95% Monte Carlo intervals. {theory * bool(study.table['theorem5'].notna().any())}"
+            "brackets are 95% Monte Carlo intervals. "
+            f"{theory * bool(study.table['theorem5'].notna().any())}"
         )
         show_table(text.power_table(study))
         csv_button("Power table", lambda: study.table, "power-study", help="These numbers in full, as CSV.")

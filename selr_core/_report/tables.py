@@ -118,10 +118,8 @@ def settings(result: Result, names: Names) -> dict[str, str]:
         "Less weight for noisier rows": "Yes" if result.weighted else "No",
         "Resamples": f"{spec.resamples:,} (seed {spec.seed})",
     }
-    if names.levels is not None or (
-        isinstance(result, FitResult) and spec.adaptive
-    ):  # splines have no kernel
-        del found["Kernel"]
+    if names.levels is not None or (isinstance(result, FitResult) and spec.adaptive):
+        del found["Kernel"]  # levels and splines have none
     if isinstance(result, FitResult):
         return {**found, "Confidence": percent(result.confidence)}
     interval = spec.interval

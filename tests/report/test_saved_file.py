@@ -190,14 +190,14 @@ def test_a_version_4_file_opens_with_its_counts_clusters_scale_and_list():
     saved = reopen((Path(__file__).parent / "version_4.json").read_bytes())
     analysis = saved.on(saved.data)
     assert (analysis.trials, analysis.frequencies, analysis.screened) == ("tries", "times", (3, 0.5))
-    assert (analysis.groupings, analysis.interacting) == ((("person",), ("item",)), ("worry",))
+    assert (analysis.groupings, analysis.interacting) == ([("person",), ("item",)], ("worry",))
     assert analysis.preparation.scales == (("worry", ("q1", "q2"), ("q2",), "mean", 1),)
     assert not analysis.presentation.appendix
     # The stored keys must still be recognised, or each analysis would be listed and counted twice.
     (first,) = history.others(analysis)
-    assert history.exploration(analysis).count("2 questions") == 1
+    assert history.question_key(analysis) in analysis.notebook.asked
     earlier = history.restored(analysis, first)
-    assert (earlier.y, earlier.u, earlier.trials, earlier.groupings) == ("worry", "site", None, ())
+    assert (earlier.y, earlier.u, earlier.trials, earlier.groupings) == ("worry", "site", None, [])
 
 
 def test_the_format_covers_every_field():
