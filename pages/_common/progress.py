@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from pages._common.text import escape
+from selr_core._runtime.cache import asking
 from selr_core._runtime.queue import Turns
 from selr_core._types import Progress
 
@@ -32,12 +33,14 @@ def progress_bar(label: str) -> Iterator[Progress]:
             next_draw, drawn = time.monotonic() + _REDRAW_SECONDS, bar
 
     def report(share: float) -> None:
+        asker.share = share
         while not may_run():
             draw(share, f"{label}: waiting for other users' work")
         draw(share, label)
 
     try:
-        with _TURNS.ticket() as may_run:
+        # Watching another's computation takes no turn.
+        with _TURNS.ticket() as may_run, asking(lambda share: draw(share, label)) as asker:
             yield report
     finally:
         place.empty()

@@ -6,7 +6,9 @@ import hashlib
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +17,7 @@ import pandas as pd
 from selr_core._runtime.blas import ONE_THREAD
 
 T = TypeVar("T")
+_LOOK_UP_SECONDS = 0.25
 
 
 def digest(*parts: object) -> str:
@@ -71,11 +74,37 @@ def _size(value: object) -> int:
 
 
 @dataclasses.dataclass
+class Asker:
+    """Keeps `share` up to date as it computes. While it waits for another's work, it is shown theirs."""
+
+    show: Callable[[float], None]  # may raise to stop waiting
+    share: float = 0.0
+
+
+_ASKER: ContextVar[Asker | None] = ContextVar("asker", default=None)
+
+
+@contextmanager
+def asking(show: Callable[[float], None]) -> Iterator[Asker]:
+    token = _ASKER.set(asker := Asker(show))
+    try:
+        yield asker
+    finally:
+        _ASKER.reset(token)
+
+
+@dataclasses.dataclass
 class _Flight:
     """A computation under way. If it ends with no answer, it failed or its asker gave up."""
 
     ended: threading.Event = dataclasses.field(default_factory=threading.Event)
     answer: tuple[Any, int] | None = None
+    asker: Asker | None = dataclasses.field(default_factory=_ASKER.get)
+
+    def wait(self) -> None:
+        waiter = _ASKER.get()
+        while not self.ended.wait(_LOOK_UP_SECONDS if waiter else None) and waiter:
+            waiter.show(self.asker.share if self.asker else 0.0)
 
 
 class Cache:
@@ -104,7 +133,7 @@ class Cache:
                 elif flight is None:
                     self._flights[key] = own = _Flight()
             if entry is None and flight is not None:
-                flight.ended.wait()
+                flight.wait()
                 entry = flight.answer
             elif entry is None:
                 entry = self._compute(key, own, compute)

@@ -43,7 +43,7 @@ def with_stray_cell(column):
         (None, {"x": ["dose"]}, "no column 'dose'"),
         (None, {"x": ["y"]}, "cannot also be"),
         (None, {"y": "group"}, "does not hold numbers"),
-        (None, {"u": "group", "interval": (0, 1)}, "no cycle or range"),
+        (None, {"u": "group", "period": 2}, "no cycle or range"),
         (None, {"x": [], "intercept": False}, "no terms"),
         (None, {"bandwidth": 1e-4}, "no window .* Widen it to about"),
         (None, {"bandwidth": -1}, "positive number"),

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import selr_core as selr
-from selr_core._runtime.cache import RESULTS, Cache, digest
+from selr_core._runtime.cache import RESULTS, Cache, asking, digest
 
 MODEL = {"y": "y", "u": "u", "x": ["x"], "resamples": 19}
 
@@ -54,18 +54,18 @@ def test_threads_each_get_their_own_answer(trial):
 
 @pytest.mark.parametrize(("room", "first_gives_up"), [(10_000, False), (10_000, True), (1, False)])
 def test_a_class_shares_one_computation_even_if_its_first_asker_leaves(room, first_gives_up):
-    cache, runs, asking, go_on = Cache(room, 10), [], threading.Semaphore(0), threading.Event()
+    cache, runs, arrived, go_on = Cache(room, 10), [], threading.Semaphore(0), threading.Event()
 
     class Watched(threading.Event):
         def wait(self, timeout=None):
-            asking.release()
+            arrived.release()
             return super().wait(timeout)
 
     def compute():
         runs.append(1)
         if len(runs) == 1:
             cache._flights["key"].ended = Watched()
-            asking.release()
+            arrived.release()
             assert go_on.wait(30)
             if first_gives_up:
                 raise KeyboardInterrupt  # like Streamlit's, it is no Exception
@@ -75,9 +75,34 @@ def test_a_class_shares_one_computation_even_if_its_first_asker_leaves(room, fir
         askers = []
         for _ in range(6):
             askers.append(pool.submit(cache.get_or_compute, "key", compute))
-            assert asking.acquire(timeout=30)
+            assert arrived.acquire(timeout=30)
         assert cache.get_or_compute("another", lambda: 7) == 7
         go_on.set()
     answers = [asker.result() for asker in askers[first_gives_up:]]
     assert answers == [[42]] * len(answers) and len(set(map(id, answers))) == len(answers)
     assert len(runs) == 1 + first_gives_up and not cache._flights
+
+
+def test_whoever_waits_for_another_s_computation_sees_its_progress_and_may_leave():
+    cache, started, go_on = Cache(1000, 10), threading.Event(), threading.Event()
+
+    def first():
+        def compute():
+            asker.share = 0.4
+            started.set()
+            return go_on.wait(30)
+
+        with asking(lambda _: None) as asker:
+            return cache.get_or_compute("key", compute)
+
+    def leave(share):
+        raise InterruptedError(share)
+
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(first)
+        assert started.wait(30)
+        with pytest.raises(InterruptedError, match="0.4"), asking(leave):
+            cache.get_or_compute("key", lambda: "its own")
+        with asking(lambda _: go_on.set()):
+            assert cache.get_or_compute("key", lambda: "its own") is True
+        assert answer.result() is True
