@@ -16,7 +16,7 @@ MOST_MODERATORS = 10
 
 def smallest(frame: pd.DataFrame, seed: int) -> tuple[float, float, int]:
     """The smallest p-value before and after adjustment, over the table's own first columns."""
-    own = [name for name in frame if str(name).startswith("own ")][:MOST_MODERATORS]
+    own = [str(name) for name in frame if str(name).startswith("own ")][:MOST_MODERATORS]
     found = selr.screen(frame, y="y", x=["x"], moderators=own, resamples=99, seed=seed)
     return found["pvalue"].min(), found["pvalue_adjusted"].min(), int(found["pvalue"].count())
 

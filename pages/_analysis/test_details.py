@@ -127,7 +127,7 @@ def _all_terms(names: Names) -> None:
 
 
 def _numbers(result: SelrResult, names: Names) -> None:
-    rows = {name: escape(value) for name, value in tables.numbers(result, current().level).items()}
+    rows = {name: escape(value) for name, value in tables.numbers(result, names, current().level).items()}
     # The adaptive test's numbers already name its winning scale.
     if current().bandwidth_method != "adaptive" and names.levels is None:
         rows["Bandwidth"] = number(result.bandwidth, 5)

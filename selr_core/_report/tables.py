@@ -7,7 +7,12 @@ import pandas as pd
 from selr_core._fit.result import FitResult
 from selr_core._model.result import Result
 from selr_core._report.names import Names, rows_used
-from selr_core._report.text.methods import describe_bandwidth, describe_dependence, describe_family
+from selr_core._report.text.methods import (
+    describe_bandwidth,
+    describe_dependence,
+    describe_family,
+    describe_null,
+)
 from selr_core._report.text.verdict import line_won
 from selr_core._report.wording import number, p_value, percent, sentence, stretch
 from selr_core._test.result import SelrResult
@@ -87,8 +92,11 @@ def terms_table(tests: pd.DataFrame, names: Names, level: float, resamples: int)
     )
 
 
-def numbers(result: SelrResult, level: float) -> dict[str, str]:
-    found = {"Null hypothesis": result.null_hypothesis, "Statistic": number(result.statistic, 5)}
+def numbers(result: SelrResult, names: Names, level: float) -> dict[str, str]:
+    found = {
+        "Null hypothesis": sentence(describe_null(result, names)),
+        "Statistic": number(result.statistic, 5),
+    }
     if len(result.null_statistics):
         found["Bootstrap p-value"] = p_value(result.pvalue, level)
     if result._spec.adaptive:

@@ -10,18 +10,17 @@ from selr_core._test.scales import Scale
 _LEVEL = 0.05
 
 
-def window_checks(scale: Scale, found: Contributions) -> list[Check]:
+def window_checks(scale: Scale, found: Contributions, several_scales: bool) -> list[Check]:
     checks, total = [], len(scale.rows)
     if found.thin.any():
         share = scale.rows[found.thin].sum() / scale.rows.sum()
+        remedy = "Claim nothing about them." if several_scales else "Widen the bandwidth to include them."
         checks.append(
             Check(
                 "thin",
                 f"{found.thin.sum()} of {total} windows, with {_percent(share)} of the rows, were too "
                 "thin and were left out. The test says nothing about those stretches.",
-                "Widen the bandwidth to include them."
-                if scale.level_parameters is None
-                else "Merge small levels.",
+                remedy if scale.level_parameters is None else "Merge small levels.",
             )
         )
     if capped := int((found.values[0] >= scale.sieve.cap).sum()):

@@ -71,7 +71,7 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
             *hypothesis.notes,
             *_notes(null, spec, outcome, run),
         ),
-        checks=tuple(window_checks(outcome.scale, outcome.observed)),
+        checks=tuple(window_checks(outcome.scale, outcome.observed, spec.several_scales)),
         statistic=float(totals[0]),
         pvalue=p,
         pvalue_asymptotic=asymptotic,

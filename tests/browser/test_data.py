@@ -35,23 +35,7 @@ def pick_columns(page, expect, y, u, x):
     page.get_by_text("3. Choose the columns").click()  # closes the list of effects
 
 
-def test_upload_a_csv_pick_columns_and_read_the_verdict(new_page, expect):
-    page = new_page(height=2400)
-    upload(page, "trial.csv", trial().to_csv(index=False).encode())
-    expect(page.get_by_text("Choose the outcome (Y) and the moderator (U) to go on.")).to_be_visible()
-    pick_columns(page, expect, "pressure", "age", "dose")
-    page.get_by_role("button", name="Get the verdict").click()
-    verdict = page.locator(".st-key-verdict")
-    expect(verdict).to_contain_text("effect of dose")
-    expect(verdict).to_contain_text("changes with age")
-    expect(verdict).to_contain_text("trong evidence")
-
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Data").click()
-    expect(page.get_by_text("In use: trial.csv")).to_be_visible()
-    expect(page.get_by_role("combobox", name="Outcome (Y)")).to_have_value("pressure")
-
-
-def test_a_messy_file_is_read_and_its_markup_stays_text(new_page, expect):
+def test_a_messy_file_reaches_a_verdict_and_its_markup_stays_text(new_page, expect):
     frame = trial().set_axis([IMAGE, BOLD, FORMULA], axis=1)
     lines = frame.to_csv(index=False, sep=";", decimal=",").splitlines()
     lines[5] = "<i>n/d</i>;50;1"
@@ -68,11 +52,16 @@ def test_a_messy_file_is_read_and_its_markup_stays_text(new_page, expect):
     expect(
         page.get_by_role("listitem").filter(has_text=f"Numbers: '{IMAGE}', '{BOLD}', '{FORMULA}'")
     ).to_be_visible()
+    expect(page.get_by_text("Choose the outcome (Y) and the moderator (U) to go on.")).to_be_visible()
     pick_columns(page, expect, IMAGE, BOLD, FORMULA)
     expect(page.get_by_text("on 149 rows")).to_be_visible()
     page.get_by_role("button", name="Get the verdict").click()
     expect(page.locator(".st-key-verdict")).to_contain_text(FORMULA)
-    expect(page.locator(".st-key-verdict")).to_contain_text(BOLD)
+    expect(page.locator(".st-key-verdict")).to_contain_text(f"changes with {BOLD}")
+    expect(page.locator(".st-key-verdict")).to_contain_text("trong evidence")
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Data").click()
+    expect(page.get_by_text("In use: **trial**.csv")).to_be_visible()
+    expect(page.get_by_role("combobox", name="Outcome (Y)")).to_have_value(IMAGE)
     assert not [url for url in requested if "not-there" in url or "nowhere" in url]
 
 

@@ -15,6 +15,7 @@ from scipy.special import expit
 
 import selr_core as selr
 from selr_core._analysis.analysis import Analysis, ExampleSource
+from selr_core._report import tables
 from selr_core._report.charts.curve_charts import curve_chart
 from selr_core._report.names import Names
 from selr_core._report.text.effects import regions_text
@@ -137,6 +138,8 @@ def test_a_labelled_file_goes_by_its_labels(trial, tmp_path):
     text = " ".join(paragraph.text for paragraph in document.paragraphs)
     assert "Does the effect of Daily dose change with Age?" in text and "'Blood pressure' is 999" in text
     assert not re.search(r"(?<!Blood )pressure|(?<!Daily )dose|\bage\b|Appendix", text) and " sex" in text
+    null = tables.numbers(result, Names.of_result(result, result.null_curves), 0.05)["Null hypothesis"]
+    assert null == "The coefficient of Daily dose is constant"
     assert (len(document.inline_shapes), len(document.tables)) == (1, 1)
     settings_part = zipfile.ZipFile(io.BytesIO(content)).read("word/settings.xml").decode()
     assert re.search(r'"compatibilityMode"[^>]*w:val="15"', settings_part)

@@ -251,7 +251,8 @@ def overlap_chart(fit: FitResult, column: Any, names: Names) -> Chart:
         steps = pd.Series([0, *heights, 0], edges.repeat(2))
         label = f"{label if groups.exact else label.replace(' = ', ' near ')} ({counts.sum():,} rows)"
         figure.add_trace(line(steps, plain(label), SERIES[position], DASHES[position]).update(line_width=2))
-    caption = f"An effect of {name} can be estimated only where its groups have rows side by side. "
+    kinds = "groups" if groups.exact else "low and high values"
+    caption = f"An effect of {name} can be estimated only where its {kinds} have rows side by side. "
     caption += _overlap_text(fit, column, names) + groups.note * groups.exact
     chart = f"overlap-{fit._spec.x.index(column) + 1}"
     scale_to_rows(figure, fit, names)

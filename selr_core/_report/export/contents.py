@@ -240,7 +240,10 @@ def _test(contents: Contents) -> Iterator[Block]:
         return
     yield Heading("Appendix: the test")
     yield _pairs(
-        "The test in numbers", "Quantity", tables.numbers(test, level), " ".join(null_fit_text(test, names))
+        "The test in numbers",
+        "Quantity",
+        tables.numbers(test, names, level),
+        " ".join(null_fit_text(test, names)),
     )
     if len(test.null_statistics):
         yield bootstrap_chart(test)

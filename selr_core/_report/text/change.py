@@ -76,7 +76,8 @@ def change_text(test: SelrResult, fit: FitResult | None, term: str, names: Names
             if found.is_clear
             else "changes"
         )
-        text = f"{span}, {what} {verb} by {estimate} {interval}"
+        # A curve that bends has other values at these two places.
+        text = f"{span}, {what} {verb} by {estimate} {interval} in a straight-line fit"
         return f"{text}." if test.pvalue <= LEVEL else f"{text}; trends beyond those limits are ruled out."
     if found.contrast == "average":
         where = "on average"

@@ -258,7 +258,7 @@ def _splines(fit: FitResult, names: Names) -> list[str]:
     return parts + [bands] * bool(fit._spec.resamples)
 
 
-def _null(result: SelrResult, names: Names) -> str:
+def describe_null(result: SelrResult, names: Names) -> str:
     shapes = {"zero": "zero", "constant": "constant", "linear": f"linear in {names.u}"}
     clauses = []
     for rule in dict.fromkeys(result.hypothesis[term] for term in tested_terms(result)):
@@ -269,13 +269,16 @@ def _null(result: SelrResult, names: Names) -> str:
             else f"the coefficients of {joined(labels)} are each"
         )
         clauses.append(f"{subject} {shapes.get(rule, f'{rule} (u is {names.u})')}")
-    return joined(clauses).replace("coefficient of Intercept", "intercept") if clauses else ""
+    return (
+        joined(clauses).replace("coefficient of Intercept", "intercept")
+        if clauses
+        else result.null_hypothesis
+    )
 
 
 def _testing(result: SelrResult, names: Names, level: float) -> list[str]:
-    spec, null = result._spec, _null(result, names)
-    if not null:
-        null = "the errors satisfy these equations" if spec.null is None else result.null_hypothesis
+    spec = result._spec
+    null = "the errors satisfy these equations" if spec.null is None else describe_null(result, names)
     kind = "multi-scale sieve" if spec.multiscale else "sieve"
     parts = [
         f"The null hypothesis that {null} was tested with the {kind} empirical likelihood ratio test (Fan "
