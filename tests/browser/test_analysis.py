@@ -2,6 +2,8 @@ import json
 import re
 from urllib.parse import urlencode
 
+import pytest
+
 import selr_core as selr
 from selr_core._analysis.analysis import Analysis, UploadSource
 from selr_core._analysis.formats.saved_file import save
@@ -58,6 +60,7 @@ def test_an_upload_survives_a_reload_and_back_but_its_address_opens_nothing_else
     expect(page.get_by_text("Include the data")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_choices_survive_a_page_switch_and_a_reload(page, expect):
     page.goto("/curves?example=engel&resamples=99")
     page.get_by_role("heading", name="Curves").wait_for()
@@ -79,6 +82,7 @@ def test_choices_survive_a_page_switch_and_a_reload(page, expect):
         expect(page.get_by_test_id("stSliderThumbValue")).to_have_text(width)
 
 
+@pytest.mark.slow
 def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_page, expect, in_chart):
     scenario = selr.Scenario(coefficients={"Intercept": "1", "dose": "r*u"})
     query = {

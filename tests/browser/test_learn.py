@@ -7,6 +7,7 @@ import selr_core as selr
 from selr_core._learn.subjects import trial
 
 
+@pytest.mark.slow
 def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, expect, in_chart):
     subject = trial(fades=True, seed=0)
     question = {"y": "Sleep", "u": "Age", "x": ["Pill"], "null": {"Pill": "constant"}}
@@ -43,6 +44,7 @@ def test_a_newcomer_drags_a_window_plays_the_bootstrap_and_opens_a_lesson(page, 
     page.get_by_role("button", name="Cancel").evaluate_all("buttons => buttons.forEach(one => one.click())")
 
 
+@pytest.mark.slow
 def test_each_step_fits_a_projector_and_plays_from_the_keyboard(new_page, expect, in_chart):
     page = new_page(height=720)
     page.goto("/learn")
@@ -68,6 +70,7 @@ def test_each_step_fits_a_projector_and_plays_from_the_keyboard(new_page, expect
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.slow
 def test_captions_have_the_contrast_of_wcag_aa(new_page, expect, scheme):
     page = new_page(color_scheme=scheme)
     page.goto("/data?example=engel")

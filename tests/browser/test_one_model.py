@@ -118,6 +118,7 @@ def test_a_formula_of_ones_own(new_page, expect):
     assert found["power"]["bandwidth"].tolist() == pytest.approx([width] * 7)
 
 
+@pytest.mark.slow
 def test_an_upload(new_page, expect):
     page = new_page(height=2400)  # scrolling to a list would close it
     data = selr.Scenario(120, {"Intercept": "u", "dose": "3*u"}).sample(5).round(3)

@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 
 def test_an_older_link_opens_its_null_study_which_then_follows_the_controls(page, expect, in_chart):
     page.goto("/null_distribution?n=40&replications=20&compare=t")
@@ -12,6 +14,7 @@ def test_an_older_link_opens_its_null_study_which_then_follows_the_controls(page
     expect(in_chart(page, ".legendtext", "variance 1 + u^2, normal errors")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_long_study_survives_a_page_switch_and_is_cancelled(page, expect, in_chart):
     page.goto("/power?replications=90000")
     expect(page.get_by_text(re.compile(r"of 90,000 replications, about .* left"))).to_be_visible()
@@ -26,6 +29,7 @@ def test_a_long_study_survives_a_page_switch_and_is_cancelled(page, expect, in_c
     expect(in_chart(page, ".legendtext", "F-type test")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_paper_opens_on_its_main_finding_within_one_screen(new_page, expect):
     page = new_page(height=720)
     page.goto("/paper")

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 VERSION_1 = Path(__file__).parents[1] / "report" / "version_1.json"
 
@@ -34,6 +35,7 @@ def test_the_report_downloads_opens_offline_and_saves_its_charts(page, new_page,
     assert not errors
 
 
+@pytest.mark.slow
 def test_a_chart_saves_as_png_and_as_svg(page, in_chart, tmp_path):
     page.goto("/?example=engel&resamples=19")
     camera = in_chart(page, ".modebar-btn")
