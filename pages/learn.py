@@ -18,7 +18,7 @@ with st.container(key="top", horizontal=True, vertical_alignment="center", gap="
         key="part",
         bind="query-params",
         label_visibility="collapsed",
-        help="Four steps through the test, or five simulations of what can go wrong.",
+        help="Four steps through the test, or six simulations of what can go wrong.",
     )
 if part == "Lessons":
     show_lessons()

@@ -19,7 +19,7 @@ _COMPARED = "compared"
 
 def show_list() -> None:
     analysis = current()
-    if not history.others(analysis):
+    if not (others := history.others(analysis)):
         return
     st.subheader("Your analyses", anchor=False)
     for entry in analysis.notebook.entries[::-1]:
@@ -28,7 +28,7 @@ def show_list() -> None:
         with words.container(gap="xxsmall"):
             st.markdown(f"**{escape(entry.title)}**  \n{escape(entry.verdict)}")
             with st.container(horizontal=True):
-                if entry.key == history.entry_key(analysis):
+                if entry not in others:
                     st.badge("Shown above")
                 else:
                     _buttons(entry)

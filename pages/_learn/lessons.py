@@ -204,6 +204,11 @@ def _outliers() -> None:
     )
 
 
+def _show_reported(study: Detections, name: str, title: str) -> None:
+    show_chart(figures.methods_figure(study, title), name, alt="How often each test reports a change")
+    st.caption(f"Each test is set to raise a false alarm in {_LEVEL} of samples with neither. {_WHISKERS}")
+
+
 def _bend() -> None:
     def one(seed: int) -> tuple[dict[str, go.Figure], str]:
         data, curves = lessons.bend_example(seed)
@@ -218,11 +223,7 @@ def _bend() -> None:
 
     def many(study: Detections) -> None:
         _finding(text.bend_found(study))
-        figure = figures.methods_figure(study, "A change is reported")
-        show_chart(figure, "lesson-bend", alt="How often each test reports a change")
-        st.caption(
-            f"Each test is set to raise a false alarm in {_LEVEL} of samples with neither. {_WHISKERS}"
-        )
+        _show_reported(study, "lesson-bend", "A change is reported")
 
     st.subheader("Does the effect change with U, or does it just bend?", anchor=False)
     st.markdown(
@@ -252,11 +253,7 @@ def _control() -> None:
 
     def many(study: Detections) -> None:
         _finding(text.control_found(study))
-        figure = figures.methods_figure(study, "A change in X's effect is reported")
-        show_chart(figure, "lesson-control", alt="How often each test reports a change")
-        st.caption(
-            f"Each test is set to raise a false alarm in {_LEVEL} of samples with neither. {_WHISKERS}"
-        )
+        _show_reported(study, "lesson-control", "A change in X's effect is reported")
 
     st.subheader("Is it X's effect that changes, or a control's?", anchor=False)
     st.markdown(

@@ -8,7 +8,7 @@ from typing import Any
 from selr_core._analysis import runs
 from selr_core._analysis.analysis import Analysis, SimulationSource
 from selr_core._analysis.formats.settings_format import entry_fields, entry_query
-from selr_core._analysis.notebook import MOST_ENTRIES, Entry, Notebook
+from selr_core._analysis.notebook import MOST_ENTRIES, Entry
 from selr_core._api.screening import with_moderator
 from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
@@ -49,10 +49,13 @@ def recorded(analysis: Analysis, result: SelrResult, curves: FitResult | None) -
         f"{said.headline} (p = {p_value(result.pvalue, analysis.level)}{screen})",
         sketch(curves, terms[0]) if curves and terms else "",
     )
-    entries = {one.key: one for one in (*analysis.notebook.entries, entry)}
-    return _with(
-        analysis, entries=tuple(entries.values())[-MOST_ENTRIES:], asked=_asked(analysis, [analysis])
-    )
+    entries = _latest([*analysis.notebook.entries, entry])
+    return _with(analysis, entries=entries, asked=_asked(analysis, [analysis]))
+
+
+def _latest(entries: Iterable[Entry]) -> tuple[Entry, ...]:
+    """As many as the list holds. A later entry takes the place of an earlier one with its key."""
+    return tuple({entry.key: entry for entry in entries}.values())[-MOST_ENTRIES:]
 
 
 def with_screen(analysis: Analysis, moderators: Iterable[str]) -> Analysis:
@@ -91,11 +94,8 @@ def without(analysis: Analysis, entry: Entry) -> Analysis:
 
 def undone(analysis: Analysis, before: Analysis) -> Analysis:
     """`before`, with all that has been listed and asked since."""
-    entries = {one.key: one for one in (*before.notebook.entries, *analysis.notebook.entries)}
-    notebook = Notebook(
-        tuple(entries.values())[-MOST_ENTRIES:], analysis.notebook.asked, before.notebook.reported
-    )
-    return dataclasses.replace(before, notebook=notebook)
+    entries = _latest([*before.notebook.entries, *analysis.notebook.entries])
+    return _with(before, entries=entries, asked=analysis.notebook.asked)
 
 
 def exploration(analysis: Analysis) -> str:

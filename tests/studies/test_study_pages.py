@@ -218,12 +218,16 @@ def test_real_data_are_asked_how_many_rows_with_no_set_up():
     assert any("Samples like" in caption.value for caption in app.caption)
 
 
-def test_a_power_band_waits_for_the_end_of_the_study():
-    app = open_page("power.py", replications="20000", n="40")
-    job = app.session_state["study.power_study"].job
+def cancel_early(app, key):
+    job = app.session_state[f"study.{key}"].job
     while job.done < 6:
         job.wait(0.05)
     job.cancel()
+
+
+def test_a_power_band_waits_for_the_end_of_the_study():
+    app = open_page("power.py", replications="20000", n="40")
+    cancel_early(app, "power_study")
     traces = json.loads(app.run().get("plotly_chart")[0].proto.spec)["data"]
     assert [trace["visible"] for trace in traces if trace.get("fill")] == [False, False]
 
@@ -236,10 +240,7 @@ def test_the_paper(name):
 
 def test_the_paper_page_draws_no_conclusion_from_part_of_a_study():
     app = open_page("paper.py", show="Table 2", paper_replications="20000")
-    job = app.session_state["study.Table 2"].job
-    while job.done < 6:
-        job.wait(0.05)
-    job.cancel()
+    cancel_early(app, "Table 2")
     app.run()
     assert "Our size" in app.table[0].value and "Sizes differ" not in app.table[0].value
     assert not any("false alarms go" in text.value for text in app.markdown)
