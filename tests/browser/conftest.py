@@ -8,6 +8,11 @@ import pytest
 from benchmarks.server import CHROMIUM_FLAGS, chromium_on_path, serve
 
 PATIENCE_SECONDS = 60
+# An expander that is still opening moves its buttons between press and release, which loses the click.
+NO_MOTION = """
+const animate = Element.prototype.animate;
+Element.prototype.animate = function (frames) { return animate.call(this, frames, 0); };
+"""
 
 
 @pytest.fixture(scope="session")
@@ -53,6 +58,7 @@ def new_page(browser, server):
     def open_page(width=1280, height=900, **options):
         context = browser.new_context(base_url=server, viewport={"width": width, "height": height}, **options)
         context.set_default_timeout(PATIENCE_SECONDS * 1000)
+        context.add_init_script(NO_MOTION)
         context.on("request", watch)
         contexts.append(context)
         return context.new_page()

@@ -38,7 +38,7 @@ def go(page, expect, title):
 def downloaded(page, button):
     page.get_by_text("The numbers, and the theory").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name=button).click()
+        page.get_by_role("button", name=button).press("Enter")  # the charts above it are still loading
     return pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
 
 
