@@ -3,6 +3,9 @@
 The names in `__all__` are the public API. Everything that starts with an underscore may change.
 """
 
+from selr_core._runtime import blas as _blas  # noqa: F401  (it must come before NumPy)
+
+# isort: split
 from selr_core._analysis.reports import html_report, word_report
 from selr_core._api.bandwidth import cross_validate
 from selr_core._api.curves import fit

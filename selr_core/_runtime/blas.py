@@ -5,11 +5,15 @@ a step sooner or later, and a resample's statistic moves in its third digit. Our
 from threads in any case.
 """
 
+import os
 import threading
 from contextlib import ContextDecorator, ExitStack
 from functools import cached_property
 
 from threadpoolctl import ThreadpoolController
+
+# threadpoolctl cannot limit Apple's Accelerate, which reads this once, when NumPy loads it.
+os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
 
 
 class _OneThread(ContextDecorator):
