@@ -8,6 +8,7 @@ import streamlit as st
 from pages._analysis.address import keep_in_address, restore_from_address
 from pages._common.address import rerun_on_reconnecting
 from pages._common.charts import GENERAL, image_format_picker
+from pages._common.desktop import quit_button
 from pages._common.text import guarded
 
 # Drawn here because a Material icon in the browser's tab would be fetched from Google.
@@ -47,6 +48,7 @@ page = st.navigation(
 )
 st.session_state[GENERAL] = page in teaching
 with st.sidebar:
+    quit_button()
     image_format_picker("sidebar_image_format")
     rerun_on_reconnecting()
 with guarded():
