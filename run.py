@@ -8,9 +8,12 @@ import hashlib
 import os
 import platform
 import re
+import runpy
 import subprocess
 import sys
+import time
 from pathlib import Path
+from typing import BinaryIO
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
@@ -39,6 +42,15 @@ INSTALL_FAILURES = {
 
 def succeeds(*command: object) -> bool:
     return subprocess.call([str(part) for part in command], cwd=ROOT) == 0
+
+
+def wait_for_turn(file: BinaryIO) -> None:
+    """A second double-click during the first install must not install over it."""
+    try_lock = runpy.run_path(str(ROOT / "selr_core/_runtime/lock.py"))["try_lock"]
+    if not try_lock(file):
+        print("Waiting for SELR's other window to finish installing ...", flush=True)
+        while not try_lock(file):
+            time.sleep(0.2)
 
 
 def make_environment() -> None:
@@ -94,8 +106,10 @@ def main(arguments: "list[str]") -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("SELR needs Python 3.11 or newer. Install it from python.org, and run this with it.")
     testing = arguments[:1] == ["test"]
-    make_environment()
-    install("requirements-dev.txt" if testing else "requirements.txt")
+    with open(__file__, "rb") as turn:
+        wait_for_turn(turn)
+        make_environment()
+        install("requirements-dev.txt" if testing else "requirements.txt")
     module = ["pytest", *arguments[1:]] if testing else ["selr_core._launcher", *arguments]
     command = [str(PYTHON), "-m", *module]
     os.chdir(ROOT)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -44,3 +45,13 @@ def test_the_first_ctrl_c_lets_the_server_clean_up(presses, ends_by_itself, monk
         with pytest.raises(KeyboardInterrupt):
             run.wait_for(command)
     assert (tmp_path / "cleaned").exists() == ends_by_itself
+
+
+def test_a_second_start_waits_until_the_first_has_installed(tmp_path, monkeypatch, capsys):
+    (path := tmp_path / "run.py").touch()
+    with path.open("rb") as first, path.open("rb") as second:
+        run.wait_for_turn(first)
+        assert not capsys.readouterr().out
+        monkeypatch.setattr(run, "time", SimpleNamespace(sleep=lambda _: first.close()))
+        run.wait_for_turn(second)
+        assert first.closed and "Waiting for SELR's other window" in capsys.readouterr().out
