@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-PATIENCE_SECONDS = 240
+PATIENCE_SECONDS = 120
 
 
 def until(condition: Callable[[], object], failure: str) -> None:
@@ -22,6 +22,6 @@ def recording_browser(links: Path) -> dict[str, str]:
     if sys.platform == "win32":
         (script := links.with_name("browser.bat")).write_text(f'@>>"%~dp0{links.name}" echo %~1\n')
     else:
-        (script := links.with_name("browser")).write_text(f'#!/bin/sh\necho "$1" >>"{links}"\n')
+        (script := links.with_name("xdg-open")).write_text(f'#!/bin/sh\necho "$1" >>"{links}"\n')
         script.chmod(0o755)
     return {"BROWSER": str(script), "STREAMLIT_SERVER_HEADLESS": "false"}

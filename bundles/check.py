@@ -60,6 +60,8 @@ def check(command: list[str], links: Path, page: Page) -> None:
     variables, others = os.environ | recording_browser(links), bundled_pythons()
     if sys.platform != "win32":
         variables["PATH"] = str(links.parent)  # so no Python is on it
+    if Path(command[0]).name == "wine":  # which hands links to the xdg-open on PATH
+        del variables["BROWSER"]
     with subprocess.Popen(command, env=variables, stdin=subprocess.PIPE) as first:
         until(lambda: links.read_text().endswith("\n"), "No browser was opened.")
         link = links.read_text().strip()
