@@ -15,11 +15,9 @@ goto ended
 :downloaded
 if not exist "%~dp0..\run.py" goto packed
 rem Each is run, not just looked for: Windows has a "python" that only advertises its Store.
-set "IS_NEW=import sys; sys.exit(sys.version_info < (3, 11))"
-for %%P in (py python python3) do (
-    set PYTHON=%%P
-    call %%P -c "%IS_NEW%" >nul 2>nul && goto found
-)
+set PYTHON=
+for %%P in (py python python3) do call :try %%P
+if defined PYTHON goto found
 echo.
 echo SELR needs Python 3.11 or newer, and did not find it on this computer.
 echo Get it from https://www.python.org/downloads/ and install it with the usual choices.
@@ -44,3 +42,9 @@ echo SELR has stopped. The lines above say why.
 echo.
 pause
 exit /b 1
+
+:try
+if defined PYTHON exit /b
+call %1 -c "import sys; sys.exit(sys.version_info < (3, 11))" <nul >nul 2>nul
+if "%errorlevel%"=="0" set PYTHON=%1
+exit /b

@@ -33,7 +33,8 @@ async def opening_the_browser(_: object) -> AsyncIterator[None]:
     origin = f"{scheme}://{st.get_option('server.address')}:{st.get_option('server.port')}"
     _say(f"SELR is running at {origin}{_home()}")
     if _is_personal():
-        _say('Keep this window open while you work. To stop, close it, or press "Quit SELR" in the browser.')
+        _say("Keep this window open while you work.")
+        _say('To stop, close it, or press "Quit SELR" in the browser.')
         # After we quit, joblib's helper tidies up, and need not say so.
         os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
         INSTANCE.announce(link := f"{origin}/_selr/open/{_KEY}")

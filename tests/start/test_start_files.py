@@ -49,9 +49,7 @@ def test_it_starts_run_py_from_any_folder(copy, name):
 def test_a_failure_stays_to_be_read(copy, name):
     (copy / "run.py").write_text("print('the reason'); raise SystemExit(3)")
     code, said = double_click(copy / "start" / name, Path(sys.executable).parent)
-    assert code == 1 and said.index("the reason") < said.index("The lines above say why") < said.index(
-        "Press"
-    )
+    assert code == 1 and "the reason\n\nSELR has stopped. The lines above say why.\n\nPress" in said
 
 
 @each_file
