@@ -17,6 +17,7 @@ from streamlit.testing.v1 import AppTest
 from benchmarks.server import LAUNCHER, ROOT
 from bundles.browser import recording_browser, until
 from pages._common import desktop
+from selr_core import _launcher
 from selr_core._runtime.instance import Instance
 
 PERSONAL = {"server.headless": False, "server.address": "127.0.0.1", "server.port": 8600}
@@ -35,17 +36,23 @@ def options(monkeypatch):
     return chosen
 
 
-def test_a_start_opens_the_browser_whose_link_alone_can_quit(tmp_path):
+def test_a_start_opens_the_browser_whose_link_alone_can_quit(tmp_path, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     links, address = tmp_path / "links", f"http://127.0.0.1:{port}"
-    variables = os.environ | recording_browser(links) | {"STREAMLIT_SERVER_PORT": str(port)}
-    # Both at once, as an impatient user would.
-    starts = [subprocess.Popen(LAUNCHER, cwd=ROOT, env=variables, stdin=subprocess.DEVNULL) for _ in range(2)]
+    monkeypatch.setenv("STREAMLIT_SERVER_PORT", str(port))
+    variables = os.environ | recording_browser(links)
+    first = subprocess.Popen(LAUNCHER, cwd=ROOT, env=variables, stdin=subprocess.DEVNULL)
     try:
-        until(lambda: links.read_text().count("\n") == 2, "Each start should open the browser.")
-        (link,) = set(links.read_text().split())
+        until(lambda: links.read_text().endswith("\n"), "No browser was opened.")
+        link, second = links.read_text().strip(), []
+        monkeypatch.setenv("STREAMLIT_SERVER_HEADLESS", "false")
+        monkeypatch.setattr(sys, "argv", ["selr"])
+        monkeypatch.setattr("webbrowser.open", second.append)
+        monkeypatch.setattr(_launcher, "cli", None)  # a second server would fail here
+        _launcher.main()
+        assert second == [link]
         with requests.Session() as browser:
             browser.trust_env = False
             for action in "open", "quit":
@@ -54,10 +61,9 @@ def test_a_start_opens_the_browser_whose_link_alone_can_quit(tmp_path):
             assert browser.get(link).url == f"{address}/"
             key = browser.cookies[f"selr_owner_{port}"]
             assert "SELR has stopped" in browser.get(f"{address}/_selr/quit/{key}").text
-        assert [start.wait(60) for start in starts] == [0, 0]
+        assert first.wait(60) == 0
     finally:
-        for start in starts:
-            start.kill()
+        first.kill()
 
 
 def test_a_link_is_found_only_for_the_same_copy_and_while_it_runs(tmp_path):
