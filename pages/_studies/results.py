@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages._common.charts import csv_button, show_chart, show_table
 from pages._common.text import escape
-from pages._studies.runner import is_finished, show_cautions, show_conclusion
+from pages._studies.runner import is_finished, is_running, show_cautions, show_conclusion
 from selr_core._report.charts import study_figures as figures
 from selr_core._report.names import Names
 from selr_core._report.text import study_text as text
@@ -34,6 +34,8 @@ def show_null_distribution(
     if len(study.table) > 1:
         st.subheader("Does it stay put when the errors change?", anchor=False)
         _show_laws(study)
+    if is_running():
+        return
     with st.expander(_DETAILS):
         st.markdown(
             f"With endless rows, {study.scale:.2f} times the statistic is chi-square with {study.df:.2f} "
@@ -84,6 +86,8 @@ def show_power(about: str, target: float | None, study: PowerStudy) -> None:
     show_chart(figure, "power", alt="Power of SELR and of the F-type test")
     st.caption(escape(" ".join([about, f"{study.replications:,} replications.", *others * is_finished()])))
     show_cautions()
+    if is_running():
+        return
     with st.expander(_DETAILS):
         basis = (
             f"Each test's critical value makes it reject {percent(study.level)} of samples with no effect."

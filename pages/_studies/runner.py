@@ -16,10 +16,10 @@ from selr_core._studies.jobs import Job, Study
 R = TypeVar("R")
 TOO_EARLY = "A conclusion needs all the replications."
 # Each poll draws the charts anew. Once the picture has settled, that is worth doing less often.
-_POLL_SECONDS, _SLOW_POLL_SECONDS, _SETTLED_SECONDS = 1.0, 4.0, 15.0
-_FIRST_WAIT_SECONDS = 0.7  # so that the first drawing already has a picture, or the cached result
+_POLL_SECONDS, _SLOW_POLL_SECONDS, _SETTLED_SECONDS = 0.7, 4.0, 15.0
+_FIRST_WAIT_SECONDS = 1.0  # so that the first drawing already has a picture, or the cached result
 _CAUTIONS = "study_cautions"
-_UNFINISHED = "study_being_drawn_is_unfinished"
+_UNFINISHED, _RUNNING = "study_being_drawn_is_unfinished", "study_being_drawn_is_running"
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _watch(key: str, draw: Callable[[Any], None], poll: float | None) -> None:
         _status(key, job)
     # A fragment reruns outside the shell's guard.
     with st.container(gap="xsmall"), guarded():
-        # A page that still polls will be drawn once more, which would void a download begun now.
+        st.session_state[_RUNNING] = poll is not None
         st.session_state[_UNFINISHED] = poll is not None or job.done < job.study.plan.replications
         result = job.result()
         st.session_state[_CAUTIONS] = getattr(result, "notes", job.study.warnings)
@@ -86,6 +86,11 @@ def show_cautions() -> None:
 def is_finished() -> bool:
     """For a study's `draw`. A picture may fill in, but words from part of a study could later be reversed."""
     return not st.session_state.get(_UNFINISHED)
+
+
+def is_running() -> bool:
+    """For a study's `draw`. It will be drawn again, which would waste any details and void a download."""
+    return bool(st.session_state.get(_RUNNING))
 
 
 def show_conclusion(sentences: str) -> None:

@@ -21,6 +21,7 @@ from selr_core._errors import InputError
 from selr_core._fit.result import FitResult
 from selr_core._limits import MAX_RESAMPLES
 from selr_core._model.bandwidth import BandwidthChoice, BandwidthGuide, guide
+from selr_core._model.counted import counted_rows
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.hypothesis import is_testable
 from selr_core._model.result import Check
@@ -227,14 +228,14 @@ def model_facts(analysis: Analysis) -> ModelFacts:
 
     def facts() -> ModelFacts:
         design = build_design(frame, spec)
-        rows = used_columns(frame, spec).iloc[design.positions]
+        rows = counted_rows(used_columns(frame, spec), spec).iloc[design.positions]
         shapes = product(design.terms, ("zero", "constant", "linear"))
         untestable = {
             (term, rule)
             for term, rule in shapes
             if not is_testable(term, rule, design) or (rule == "linear" and spec.period is not None)
         }
-        return ModelFacts(Names.of(rows, spec, design.terms), design.n, design.notes, untestable)
+        return ModelFacts(Names.of(rows, spec, design.terms), design.total, design.notes, untestable)
 
     return analysis.source.remember("facts", (analysis.preparation, keywords), facts)
 

@@ -12,6 +12,7 @@ from selr_core._api.curves import fit
 from selr_core._data.preparation import Preparation
 from selr_core._errors import InputError
 from selr_core._model.spec import Spec
+from selr_core._studies.engine import MAX_ERROR_SETS
 from selr_core._studies.fitted import OPTIMISM, FittedScenario, scenario_from_fit
 from selr_core._studies.jobs import Study
 from selr_core._studies.laws import is_error_law
@@ -23,6 +24,7 @@ from selr_core._studies.truth import from_the_null, signals_per_row
 from selr_core._types import Progress
 
 REPLICATIONS = {"null": 400, "power": 200}
+_FEWEST_DRAWS = 20  # of the rows: enough to measure how much they matter
 _BEYOND = 1.5  # the power curve runs on to this many times the user's change
 _DETECTABLE = 13.0  # a noncentrality at which the power is about 0.8
 _MOST_ROWS_UNASKED, _MOST_CLUSTERED_ROWS = 8000, 16_000
@@ -85,16 +87,22 @@ def _is_as_simulated(analysis: Analysis, scenario: Scenario) -> bool:
     )
 
 
+def error_sets(replications: int) -> int:
+    return min(max(replications // _FEWEST_DRAWS, 1), MAX_ERROR_SETS)
+
+
 def null_plan(analysis: Analysis, model: StudyModel) -> Study[NullStudy]:
     population, options = model.population, analysis.study
     if isinstance(population, FittedScenario):
         population = replace(population, warnings=tuple(w for w in population.warnings if w != OPTIMISM))
+    replications = options.replications or REPLICATIONS["null"]
     return plan_null_study(
         population,
         model.method,
         **_other_laws(model, options.compare),
         level=analysis.level,
-        replications=options.replications or REPLICATIONS["null"],
+        replications=replications,
+        error_sets=error_sets(replications),
         seed=options.seed,
     )
 
@@ -157,12 +165,20 @@ def power_plan(analysis: Analysis, model: StudyModel) -> Study[PowerStudy]:
         level=analysis.level,
         critical_values=critical,
         replications=options.replications,
+        error_sets=error_sets(options.replications),
         seed=options.seed,
     )
 
 
 def describe_samples(analysis: Analysis, model: StudyModel, *, power: bool) -> str:
     """What is simulated, in plain text."""
+    sets = error_sets(analysis.study.replications or REPLICATIONS["power" if power else "null"])
+    return _origin(analysis, model, power) + f" Each draw of the rows gets {sets} sets of errors." * (
+        sets > 1
+    )
+
+
+def _origin(analysis: Analysis, model: StudyModel, power: bool) -> str:
     if analysis.study.as_typed:
         return (
             "Samples of the model on the Simulate page, "

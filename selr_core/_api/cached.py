@@ -9,7 +9,7 @@ import pandas as pd
 from selr_core._api.calls import arguments_for
 from selr_core._model.bandwidth import spec_for
 from selr_core._model.convergence import convergence_failures
-from selr_core._model.counted import written_out
+from selr_core._model.counted import counted_rows
 from selr_core._model.design import Design
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.result import Check, Result
@@ -29,7 +29,7 @@ def cached_result(
 ) -> R:
     """What `run` makes of the design, with the call of `function` that repeats it and its checks' text."""
     design = build_design(data, spec)
-    spec, data = spec_for(design, spec), written_out(data, spec)
+    spec, rows = spec_for(design, spec), counted_rows(data, spec)
     arguments = arguments_for(function, spec)
 
     def compute() -> R:
@@ -40,7 +40,7 @@ def cached_result(
         return replace(result, checks=(*result.checks, *map(_unconverged, failures)))
 
     result = RESULTS.get_or_compute(digest(function.__name__, design, arguments), compute)
-    result = result._with_checks(found for check in result.checks for found in check._in_view_of(data, spec))
+    result = result._with_checks(found for check in result.checks for found in check._in_view_of(rows, spec))
     return replace(result, arguments=arguments, _spec=spec, _data=used_columns(data, spec))
 
 

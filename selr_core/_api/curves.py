@@ -122,7 +122,7 @@ def _fit(design: Design, spec: Spec, progress: Progress | None) -> FitResult:
         bandwidth=found.bandwidth,
         smoothness=found.smoothness,
         weighted=found.model.weighted,
-        rows_used=design.n,
+        rows_used=design.total,
         rows_dropped=design.dropped,
         controls=found.controls,
         absorbed=design.absorbed,

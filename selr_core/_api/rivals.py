@@ -93,6 +93,6 @@ def _tried(check: Check, result: SelrResult, level: float, progress: Progress | 
     except InputError as error:
         message = f"{check.message} The test that allows for it cannot be run. {error}"
         return replace(check, message=message, pvalue=np.nan, decisive=True)
-    rows = f", on the {design.n:,} rows that can be used" * (design.n != result.rows_used)
+    rows = f", on the {design.total:,} rows that can be used" * (design.total != result.rows_used)
     message = f"{check.message} Allowing for it, the p-value is {'about ' * inexact}{pvalue:.3g}{rows}."
     return replace(check, message=message, pvalue=pvalue, decisive=check.decisive or pvalue > level)

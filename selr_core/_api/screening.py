@@ -16,7 +16,7 @@ from selr_core._errors import InputError
 from selr_core._model.adjustments import label_codes
 from selr_core._model.clusters import combined
 from selr_core._model.convergence import convergence_failures
-from selr_core._model.counted import written_out
+from selr_core._model.counted import counted_rows
 from selr_core._model.design import INTERCEPT, Design
 from selr_core._model.design_builder import build_design, used_columns
 from selr_core._model.spec import Settings, Spec
@@ -121,17 +121,20 @@ def screening(
             "'adaptive'. Give those."
         )
     used_columns(data, replace(model, controls=tuple(names)))
-    data = written_out(data[list(dict.fromkeys([*model.columns, *names]))], model)
+    data = data[list(dict.fromkeys([*model.columns, *names]))]
+    rows = counted_rows(data, model)
     for number, name in enumerate(names):
-        yield _screened(data, spec, name, part_of(progress, number, len(names)))
+        yield _screened(data, rows, spec, name, part_of(progress, number, len(names)))
 
 
-def _screened(data: pd.DataFrame, spec: Spec, name: str, progress: Progress | None) -> Screened:
-    if reason := objection(data, spec, name):
+def _screened(
+    data: pd.DataFrame, rows: pd.DataFrame, spec: Spec, name: str, progress: Progress | None
+) -> Screened:
+    if reason := objection(rows, spec, name):
         return Screened(name, reason)
     try:
         spec = replace(spec, **with_moderator(spec, name))
-        design = _sharing_draws(build_design(data, spec), data, spec)
+        design = _sharing_draws(build_design(data, spec), rows, spec)
 
         def compute() -> Screened:
             if progress:
@@ -145,7 +148,9 @@ def _screened(data: pd.DataFrame, spec: Spec, name: str, progress: Progress | No
             totals = np.append(result.statistic, result.null_statistics)
             roots = totals if procedure.spec.multiscale else np.cbrt(totals)
             note = "A search did not converge, so this may be inexact." * bool(failures)
-            return Screened(name, note, result.pvalue, design.n, (roots - roots.mean()) / (roots.std() or 1))
+            return Screened(
+                name, note, result.pvalue, design.total, (roots - roots.mean()) / (roots.std() or 1)
+            )
 
         return RESULTS.get_or_compute(digest("screened", design, spec), compute)
     except InputError as error:

@@ -45,7 +45,7 @@ def null_schemes(
 
     `errors` are the null's. `tested` (terms, n) is what the free curves leave of the restricted columns.
     """
-    g, design, pilot = model.g, model.design, model.pilot
+    g, pilot = model.g, model.pilot
     # What a false null leaves in its residuals would pass for serial dependence.
     source = pilot.errors if model.spec.dependence else errors
     if resamples_influence(model, errors):
@@ -59,7 +59,7 @@ def null_schemes(
         tau = model.spec.g_function._quantile
         return [Reweighted(model, errors) if tau is None else WildQuantile(model, errors, tau)]
     if law is not None and not law.is_plentiful(tested, bandwidth):
-        fully_known = law.name == "binomial" and not model.dependent and design.weights is None
+        fully_known = law.name == "binomial" and not model.dependent and model.spec.sample_weights is None
         return [Parametric(law)] if fully_known else [Parametric(law), wild_scheme(model, source)]
     if law is not None or not g._linear:
         return [wild_scheme(model, source)]
@@ -76,12 +76,12 @@ def skewness(values: Array) -> float:
 
 
 def window_rows(model: Model, bandwidth: float) -> float:
-    return model.design.n * min(1, bandwidth / np.ptp(model.u)) / len(model.design.terms)
+    return model.design.total * min(1, bandwidth / np.ptp(model.u)) / len(model.design.terms)
 
 
 def _scores_are_skewed(model: Model, tested: Array, bandwidth: float) -> bool:
     """Rademacher's multipliers would make them symmetric, and reject too often."""
-    if model.design.weights is not None and _sampling_is_informative(model):
+    if model.spec.sample_weights is not None and _sampling_is_informative(model):
         return True
     # A symmetric X makes its scores symmetric, whatever the errors.
     of_x = max((abs(skewness(column * model.scale)) for column in tested), default=0.0)

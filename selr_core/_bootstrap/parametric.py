@@ -35,10 +35,11 @@ class OutcomeLaw:
 
     def is_plentiful(self, columns: Array, bandwidth: float) -> bool:
         """Whether a window expects so many events, for each of these columns, that multipliers will do."""
+        columns = columns * np.square(dilution := self.model.design.dilution)  # one repeat's
         variances = np.square(columns * self.spread)
         # A rare event's fourth moment is its variance times its squared size.
         fourth = variances * (3 * variances + np.square(columns * self.factor))
-        events = np.square(variances.sum(axis=1)) / np.maximum(fourth.sum(axis=1), 1e-300)
+        events = np.square(variances @ dilution**-2) / np.maximum(fourth @ dilution**-2, 1e-300)
         return bool((events * min(1, bandwidth / np.ptp(self.model.u)) > _PLENTY).all())
 
 
@@ -59,7 +60,21 @@ class Parametric(Scheme):
     def __call__(self, generator: np.random.Generator, count: int) -> Array:
         law = self._law
         drawn = law.outcomes(generator, self._normals(generator, count))
+        if self._design.repeats is not None:
+            drawn = self._with_repeats(generator, drawn.astype(np.float32), self._design.repeats)
         return np.subtract(drawn, law.means, dtype=np.float32) * law.factor.astype(np.float32)
+
+    def _with_repeats(self, generator: np.random.Generator, drawn: Array, repeats: Array) -> Array:
+        """A pair of rows gets the mean of all its outcomes, plus and minus their spread."""
+        first, second = np.flatnonzero(repeats > 1).reshape(-1, 2).T
+        rows, means, shape = 2 * repeats[first], self._law.means[first], (len(drawn), len(first))
+        if self._law.name == "binomial":
+            mean = generator.binomial(rows.astype(np.int64), means, shape) / rows
+            spread = np.sqrt(mean * (1 - mean))
+        else:
+            spread = np.sqrt(mean := generator.poisson(rows * means, shape) / rows)
+        drawn[:, first], drawn[:, second] = mean + spread, mean - spread
+        return drawn
 
     def _normals(self, generator: np.random.Generator, count: int) -> Array:
         design, correlation = self._design, self._correlation
@@ -101,7 +116,8 @@ def outcome_law(model: Model, fitted: Callable[[], Array]) -> OutcomeLaw | None:
     if linked:
         means, slope = model.family.mean(model.eta), model.family.variance(model.eta)
     else:
-        margin = _MARGIN * min(y.mean(), top - y.mean())
+        usual = np.average(y, weights=model.design.repeats)
+        margin = _MARGIN * min(usual, top - usual)
         means, slope = (
             np.clip((fitted() * model.scale - origin) / step, margin, top - margin),
             np.ones(len(y)),

@@ -30,6 +30,15 @@ def for_rows(design: Design, draw: Callable[[int], Array]) -> Array:
     )
 
 
+def with_repeats(design: Design, multipliers: Array) -> Array:
+    """A pair of rows with repeats gets the mean of so many multipliers, plus and minus their spread."""
+    if design.repeats is None:
+        return multipliers
+    sides = 1 - 2 * (np.cumsum(design.repeats > 1) % 2)
+    spread = sides * np.sqrt(1 - 1 / design.repeats)
+    return multipliers * design.dilution.astype(np.float32) + spread.astype(np.float32)
+
+
 class Scheme:
     name: str  # as `SelrResult.bootstrap` gives it
 
@@ -50,7 +59,9 @@ class Wild(Scheme):
         self.name = "skewed " * skewed + self.name
 
     def __call__(self, generator: np.random.Generator, count: int) -> Array:
-        return for_rows(self._model.design, partial(self._multipliers, generator, count)) * self._errors
+        design = self._model.design
+        multipliers = for_rows(design, partial(self._multipliers, generator, count))
+        return (with_repeats(design, multipliers) if design.clusters is None else multipliers) * self._errors
 
 
 class WildCluster(Wild):

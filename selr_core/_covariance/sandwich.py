@@ -78,7 +78,7 @@ def deviations(model: Model, weights: Array, residuals: Array | None = None) -> 
     if model.spec.dependence:
         drawn = drawn_errors(wild_scheme(model, errors), len(errors), model.spec.seed)
         return np.hstack([weights @ chunk.T for _, chunk in drawn]), satterthwaite(moments)
-    return weights * errors, satterthwaite(moments)
+    return weights * (errors * model.design.dilution), satterthwaite(moments)
 
 
 def drawn_errors(draw: Draw, n: int, seed: int) -> Iterator[tuple[float, Array]]:

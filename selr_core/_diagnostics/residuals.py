@@ -23,8 +23,8 @@ def model_notes(model: Model) -> list[str]:
         notes.append(f"The noise changes along '{design.u_name}', so noisier rows were given less weight.")
     elif model.spec.weighting == "variance" and model.g._raw:
         notes.append("Rows were not weighted by their noise, since your own G is written for raw residuals.")
-    if design.weights is not None:
-        effective = design.n**2 / np.square(design.weights).sum()
+    if design.weights is not None and model.spec.sample_weights is not None:
+        effective = design.n**2 / np.square(design.weights * design.dilution).sum()
         notes.append(f"With their sampling weights, the rows count as about {effective:,.0f} equal ones.")
     return notes + dependence_notes(model)
 
@@ -34,12 +34,12 @@ def residual_checks(model: Model, columns: list[int]) -> list[Check]:
     design, checks = model.design, []
     errors, loads = model.pilot.errors, term_loads(model, columns)
     scores = errors / model.spread(errors)
-    far = np.flatnonzero(np.abs(scores) > max(_FAR, np.sqrt(2 * np.log(design.n)) + _PAST_LARGEST))
+    far = np.flatnonzero(np.abs(scores) > max(_FAR, np.sqrt(2 * np.log(design.total)) + _PAST_LARGEST))
     # A rare event, or a large count, lies far out without being an error.
     if len(far) and not (model.g._bounded or model.family.linked or design.event):
         worst = far[np.argmax(np.abs(scores[far]))]
         others = f", the farthest of {len(far):,} that lie far out" if len(far) > 1 else ""
-        parts = np.square(loads * errors)
+        parts = np.square(loads * errors * design.dilution)
         checks.append(
             Check(
                 "outliers",

@@ -142,12 +142,13 @@ def _pvalue(model: Model, columns: Array, wald: bool = False) -> float:
 def _scale_checks(model: Model, columns: list[int]) -> list[Check]:
     """An effect that is constant on another scale, and is not zero, changes on this one as Y's level does."""
     design, spec, y = model.design, model.spec, model.design.y
-    scores = term_loads(model, columns) * (y - model.along_u(y))
-    averages = scores.sum(axis=1) ** 2 / np.maximum(np.square(scores).sum(axis=1), 1e-300)
+    scores = term_loads(model, columns) * (y - model.along_u(y)) / design.dilution
+    averages = scores.sum(axis=1) ** 2 / np.maximum(np.square(scores * design.dilution).sum(axis=1), 1e-300)
     if model.family.linked or fdtrc(1, design.n, averages.max()) >= _LEVEL:
         return []
     checks, fitted = [], model.pilot.fitted * model.scale
-    values, counts = np.unique(y, return_counts=True)
+    values, places = np.unique(y, return_inverse=True)
+    counts = np.bincount(places, design.repeats)
     growth = spearmanr(fitted, np.abs(y - fitted))
     if model.g._linear and y.min() >= 0 and growth.pvalue < _LEVEL and (growth.statistic > 0 or design.event):
         ratio = "odds ratio" if design.event else "ratio"
@@ -159,11 +160,11 @@ def _scale_checks(model: Model, columns: list[int]) -> list[Check]:
             Check("ratio", message, f"Give the effect as a{'n' * bool(design.event)} {ratio}.", _rival=True)
         )
     for end, inner, word in ((-1, -2, "ceiling"), (0, 1, "floor")) if len(values) > 2 else ():
-        if counts[end] >= max(_HEAP * design.n, counts[inner]):
+        if counts[end] >= max(_HEAP * design.total, counts[inner]):
             checks.append(
                 Check(
                     "ceiling",
-                    f"'{spec.y}' has a {word}: {counts[end] / design.n:.0%} of the rows are at "
+                    f"'{spec.y}' has a {word}: {counts[end] / design.total:.0%} of the rows are at "
                     f"{values[end]:g}. An effect has less room to show wherever the outcome is near it.",
                     "Say so in your report: the change may belong to the measure, and not to the effect.",
                     decisive=bool(

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from selr_core._limits import MAX_ROWS
+from selr_core._limits import MAX_COUNTED
 from selr_core._model.result import Check
 from selr_core._model.spec import Settings
 
@@ -17,7 +17,7 @@ def count_checks(data: pd.DataFrame, settings: Settings) -> list[Check]:
     if name is None or settings.frequencies is not None or not pd.api.types.is_numeric_dtype(data[name]):
         return []
     weights, rows = data[name].dropna(), data[[column for column in settings.columns if column != name]]
-    if (weights % 1 != 0).any() or not len(weights) < weights.sum() <= MAX_ROWS:
+    if (weights % 1 != 0).any() or not len(weights) < weights.sum() <= MAX_COUNTED:
         return []
     # A table of counts has each combination once, and the same conditions with several outcomes.
     is_table = data[settings.y].nunique() <= _FEW_OUTCOMES and not rows.duplicated().any()

@@ -140,7 +140,7 @@ def _linear_predictor(
 
 def predict(fit: Curves, frame: pd.DataFrame) -> pd.DataFrame:
     design = design_of(fit)
-    rows = new_rows(frame, fit._data, design, fit._spec)
+    rows = new_rows(frame, fit._rows, design, fit._spec)
     found = _linear_predictor(design, _coefficients(fit, design, rows.u), rows)[0]
     return pd.DataFrame(
         fit._spec.family_kind.mean(found.interval(fit.confidence)), index=frame.index, columns=INTERVAL
@@ -150,7 +150,7 @@ def predict(fit: Curves, frame: pd.DataFrame) -> pd.DataFrame:
 def outcome_difference(fit: Curves, frame: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     """The mean outcome in each row of `frame` less that in the same row of `other`, by the delta method."""
     design, family = design_of(fit), fit._spec.family_kind
-    both = [new_rows(rows, fit._data, design, fit._spec) for rows in (frame, other)]
+    both = [new_rows(rows, fit._rows, design, fit._spec) for rows in (frame, other)]
     coefficients = _coefficients(fit, design, np.concatenate([rows.u for rows in both]))
     sides, loads = zip(*(_linear_predictor(design, coefficients, rows) for rows in both), strict=True)
     slopes = [

@@ -58,11 +58,13 @@ def binned_effects(fit: FitResult) -> pd.DataFrame:
     """
     design = design_of(fit)
     u, terms = design.u, len(design.terms)
-    lasts = np.unique(np.quantile(u, np.arange(1, _BINS) / _BINS, method="lower"))
+    lasts = np.unique(np.quantile(design.in_proportion(u), np.arange(1, _BINS) / _BINS, method="lower"))
     cuts = np.searchsorted(u, lasts[lasts < u[-1]], side="right")
     bins = np.split(u, cuts)
     basis = straight_pieces(np.array([u[0], *(u[cuts - 1] + u[cuts]) / 2, u[-1]]))
-    medians = np.array([np.median(part) for part in bins])
+    repeats = np.split(np.ones(design.n) if design.repeats is None else design.repeats, cuts)
+    usual = design.in_proportion(u)
+    medians = np.array([np.median(part) for part in np.split(usual, np.searchsorted(usual, u[cuts]))])
     found = _estimates(fit, design, basis, basis(medians)).interval(fit.confidence)
     found[np.repeat(_unanchored(design), len(bins))] = np.nan
     places: dict[str, Any] = {
@@ -73,7 +75,7 @@ def binned_effects(fit: FitResult) -> pd.DataFrame:
     return pd.DataFrame(
         {"term": np.repeat(design.terms, len(bins))}
         | {name: design.from_axis(np.tile(values, terms)) for name, values in places.items()}
-        | {"rows": [len(part) for part in bins] * terms}
+        | {"rows": [int(part.sum()) for part in repeats] * terms}
         | dict(zip(INTERVAL, found.T, strict=True))
     )
 

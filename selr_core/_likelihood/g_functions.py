@@ -19,6 +19,7 @@ from selr_core._types import Array
 QUANTILE_SMOOTHING = 0.25
 # In smoothing widths. Further out, tanh is too near 1 for its addition formula to keep float32's digits.
 _NEAR_EDGE = 3
+_BLOCK_ELEMENTS = 2**16
 
 
 class GFunction(ABC):
@@ -56,6 +57,16 @@ class GFunction(ABC):
 
     def _values(self, e: Array) -> list[Array]:
         return self._evaluate(e)[0]
+
+    def _in_blocks(self, e: Array) -> list[Array]:
+        """`_values`, a few rows at a time, so that G's temporary arrays stay in the processor's cache."""
+        if self._linear or e.ndim == 1 or e.size <= _BLOCK_ELEMENTS:
+            return self._values(e)
+        parts, height = np.empty((self._size, *e.shape), e.dtype), -(-_BLOCK_ELEMENTS // e.shape[1])
+        for start in range(0, len(e), height):
+            for part, values in zip(parts, self._values(e[start : start + height]), strict=True):
+                part[start : start + height] = values
+        return list(parts)
 
     @property
     def _smoothed(self) -> "GFunction":

@@ -1,66 +1,113 @@
-"""A shortcut for resamples. In a full window the likelihood ratio is a quadratic form in its moments."""
+"""A shortcut for resamples. In a full window the likelihood ratio is a quadratic form in G's moments."""
 
 from itertools import accumulate
 
 import numpy as np
 
+from selr_core._likelihood.g_functions import GFunction
 from selr_core._likelihood.statistic import Sieve, stacks
 from selr_core._smoothing.banded import Banded
 from selr_core._types import Array
 
+_SINGULAR = 1e-9
+
 
 class QuadraticForms:
-    """For the windows in which `sample`, the first resamples' errors, needs a tilt of at most `largest`.
+    """For the windows whose tilt would be at most `largest` if their rows were independent.
 
-    The tilt is the mean square of alpha'g, weighted by each row's part in the value. The form misses the
-    likelihood ratio by about a third of it. `tilts` has each sieve's, and infinity where there is no form.
+    The form is the two-step GMM statistic, which the likelihood ratio equals to first order (Theorem 2). The
+    tilt is the mean square of alpha'g, weighted by each row's part in the value, and the form misses by about
+    a third of it. `tilts` has each sieve's in `sample`, the first resamples' errors, and infinity where there
+    is no form. Dependence raises them, but leaves a window as many rows around zero.
     """
 
     def __init__(self, sieves: list[Sieve], common: Array, sample: Array, largest: float) -> None:
-        n = len(common)
+        n, self._g = len(common), sieves[0].g._smoothed
         self._sieves, self._largest = sieves, largest
-        self._moments = Banded(n, n * min(1, min(s.bandwidth for s in sieves) / np.ptp(sieves[0].u)))
+        covered = n * min(1, min(s.bandwidth for s in sieves) / np.ptp(sieves[0].u))
+        self._moments = [Banded(n, covered) for _ in range(self._g._size)]  # for each part of G
         self._offsets: list[Array] = []
         self._starts: list[int] = []
-        powers = np.zeros((2, n))
-        for squares in map(np.square, sample):
-            powers[0] += squares / len(sample)
-            powers[1] += np.square(squares) / len(sample)
-        self.tilts = [self._add(sieve, common, sample, *powers) for sieve in sieves]
+        self._slopes, self._products = _row_averages(self._g, sample)
+        self._roots = sieves[0].roots
+        common, self._products = common / self._roots, self._products / np.square(self._roots)
+        parts = self._g._in_blocks(sample)
+        self.tilts = [self._add(sieve, common, parts) for sieve in sieves]
 
-    def _add(self, sieve: Sieve, common: Array, sample: Array, second: Array, fourth: Array) -> Array:
+    def _add(self, sieve: Sieve, common: Array, sample: list[Array]) -> Array:
         tilts = np.full(len(sieve.centres), np.inf)
         for stack in stacks(sieve, common):
             windows = stack.windows
             for k, window in enumerate(stack.usable):
-                size, rows = windows.sizes[window], windows.rows_of(window)
-                tested = stack.basis[k, stack.free_columns :, :size][
-                    stack.independent[k, stack.free_columns :]
-                ]
-                weights, bend = windows.weights[window, :size], stack.common[k, :size]
-                variances = second[rows] + bend * bend
-                values, vectors = np.linalg.eigh(tested * (weights * variances) @ tested.T)
-                if not len(values) or values[0] <= 1e-9 * values[-1]:
+                size, rows, kept = windows.sizes[window], windows.rows_of(window), stack.independent[k]
+                basis, weights = stack.basis[k, :, :size][kept], windows.weights[window, :size]
+                bend, slopes = stack.common[k, :size], self._slopes[:, rows]
+                if sieve.free is None:  # then every curve is free
+                    bend = bend - basis @ (weights * bend) @ basis
+                shift = slopes * bend  # what the free curves' bend adds to G
+                products = self._products[:, :, rows] + shift * shift[:, None]
+                free = None if sieve.free is None else int(kept[: stack.free_columns].sum())
+                if (mixtures := _directions(basis, weights, slopes, products, free)) is None:
                     continue
-                whitened = (vectors / np.sqrt(values)).T @ tested
-                moments = (whitened * weights).astype(np.float32)
-                offset = moments @ bend
-                typical = np.square(sample[:, rows] @ moments.T + offset).sum(axis=1).mean()
-                lengths = np.einsum("cm,cm->m", whitened, whitened) / len(values)
-                kurtosis = weights @ (lengths * lengths * (fourth[rows] + 6 * second[rows] * bend**2))
-                if typical * kurtosis <= self._largest:
+                whitened = mixtures @ basis  # (parts of G, directions, rows)
+                moments = (whitened * (weights / self._roots[rows])).astype(np.float32)
+                offset = np.einsum("kdm,km->d", whitened, shift * weights)
+                totals = offset + sum(
+                    part[:, rows] @ own.T for part, own in zip(sample, moments, strict=True)
+                )
+                shares = np.einsum("jkm,jkm->m", np.einsum("jdm,kdm->jkm", whitened, whitened), products)
+                kurtosis, typical = (
+                    weights @ np.square(shares / len(offset)),
+                    np.square(totals).sum(axis=1).mean(),
+                )
+                alone = np.square(weights) @ shares + offset @ offset
+                if min(typical, alone) * kurtosis <= self._largest:
                     tilts[windows.span.start + window] = typical * kurtosis
-                    self._starts.append(self._moments.columns)
-                    self._moments.add(windows.rows[window, 0], moments)
+                    self._starts.append(self._moments[0].columns)
                     self._offsets.append(offset)
+                    for banded, own in zip(self._moments, moments, strict=True):
+                        banded.add(windows.rows[window, 0], own)
         return tilts
 
-    def values(self, errors: Array) -> list[Array]:
-        """For each sieve, the contributions (resamples, windows that have a form)."""
-        halves = np.empty((len(errors), 0))
+    def values(self, parts: list[Array]) -> list[Array]:
+        """From the smoothed G's values: each sieve's contributions (resamples, windows that have a form)."""
+        halves = np.empty((len(parts[0]), 0))
         if self._starts:
-            moments = self._moments.totals(errors) + np.concatenate(self._offsets)
+            pairs = zip(self._moments, parts, strict=True)
+            moments = np.concatenate(self._offsets) + sum(banded.totals(part) for banded, part in pairs)
             halves = np.add.reduceat(np.square(moments), self._starts, axis=1) / 2
         *ends, _ = accumulate(int(np.isfinite(tilts).sum()) for tilts in self.tilts)
-        parts = np.split(halves, ends, axis=1)
-        return [np.minimum(part, sieve.cap) for part, sieve in zip(parts, self._sieves, strict=True)]
+        each = zip(np.split(halves, ends, axis=1), self._sieves, strict=True)
+        return [np.minimum(own, sieve.cap) for own, sieve in each]
+
+
+def _row_averages(g: GFunction, sample: Array) -> tuple[Array, Array]:
+    """Over the resamples: G's slopes (parts, n), and the products of its values (parts, parts, n)."""
+    slopes, products = np.zeros((g._size, sample.shape[1])), np.zeros((g._size, g._size, sample.shape[1]))
+    for errors in sample:
+        values, own = map(np.array, g._evaluate(errors))
+        slopes += own
+        products += values * values[:, None]
+    return slopes / len(sample), products / len(sample)
+
+
+def _directions(
+    basis: Array, weights: Array, slopes: Array, products: Array, free: int | None
+) -> Array | None:
+    """(parts of G, directions, columns of Z): uncorrelated combinations of the equations, of unit variance.
+
+    They respond to the tested coefficients once the `free` ones are fitted; or, for goodness of fit, to none.
+    """
+    weighted, columns = basis * weights, len(basis)
+    variance = np.block([[weighted * product @ basis.T for product in row] for row in products])
+    jacobian = np.vstack([weighted * slope @ basis.T for slope in slopes])
+    sizes = np.sqrt(np.diag(variance))
+    if not (np.isfinite(variance).all() and sizes.size and sizes.all()):
+        return None
+    values, vectors = np.linalg.eigh(variance / sizes / sizes[:, None])
+    if values[0] <= _SINGULAR * values[-1]:
+        return None
+    whiten = (vectors / np.sqrt(values)).T / sizes
+    rotation = np.linalg.qr(whiten @ jacobian, mode="complete")[0].T
+    chosen = (rotation[columns:] if free is None else rotation[free:columns]) @ whiten
+    return chosen.reshape(len(chosen), -1, columns).transpose(1, 0, 2) if len(chosen) else None

@@ -1,7 +1,7 @@
 """Each window's contribution to a statistic: its null value less its alternative value."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,10 +37,36 @@ class Sieve:
     period: float | None = None
     # The errors' variances, if the outcome's law gives them. They bound a window by its score statistic.
     variances: Array | None = None
+    # Of each row. `x`, `variances` and the responses are in working units, which have their `roots` in them.
+    repeats: Array | None = None
+
+    @staticmethod
+    def joined(sieves: Sequence["Sieve"]) -> "Sieve":
+        """Of sieves that differ only in how their rows are weighted: their tables, end to end."""
+        first, unbounded = sieves[0], np.zeros(len(sieves[0].u))
+        variances = [unbounded if one.variances is None else one.variances for one in sieves]
+        return replace(
+            first,
+            x=np.concatenate([one.x for one in sieves]),
+            g=first.g._select(np.tile(np.arange(len(first.u)), len(sieves))),
+            variances=np.concatenate(variances) if np.any(variances) else None,
+        )
+
+    @property
+    def roots(self) -> Array:
+        return np.ones(len(self.x)) if self.repeats is None else np.sqrt(self.repeats)
 
     def windows(self) -> Iterator[Windows]:
+        x = self.x if self.repeats is None else self.x / self.roots[:, None]
         return build_windows(
-            self.u, self.x, self.centres, self.bandwidth, self.kernel, free=self.free or 0, period=self.period
+            self.u,
+            x,
+            self.centres,
+            self.bandwidth,
+            self.kernel,
+            free=self.free or 0,
+            row_weights=self.repeats,
+            period=self.period,
         )
 
 
@@ -74,7 +100,7 @@ def is_thin(windows: Windows, g: GFunction) -> Array:
 def contributions(
     sieve: Sieve, responses: Responses, tolerance: Tolerance, progress: Progress | None = None
 ) -> Contributions:
-    count, centres = len(responses.varying), len(sieve.centres)
+    count, centres = len(responses.varying), len(sieve.centres) * len(sieve.x) // len(sieve.u)
     result = Contributions(
         np.zeros((count, centres)),
         np.zeros(centres, dtype=bool),
@@ -83,12 +109,15 @@ def contributions(
         np.zeros((count, centres), dtype=bool),
     )
 
+    if sieve.repeats is not None:
+        responses = Responses(responses.common / sieve.roots, responses.varying / sieve.roots)
+    single = tolerance is QUICK and sieve.repeats is None
     for stack in stacks(sieve, responses.common):
         windows = stack.windows
         result.thin[windows.span] = True
         result.thin[windows.span.start + stack.usable] = False
         result.reduced[windows.span.start + stack.usable] = ~stack.independent.all(axis=1)
-        for piece in _pieces(stack, responses, sieve, single=tolerance is QUICK):
+        for piece in _pieces(stack, responses, sieve, single):
             place, shape = (piece.responses, piece.centres), (len(piece.centres), -1)
             values, converged = _contribution(sieve, piece, tolerance)
             result.values[place] = values.reshape(shape).T
@@ -142,6 +171,7 @@ class _Piece:
 def _pieces(stack: _Stack, responses: Responses, sieve: Sieve, single: bool) -> Iterator[_Piece]:
     """Batches large enough to outweigh the cost of NumPy's calls, and small enough to stay in cache."""
     count, windows, g = len(responses.varying), stack.windows, sieve.g
+    variances = None if sieve.variances is None else sieve.variances / np.square(sieve.roots)
     together = max(1, _BATCH_ELEMENTS // (count * windows.rows.shape[1]))
     for start in range(0, len(stack.usable), together):
         group = slice(start, start + together)
@@ -164,13 +194,14 @@ def _pieces(stack: _Stack, responses: Responses, sieve: Sieve, single: bool) -> 
             if responses.guess is not None:
                 guess = _gather(responses.guess[part], common, windows, members)
             cap = np.full(len(owners), sieve.cap)
-            if sieve.variances is not None:
+            if variances is not None:
                 tested = np.s_[:, free_columns:, free_columns:]
-                inverse = np.linalg.pinv(SeparateWindows(basis, weights).gram(sieve.variances[rows])[tested])
+                inverse = np.linalg.pinv(SeparateWindows(basis, weights).gram(variances[rows])[tested])
                 moments = batch.moments(residuals)[:, free_columns:].reshape(
                     len(members), part.stop - part.start, -1
                 )
-                cap = np.minimum(cap, _SCORE_BOUND * (moments @ inverse * moments).sum(axis=2).ravel() / 2)
+                bound = _SCORE_BOUND * (moments @ inverse * moments).sum(axis=2) / 2
+                cap = np.minimum(cap, np.where(variances[rows[:, :1]] > 0, bound, np.inf).ravel())
             centres, selected = windows.span.start + members, g._select(rows)._select(owners)
             yield _Piece(part, centres, batch, free_columns, residuals, guess, selected, cap)
 

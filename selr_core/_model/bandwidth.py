@@ -15,6 +15,7 @@ from selr_core._model.design import LEVEL_WIDTH, Design
 from selr_core._model.model import Model
 from selr_core._model.spec import Spec
 from selr_core._runtime.cache import RESULTS, digest
+from selr_core._runtime.reuse import reused
 from selr_core._smoothing.absorber import is_nested
 from selr_core._smoothing.kernels import KERNELS, Kernel, moment
 from selr_core._smoothing.smoother import Smoother, distance_to_neighbour
@@ -56,14 +57,20 @@ def guide(design: Design, spec: Spec) -> BandwidthGuide:
     """The automatic bandwidth is c n^(-2/9) times the bulk of U's range, widened if windows would be thin."""
     if design.levels is not None:
         return BandwidthGuide(*[LEVEL_WIDTH] * 4)
-    u, g, kernel = _measured_u(design), spec.g_function, spec.kernel_function
+    parts, kernel = spec.g_function._size, spec.kernel_function
+    return reused(lambda: ("guide", parts, kernel.name), lambda: _guide(design, parts, kernel))
+
+
+def _guide(design: Design, parts: int, kernel: Kernel) -> BandwidthGuide:
+    u = _measured_u(design)
     n, span = len(u), u[-1] - u[0]
-    by_rule = _AUTOMATIC_CONSTANT * _bulk(u) * n**_RATE / _relative_width(kernel)
+    shrinking, usual = (design.total**_RATE, design.in_proportion(u)) if u is design.u else (n**_RATE, u)
+    by_rule = _AUTOMATIC_CONSTANT * _bulk(usual) * shrinking / _relative_width(kernel)
 
     t = np.linspace(0, 1, 201)
     effective_share = kernel.shape(t).mean() ** 2 / np.square(kernel.shape(t)).mean()
-    needed = ROWS_AN_EQUATION * 2 * len(design.terms) * g._size / effective_share
-    probes, distinct = u[np.linspace(0, n - 1, 101).astype(int)], np.unique(u)
+    needed = ROWS_AN_EQUATION * 2 * len(design.terms) * parts / effective_share
+    probes, distinct = usual[np.linspace(0, n - 1, 101).astype(int)], np.unique(u)
 
     def reach(multiple: float, values: int, share: float) -> float:
         rows = multiple * needed
@@ -74,7 +81,7 @@ def guide(design: Design, spec: Spec) -> BandwidthGuide:
     largest = float(2 * span if design.period is None else design.period / 2)
     automatic = float(min(max(by_rule, reach(*_AMPLE)), largest))
     smallest = min(max(reach(*_SCANT), automatic / 20), automatic / 1.5)
-    return BandwidthGuide(automatic, float(span * n**_RATE), smallest, largest)
+    return BandwidthGuide(automatic, float(span * shrinking), smallest, largest)
 
 
 def spec_for(design: Design, spec: Spec) -> Spec:
@@ -88,7 +95,12 @@ def ladder(design: Design, spec: Spec) -> list[float]:
     widths = marks.automatic * _LADDER
     if spec.adaptive and spec.null is not None:  # the errors' shape has no slow trend to look for
         widest = min(
-            max(_WIDEST * _bulk(design.u) / _relative_width(spec.kernel_function), marks.automatic),
+            max(
+                _WIDEST
+                * reused(lambda: "bulk", lambda: _bulk(design.in_proportion(design.u)))
+                / _relative_width(spec.kernel_function),
+                marks.automatic,
+            ),
             marks.largest,
         )
         steps = int(np.log(widest / (_NARROWEST * marks.automatic)) / np.log(_ADAPTIVE_STEP))
@@ -172,7 +184,8 @@ def _prediction_errors(model: Model, bandwidth: float, kernel: Kernel, folds: Ar
     along = partial(Smoother, model.u, model.x, bandwidth, kernel, period=model.design.period)
     if folds is None:
         smoother = along()
-        return (values - smoother(values)) / (1 - np.minimum(smoother.leverage, _MOST_LEVERAGE))
+        leverage = smoother.leverage * model.design.dilution**2
+        return (values - smoother(values)) / (1 - np.minimum(leverage, _MOST_LEVERAGE))
     errors = np.empty(len(values))
     for fold in np.unique(folds):
         held = folds == fold

@@ -1,19 +1,32 @@
-"""Rows that come already counted: `frequencies`, and successes out of `trials`."""
+"""Rows that come already counted: `frequencies`, and successes out of `trials`.
+
+Past MAX_ROWS they are not written out. A line of the table becomes some pairs of equal rows, each of which
+stands for several: its `repeats`. They weigh like that many, and their noise is that of so many.
+"""
 
 import numpy as np
 import pandas as pd
 
 from selr_core._data.rows import row_numbers, with_row_numbers
 from selr_core._errors import InputError
-from selr_core._limits import MAX_ROWS
+from selr_core._limits import MAX_COUNTED, MAX_ROWS
 from selr_core._model.spec import Settings
 from selr_core._types import Array
 
 _ROUNDED = 0.005  # a share saved to two decimals
+# Rows go to the lines in proportion, so that steps which pass over the repeats see the right table. A small
+# line gets a few pairs if there is room, or its resamples would be too coarse.
+_PAIRS, _FEW_PAIRS = 25_000, 16
 
 
-def written_out(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A row for each one that was counted, with counts of 1. So doing it again changes nothing.
+def repeats_of(rows: pd.DataFrame, settings: Settings) -> pd.Series:
+    """How many each of these `counted_rows` stands for."""
+    name = settings.trials if settings.frequencies is None else settings.frequencies
+    return pd.Series(1.0, rows.index) if name is None else rows[name].fillna(1.0)
+
+
+def counted_rows(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """With an outcome of 0 or 1 in the place of successes. It must not be counted out again.
 
     A row that lacks a count or an outcome stays, once, to be left out as incomplete.
     """
@@ -26,19 +39,37 @@ def written_out(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     trials, times = (_counts(data, name, numbers) for name in (settings.trials, settings.frequencies))
     events = trials if settings.trials is None else _successes(data, settings, trials, numbers)
     known = np.isfinite(events * times * trials)
-    repeats = np.where(known, [events * times, (trials - events) * times], [[1], [0]]).T
-    if repeats.sum() > MAX_ROWS:
+    counts = np.where(known, [events * times, (trials - events) * times], [[1], [0]]).T.ravel()
+    if counts.sum() > MAX_COUNTED:
         raise InputError(
-            f"The counts stand for {repeats.sum():,.0f} rows, and the limit is {MAX_ROWS:,}. "
+            f"The counts stand for {counts.sum():,.0f} rows, and the limit is {MAX_COUNTED:,}. "
             "Filter the table to fewer."
         )
-    rows, failed = np.divmod(np.repeat(np.arange(repeats.size), repeats.ravel().astype(int)), 2)
+    lines, repeats = _split(counts.astype(np.int64))
+    rows, failed = np.divmod(lines, 2)
     frame = data.iloc[rows].reset_index(drop=True)
     for name in names:
-        frame[name] = np.where(frame[name].notna(), 1.0, np.nan)
+        frame[name] = np.where(frame[name].notna(), repeats if name == names[-1] else 1.0, np.nan)
     if settings.trials is not None:
         frame[settings.y] = np.where(frame[settings.y].notna(), 1.0 - failed, np.nan)
     return with_row_numbers(frame, numbers[rows])
+
+
+def _split(counts: Array) -> tuple[Array, Array]:
+    """Each row's line, and its repeats. A line's repeats add up to its count."""
+    pairs = whole = counts // 2
+    if counts.sum() > MAX_ROWS:
+        fewest = np.clip(_PAIRS // np.count_nonzero(counts), 1, _FEW_PAIRS)
+        pairs = np.minimum(whole, np.maximum(np.round(counts / counts.sum() * _PAIRS).astype(int), fewest))
+    if (sizes := 2 * pairs + counts % 2).sum() > MAX_ROWS:
+        raise InputError(
+            f"The table of counts has too many lines: they would need {sizes.sum():,} rows, and the limit is "
+            f"{MAX_ROWS:,}. Merge lines, or filter the table to fewer."
+        )
+    lines = np.repeat(np.arange(len(counts)), sizes)
+    pair = (np.arange(len(lines)) - (np.cumsum(sizes) - sizes)[lines]) // 2
+    each, over = np.divmod(whole[lines], np.maximum(pairs[lines], 1))
+    return lines, np.where(pair < pairs[lines], each + (pair < over), 1).astype(float)
 
 
 def _numbers(column: pd.Series, what: str) -> Array:

@@ -42,7 +42,8 @@ class Design:
     control_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     effects: tuple[Array, ...] = ()  # for each fixed effect, every row's level
     absorbed: dict[str, str] = field(default_factory=dict)  # terms that lose their "level" to them, or "all"
-    weights: Array | None = None  # sampling weights, with a mean of 1
+    weights: Array | None = None  # sampling weights times the repeats, with a mean of 1
+    repeats: Array | None = None  # the counted rows that each stands for. Those above 1 come in equal pairs
     offset: Array | float = 0.0  # the logarithm of the exposure
     period: float | None = None  # `u` then lies within one period of its first value
     event: str | None = None  # the label that y = 1 stands for
@@ -89,6 +90,22 @@ class Design:
     @property
     def n(self) -> int:
         return len(self.y)
+
+    @property
+    def total(self) -> int:
+        """Of the rows, with their repeats."""
+        return self.n if self.repeats is None else int(self.repeats.sum())
+
+    @property
+    def dilution(self) -> Array:
+        """A row stands for the mean of its repeats, whose noise is this share of one's."""
+        return np.ones(self.n) if self.repeats is None else self.repeats**-0.5
+
+    def in_proportion(self, values: Array) -> Array:
+        """As many of the rows' values, each as often as its repeats deserve: for quantiles and ranks."""
+        if self.repeats is None:
+            return values
+        return values[np.searchsorted(np.cumsum(self.repeats), np.linspace(1, self.total, self.n))]
 
     def grid(self, points: int) -> Array:
         """Evenly spaced values of U, or each level."""

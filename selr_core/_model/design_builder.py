@@ -22,7 +22,7 @@ from selr_core._model.columns import (
     outcome,
     positive_column,
 )
-from selr_core._model.counted import written_out
+from selr_core._model.counted import counted_rows, repeats_of
 from selr_core._model.design import INTERCEPT, Design, level_codes
 from selr_core._model.interactions import interaction_columns
 from selr_core._model.spec import Settings, Spec
@@ -51,12 +51,12 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
             raise InputError(f"There is no column '{name}'. Choose from: {listing(available, 20)}.")
         if available.count(name) > 1:
             raise InputError(f"Several columns are named '{name}'. Give each its own name.")
-    return written_out(with_row_numbers(data[settings.columns], row_numbers(data)), settings)
+    return with_row_numbers(data[settings.columns], row_numbers(data))
 
 
 @ONE_THREAD
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
-    frame = used = used_columns(data, spec).reset_index(drop=True)
+    frame = used = counted_rows(used_columns(data, spec), spec).reset_index(drop=True)
     _check_roles(len(frame), spec)
     labels = spec.label_columns
     frame = pd.DataFrame(
@@ -93,13 +93,15 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     _check_size(free, len(terms), ["Each control and each level of a fixed effect uses up a row."])
     clusterings, nesting = cluster_codes(rows, spec.groupings)
     weights = None if spec.sample_weights is None else numbers(rows[spec.sample_weights])
+    if (repeats := _repeats(rows, spec)) is not None:
+        weights = repeats if weights is None else weights * repeats
     offset = None if spec.exposure is None else np.log(numbers(rows[spec.exposure]))
 
     order = np.argsort(axis, kind="stable")
     if not np.diff(axis[order]).all():
         # One key stands for all the controls, since sorting by hundreds would be slow.
         digests = pd.util.hash_pandas_object(pd.DataFrame(named), index=False).to_numpy() if held else None
-        ties = [digests, weights, offset, *effects, *clusterings, *matrix.T, response, axis]
+        ties = [digests, repeats, weights, offset, *effects, *clusterings, *matrix.T, response, axis]
         order = np.lexsort([key for key in ties if key is not None])
     clusterings = [pd.factorize(codes[order])[0] for codes in clusterings]
     design = Design(
@@ -116,12 +118,13 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         crossed=tuple(clusterings[1:]),
         positions=rows.index.to_numpy()[order],
         row_numbers=row_numbers(used)[rows.index][order],
-        dropped=len(frame) - len(rows),
+        dropped=int(repeats_of(frame, spec).sum() - repeats_of(rows, spec).sum()),
         notes=(*notes, *nesting),
         controls=controls[order],
         control_groups={name: tuple(block) for name, block in held.items()},
         effects=tuple(codes[order] for codes in effects),
         weights=None if weights is None else weights[order] / weights.mean(),
+        repeats=None if repeats is None else repeats[order],
         offset=0.0 if offset is None else offset[order],
         period=spec.period,
         event=event,
@@ -134,12 +137,13 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
 
 
 def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[str]]:
-    incomplete, notes = frame.isna(), []
+    incomplete, notes, repeats = frame.isna(), [], repeats_of(frame, spec).to_numpy(dtype=np.int64)
     if counters := [name for name in (spec.trials, spec.frequencies) if name is not None]:
-        notes.append(f"The counts in {listing(counters)} stand for {len(frame):,} rows.")
-    if dropped := int((lacking := incomplete.any(axis=1)).sum()):
-        counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
-        notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
+        notes.append(f"The counts in {listing(counters)} stand for {repeats.sum():,} rows.")
+    if dropped := repeats[lacking := incomplete.any(axis=1)].sum():
+        cells = {name: repeats[empty].sum() for name, empty in incomplete.items()}
+        counts = ", ".join(f"{number:,} in '{name}'" for name, number in cells.items() if number)
+        notes.append(f"{dropped:,} of {repeats.sum():,} rows were left out for missing values ({counts}).")
         frame = frame[~lacking]
         if frame.empty and not incomplete.all().any():
             notes[-1] += (
@@ -149,12 +153,25 @@ def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[st
     if spec.sample_weights is not None:
         counted = positive_column(frame[spec.sample_weights], "weight", zero_allowed=True)
         if not counted.all():
-            notes.append(f"{count(int((~counted).sum()), 'row')} left out for a weight of zero.")
+            notes.append(
+                f"{count(int(repeats_of(frame, spec)[~counted].sum()), 'row')} left out for a weight of zero."
+            )
         frame = frame[counted]
     if spec.exposure is not None:
         positive_column(frame[spec.exposure], "exposure", zero_allowed=False)
     _check_size(len(frame), 1, notes)
     return frame, notes
+
+
+def _repeats(rows: pd.DataFrame, spec: Spec) -> Array | None:
+    if (repeats := repeats_of(rows, spec).to_numpy()).max() == 1:
+        return None
+    if not spec.g_function._linear:
+        raise InputError(
+            f"The counts stand for over {MAX_ROWS:,} rows, and so many can be analysed only by their mean. "
+            "Choose the mean as G, or filter the table to fewer."
+        )
+    return repeats
 
 
 def _blocks(

@@ -28,12 +28,15 @@ class Influence:
     efficiency: float  # D'V^-1 D
 
     def __call__(self, residuals: Array) -> Array:
-        return residuals if self.g._linear else self._mix(self.g._values(residuals))
+        return self.mix(self.g._in_blocks(residuals))
 
     def slopes(self, residuals: Array) -> Array:
-        return self._mix(self.g._evaluate(residuals)[1])
+        return self.mix(self.g._evaluate(residuals)[1])
 
-    def _mix(self, parts: list[Array]) -> Array:
+    def mix(self, parts: list[Array]) -> Array:
+        """Of G's values, or of anything linear in them."""
+        if self.g._linear:
+            return parts[0]
         total = float(self.mixture[0]) * parts[0]
         for weight, part in zip(self.mixture[1:], parts[1:], strict=True):
             total += float(weight) * part

@@ -1,6 +1,6 @@
 """The design in working units, with a pilot fit that leaves every curve free."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +16,7 @@ from selr_core._model.family import LONGEST_STEP
 from selr_core._model.influence import Influence, fit_with_g, influence_of
 from selr_core._model.spec import Spec
 from selr_core._model.variance import centred_ranks, local_spread, spread_changes
+from selr_core._runtime.reuse import reused
 from selr_core._smoothing.absorber import Absorber, Levels, polynomial_columns
 from selr_core._smoothing.kernels import KERNELS, Kernel
 from selr_core._smoothing.partial_smoother import PartialSmoother
@@ -45,7 +46,7 @@ class Pilot:
 class Model:
     """Y and X with each row divided by `scale`, which leaves the coefficients as they are.
 
-    `scale` is the noise over `root`, the root of the sampling weight. Under a link, Y is the working
+    `scale` is the noise over `root`, the root of the row's weight. Under a link, Y is the working
     response at the linear predictor `eta`. `smoothing` is a bandwidth for the triweight kernel.
     """
 
@@ -74,7 +75,7 @@ class Model:
             noise = spread if changes else np.full(design.n, np.exp(np.log(spread).mean()))
         elif spec.weighting == "variance" and g._linear:
             errors = restore_size(design.y - self._plain_fit(design.y), self._plain_smoother.residual_share)
-            if spread_changes(errors, self.along_u):
+            if spread_changes(errors, self.along_u, design.repeats):
                 self.standardised, noise = True, local_spread(errors, self.along_u)
         self.weighted = not self.family.linked and bool(np.ptp(noise) > 0)
         self.scale = noise / self.root
@@ -90,7 +91,9 @@ class Model:
         design, eta = self.design, self.eta
         if soften:
             leverage = self._curves(design.x, self.pilot_bandwidth).leverage
-            design = replace(design, y=self.family.softened(design.y, np.clip(leverage, 1e-9, 0.5)))
+            design = replace(
+                design, y=self.family.softened(design.y, np.clip(leverage, 1e-9, 0.5) * design.dilution**2)
+            )
         for _ in range(_SCORING_STEPS):
             model = Model(design, self.spec, *self._bandwidths, eta)
             step = np.clip(regress(model) * model.scale + design.offset - eta, -LONGEST_STEP, LONGEST_STEP)
@@ -118,14 +121,26 @@ class Model:
 
     @cached_property
     def along_u(self) -> Smoother:
-        return self._curves(np.ones((len(self.u), 1)), self._bandwidths[1])
+        return self._curves(np.ones((len(self.u), 1)), self._bandwidths[1], weights=self.design.repeats)
 
     def _curves(
-        self, x: Array, bandwidth: float, kernel: Kernel = KERNELS["triweight"], degree: int = 1
+        self,
+        x: Array,
+        bandwidth: float,
+        kernel: Kernel = KERNELS["triweight"],
+        degree: int = 1,
+        weights: Array | None = None,
     ) -> Smoother:
         if self.design.levels is not None:
-            return Smoother(self.u, x, LEVEL_WIDTH, degree=0, widen=False)
-        return Smoother(self.u, x, bandwidth, kernel, degree=degree, period=self.design.period)
+            return Smoother(self.u, x, LEVEL_WIDTH, row_weights=weights, degree=0, widen=False)
+
+        def key() -> Hashable:  # X's units do not matter
+            shape = x / np.maximum(np.abs(x).max(axis=0), 1e-300)
+            return shape.astype(np.float32).tobytes(), bandwidth, kernel.name, degree
+
+        return reused(
+            key, lambda: Smoother(self.u, x, bandwidth, kernel, weights, degree, self.design.period)
+        )
 
     def smoother(
         self,

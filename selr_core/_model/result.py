@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
+from selr_core._model.counted import counted_rows
 from selr_core._model.spec import Spec
 
 
@@ -46,6 +48,11 @@ class Result:
     arguments: dict[str, Any] = field(default_factory=dict)  # the keywords that repeat the call
     _spec: Spec = field(default_factory=Spec)
     _data: pd.DataFrame = field(default_factory=pd.DataFrame)  # the columns used, incomplete rows and all
+
+    @cached_property
+    def _rows(self) -> pd.DataFrame:
+        """`_data` as the design numbers it, which differs if the rows are counted."""
+        return counted_rows(self._data, self._spec)
 
     def _with_checks(self, checks: Iterable[Check]) -> Self:
         """The notes end with their text."""

@@ -85,7 +85,7 @@ class Settings:
     trials : str or None
         A column that says out of how many trials each row's Y is the successes, or their share.
     frequencies : str or None
-        A column that says how many rows each row stands for. With `trials` too, up to a million in all.
+        A column that says how many rows each row stands for. Past a million in all, G must be the mean.
     family : str
         ``"gaussian"`` for effects on Y's own scale, whatever the errors' shape; ``"binomial"`` for log odds
         of a yes/no outcome; ``"poisson"`` for log rates of counts, which may be overdispersed.

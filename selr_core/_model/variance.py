@@ -37,12 +37,15 @@ def local_spread(residuals: Array, along_u: Smoother, start: Array | None = None
     return np.exp(log_spread)
 
 
-def spread_changes(residuals: Array, along_u: Smoother) -> bool:
+def spread_changes(residuals: Array, along_u: Smoother, repeats: Array | None = None) -> bool:
     """Whether the residuals' size varies along U by more than chance: an F-type test on its ranks."""
-    sizes = np.abs(residuals)
-    ranks = np.searchsorted(np.sort(sizes), sizes * (1 - 1e-9)) / len(sizes)
+    sizes, repeats = np.abs(residuals), np.ones(len(residuals)) if repeats is None else repeats
+    order = np.argsort(sizes)
+    below = np.append(0, np.cumsum(repeats[order]))
+    ranks = below[np.searchsorted(sizes[order], sizes * (1 - 1e-9))] / below[-1]
     scores = -np.log1p(-ranks * 0.95)  # large residuals say the most about spread, but none may say too much
-    explained = len(sizes) * (1 - np.var(scores - along_u(scores)) / (scores.var() or 1))
+    left, whole = (np.cov(values, aweights=repeats, ddof=0) for values in (scores - along_u(scores), scores))
+    explained = below[-1] * (1 - left / (whole or 1))
     return bool(chdtrc(max(1, np.sum(1 - along_u.residual_share) - 1), max(explained, 0)) < _CHANGE_LEVEL)
 
 

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from selr_core._data.labels import file_labels
+from selr_core._fit.result import FitResult
 from selr_core._model.columns import checked_column, is_category, levels_of, outcome
+from selr_core._model.counted import repeats_of
 from selr_core._model.design import INTERCEPT
 from selr_core._model.design_builder import build_design
 from selr_core._model.family import Gaussian
@@ -73,10 +75,15 @@ def name_terms(rows: pd.DataFrame, columns: Iterable[Any], terms: Iterable[str])
 
 def rows_used(result: Result) -> pd.DataFrame:
     """In the data's order, and indexed by position."""
-    data = result._data.reset_index(drop=True)
-    if len(complete := data.dropna()) == result.rows_used:
+    rows = result._rows.reset_index(drop=True)
+    if repeats_of(complete := rows.dropna(), result._spec).sum() == result.rows_used:
         return complete
-    return data.iloc[np.sort(build_design(data, result._spec).positions)]
+    return rows.iloc[np.sort(build_design(result._data, result._spec).positions)]
+
+
+def row_repeats(fit: FitResult) -> pd.Series:
+    """For each of the fit's residuals, the counted rows that it stands for."""
+    return repeats_of(fit._rows.reset_index(drop=True), fit._spec).iloc[fit.residuals.index]
 
 
 @dataclass(frozen=True)

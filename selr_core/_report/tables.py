@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from selr_core._fit.result import FitResult
+from selr_core._model.counted import repeats_of
 from selr_core._model.result import Result
 from selr_core._report.names import Names, rows_used
 from selr_core._report.text.methods import (
@@ -159,27 +161,36 @@ def _larger_model(names: Names) -> dict[str, str]:
 
 def data_summary(result: Result, names: Names) -> pd.DataFrame:
     """Each column that the model uses, over the rows used."""
-    complete, labels = rows_used(result), result._spec.label_columns
+    spec, complete = result._spec, rows_used(result)
+    repeats, every = repeats_of(complete, spec), repeats_of(result._rows, spec)
     rows = [
         (
             names.label(name),
-            _describe(complete[name].astype(str) if name in labels else complete[name]),
-            f"{column.isna().sum():,}",
+            _describe(complete[name].astype(str) if name in spec.label_columns else complete[name], repeats),
+            f"{every[column.isna().to_numpy()].sum():,.0f}",
         )
-        for name, column in result._data.items()
+        for name, column in result._rows.items()
+        if name not in (spec.trials, spec.frequencies)
     ]
     return pd.DataFrame(rows, columns=["Column", "In the rows used", "Missing"])
 
 
-def _describe(column: pd.Series) -> str:
+def _describe(column: pd.Series, repeats: pd.Series) -> str:
     if column.dtype.kind in "iuf":
+        values = column.to_numpy(dtype=float)
+        moments = np.average(values, weights=repeats), np.sqrt(np.cov(values, fweights=repeats))
         low, high, mean, spread = (
-            number(float(value), 4) for value in column.agg(["min", "max", "mean", "std"])
+            number(float(value), 4) for value in (values.min(), values.max(), *moments)
         )
         return f"{low} to {high}; mean {mean}, standard deviation {spread}"
     if column.dtype.kind in "mM":
         return stretch([column.min(), column.max()])
-    counts = column.astype(str).value_counts()
+    counts = (
+        repeats.groupby(column.astype(str), sort=False)
+        .sum()
+        .astype(int)
+        .sort_values(ascending=False, kind="stable")
+    )
     if len(counts) > 8:
         return f"{len(counts):,} different labels"
     return ", ".join(f"{level} ({count:,})" for level, count in counts.items())

@@ -5,7 +5,7 @@ import numpy as np
 from selr_core._types import Array
 
 # Shorter blocks cost too many calls, and longer ones leave the cache.
-_BLOCK_ROWS = (128, 4096)
+_BLOCK_ROWS = (512, 4096)
 
 
 class Banded:
@@ -14,13 +14,14 @@ class Banded:
     def __init__(self, rows: int, typical_rows: float) -> None:
         self.rows, self.columns = rows, 0
         self._height = int(np.clip(typical_rows / 4, *_BLOCK_ROWS))
+        self._joined: list[tuple[slice, Array, Array]] | None = None
         # For each block of rows: its columns' numbers and values (columns, rows), in pieces until used.
         self._blocks: list[tuple[list[Array], list[Array]]] = [([], []) for _ in range(0, rows, self._height)]
 
     def add(self, first: int, values: Array) -> None:
         """`values` (columns, m) start at row `first`, and may wrap round past the last row."""
         numbers, done = np.arange(self.columns, self.columns + len(values)), 0
-        self.columns += len(values)
+        self.columns, self._joined = self.columns + len(values), None
         while done < values.shape[1]:
             block, start = divmod((first + done) % self.rows, self._height)
             height = min(self._height, self.rows - block * self._height)
@@ -34,14 +35,16 @@ class Banded:
 
     def blocks(self) -> list[tuple[slice, Array, Array]]:
         """Each block's rows, its columns' numbers and its values (columns, rows)."""
-        for columns, pieces in self._blocks:
-            if len(pieces) > 1:
-                columns[:], pieces[:] = [np.concatenate(columns)], [np.concatenate(pieces)]
-        return [
-            (slice(k * self._height, (k + 1) * self._height), columns[0], pieces[0])
-            for k, (columns, pieces) in enumerate(self._blocks)
-            if pieces
-        ]
+        if self._joined is None:
+            for columns, pieces in self._blocks:
+                if len(pieces) > 1:
+                    columns[:], pieces[:] = [np.concatenate(columns)], [np.concatenate(pieces)]
+            self._joined = [
+                (slice(k * self._height, (k + 1) * self._height), columns[0], pieces[0])
+                for k, (columns, pieces) in enumerate(self._blocks)
+                if pieces
+            ]
+        return self._joined
 
     def totals(self, values: Array) -> Array:
         """`values` (..., rows) times the matrix."""

@@ -18,14 +18,17 @@ _COARSE_NODES = 2.7  # a bandwidth: enough to see every stretch, where the sum n
 _FINENESS, _NODES = 64, (4, 12)
 
 
-def exact_grid(u: Array) -> tuple[Array, Array]:
-    centres, counts = np.unique(u, return_counts=True)
-    return centres, counts.astype(float)
+def exact_grid(u: Array, repeats: Array | None = None) -> tuple[Array, Array]:
+    """For the sorted values `u`."""
+    starts = np.flatnonzero(np.diff(u, prepend=-np.inf))
+    return u[starts], np.add.reduceat(np.ones(len(u)) if repeats is None else repeats, starts)
 
 
-def gauss_grid(u: Array, bandwidth: float, kernel: Kernel, coarse: bool = False) -> tuple[Array, Array]:
+def gauss_grid(
+    u: Array, bandwidth: float, kernel: Kernel, coarse: bool = False, repeats: Array | None = None
+) -> tuple[Array, Array]:
     """Centres and weights for the sorted values `u`."""
-    values, counts = exact_grid(u)
+    values, counts = exact_grid(u, repeats)
     span = values[-1] - values[0]
     # Each row that enters a small window moves the statistic by a step, so those get a finer grid.
     rows_a_bandwidth = len(u) * min(1.0, bandwidth / span) if span else len(u)

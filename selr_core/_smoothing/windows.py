@@ -119,7 +119,12 @@ def build_windows(
     row_weights: Array | None = None,
     period: float | None = None,
 ) -> Iterator[Windows]:
-    """The windows at `centres`, in stacks of bounded size. The first `free` columns of `x` lead Z."""
+    """The windows at `centres`, in stacks of bounded size. The first `free` columns of `x` lead Z.
+
+    `x` may hold several tables end to end, all with this `u`. Each then has its own windows, in turn.
+    """
+    tables = np.arange(len(x) // len(u)).repeat(len(centres))
+    centres = np.resize(centres, len(tables))
     bandwidths = np.broadcast_to(bandwidth, centres.shape)
     first, sizes = window_bounds(u, centres, bandwidths, period)
     columns, by_term = x.shape[1] * (degree + 1), np.ascontiguousarray(x.T)
@@ -131,6 +136,7 @@ def build_windows(
         rows = first[span, None] + np.minimum(offsets, sizes[span, None] - 1)
         rows = np.minimum(rows, len(u) - 1) if period is None else rows % len(u)
         t = separation(u.take(rows), centres[span, None], period) / bandwidths[span, None] * inside
+        rows += len(u) * tables[span, None]
         weights = np.maximum(kernel.shape(np.minimum(np.abs(t), 1)), _LIGHTEST) * inside
         if row_weights is not None:
             weights *= row_weights[rows]

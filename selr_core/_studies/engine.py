@@ -1,5 +1,5 @@
-"""Replications, spread over joblib's workers. Replication i always gets child i of the seed, so no number
-depends on how many workers there are or on how the work is cut up."""
+"""Replications, spread over joblib's workers. Draw i of the rows always gets child i of the seed, so no
+number depends on how many workers there are or on how the work is cut up."""
 
 import math
 import time
@@ -20,7 +20,7 @@ from selr_core._runtime.blas import ONE_THREAD
 from selr_core._runtime.cache import RESULTS, digest
 from selr_core._runtime.pool import give_way, in_workers
 from selr_core._studies.population import Population
-from selr_core._test.replicate import MOST_SCALES, sample_statistics
+from selr_core._test.replicate import CONSTANT, MOST_SCALES, sample_statistics
 from selr_core._types import Array
 
 MIN_REPLICATIONS = 20
@@ -29,13 +29,14 @@ MAX_STUDY_ROWS = 100_000
 MAX_STATISTICS = 2_000_000  # bounds memory
 MAX_SIMULATED_ROWS = 4_000_000_000  # bounds time: some hours of one core
 MAX_WORKERS = 10_000
+MAX_ERROR_SETS = 20
 
 # Short tasks let a cancelled study end soon, and let other studies take turns in the shared pool.
 _TASK_SECONDS = 0.25
 # Less work than this is over before a pool of workers could start.
 _POOL_WORTH_SECONDS = 1.5
 _STATISTIC = np.dtype(
-    [(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth", "unconverged")]
+    [(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth", "unconverged", "draw")]
     + [("scales", np.float32, MOST_SCALES)]
 )
 
@@ -73,8 +74,10 @@ class Plan:
     cells: tuple[Cell, ...]
     replications: int
     seed: int
+    error_sets: int = 1  # the replications that share a draw of the rows
 
     def __post_init__(self) -> None:
+        whole_number(self.error_sets, "The number of error sets", 1, MAX_ERROR_SETS)
         whole_number(self.replications, "The number of replications", MIN_REPLICATIONS, MAX_REPLICATIONS)
         whole_number(self.seed, "The seed", 0, MAX_SEED)
         if (largest := max(cell.n for cell in self.cells)) > MAX_STUDY_ROWS:
@@ -90,6 +93,10 @@ class Plan:
                 f"{MAX_STATISTICS:,} and {MAX_SIMULATED_ROWS:,}. Use fewer replications, rows or "
                 "effect sizes."
             )
+
+    @property
+    def draws(self) -> int:
+        return -(-self.replications // self.error_sets)
 
     @property
     def key(self) -> str:
@@ -159,39 +166,40 @@ def _simulate(
 def _parts(
     plan: Plan, workers: int | None, wanted: Callable[[], bool], background: bool
 ) -> Iterator[Simulated | Exception]:
-    """Consecutive runs of replications. The first are computed here, to time them and to show something."""
+    """Consecutive runs of draws. The first are computed here, to time them and to show something."""
     backend, configured = get_active_backend()
     jobs = workers or configured or -1
     pool_is_optional = workers is None and isinstance(backend, LokyBackend)
     done, size, pace = 0, 1, math.inf
-    while done < plan.replications and wanted():
+    while done < plan.draws and wanted():
         started = time.perf_counter()
-        stop = min(done + size, plan.replications)
+        stop = min(done + size, plan.draws)
         part = _replicate(plan, done, stop)
         pace = min(pace, (time.perf_counter() - started) / (stop - done))
         yield part
         done, size = stop, math.ceil(_TASK_SECONDS / pace)
         if not pool_is_optional:
             break
-        first_picture = done >= FIRST_PICTURE or pace * FIRST_PICTURE > _POOL_WORTH_SECONDS
-        if first_picture and (plan.replications - done) * pace > _POOL_WORTH_SECONDS:
+        first_picture = done * plan.error_sets >= FIRST_PICTURE or pace * FIRST_PICTURE > _POOL_WORTH_SECONDS
+        if first_picture and (plan.draws - done) * pace > _POOL_WORTH_SECONDS:
             break
-    if done == plan.replications or not wanted():
+    if done == plan.draws or not wanted():
         return
-    size = min(size, math.ceil((plan.replications - done) / (2 * joblib.effective_n_jobs(jobs))))
+    size = min(size, math.ceil((plan.draws - done) / (2 * joblib.effective_n_jobs(jobs))))
 
     def tasks() -> Iterator[Any]:
-        for start in range(done, plan.replications, size):
+        for start in range(done, plan.draws, size):
             if not wanted():
                 return
-            yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.replications), background)
+            yield joblib.delayed(_replicate)(plan, start, min(start + size, plan.draws), background)
 
     yield from in_workers(jobs, tasks())
 
 
 def _replicate(plan: Plan, start: int, stop: int, background: bool = False) -> Simulated | Exception:
-    """Replications `start` to `stop`. An exception is returned, since raising it would end the pool."""
-    cells = [np.full((stop - start, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
+    """Draws `start` to `stop`. An exception is returned, since raising it would end the pool."""
+    shape = (stop - start, plan.error_sets)
+    cells = [np.full((*shape, len(cell.variants)), np.nan, _STATISTIC) for cell in plan.cells]
     refusals = [""] * len(cells)
     if background:
         give_way()
@@ -200,30 +208,36 @@ def _replicate(plan: Plan, start: int, stop: int, background: bool = False) -> S
         with ONE_THREAD:
             for row, seed in enumerate(seeds):
                 for index, cell in enumerate(plan.cells):
-                    refusal = _test_sample(cell, np.random.default_rng(seed), cells[index][row])
+                    cells[index][row]["draw"] = start + row
+                    refusal = _test_draw(cell, np.random.default_rng(seed), cells[index][row])
                     refusals[index] = refusals[index] or refusal
     except Exception as error:
         return error
-    return Simulated(tuple(cells), tuple(refusals))
+    left = plan.replications - start * plan.error_sets
+    return Simulated(tuple(cell.reshape(-1, cell.shape[2])[:left] for cell in cells), tuple(refusals))
 
 
-def _test_sample(cell: Cell, rng: np.random.Generator, records: Array) -> str:
-    """Fill `records`, one a variant, or give the reason why this sample cannot be tested."""
+def _test_draw(cell: Cell, rng: np.random.Generator, records: Array) -> str:
+    """Fill `records` (sets of errors, variants), and give the reason if a sample cannot be tested."""
     first, method = cell.variants[0][0], cell.method
     draw = first.draw(rng)
-    responses = np.concatenate(
+    with_sets = first.with_sets(draw, rng, len(records))
+    outcomes = np.hstack(
         [
-            population.outcomes(draw, [r for _, r in variants])
+            population.outcomes(with_sets, [r for _, r in variants])
             for population, variants in groupby(cell.variants, lambda variant: variant[0])
         ]
     )
     try:
         design = first.design_of(draw, method)
+        outcomes = outcomes.transpose(1, 0, 2)[..., design.positions]
         with convergence_failures() as failures:
-            found = sample_statistics(design, responses[:, design.positions], method, cell.every_scale)
+            found = sample_statistics(design, outcomes, method, cell.every_scale)
     except InputError as error:
         return str(error)
-    records["selr"], records["f_test"], records["unconverged"] = found.selr, found.f_type, bool(failures)
-    records["scales"] = found.scales
+    varies = np.ptp(outcomes, axis=2).all(axis=0)
+    for name, values in (("selr", found.selr), ("f_test", found.f_type), ("scales", found.scales)):
+        records[name][varies] = values.swapaxes(0, 1)[varies]
     records["scale"], records["df"], records["bandwidth"] = found.r_k, found.df, found.bandwidth
-    return ""
+    records["unconverged"] = bool(failures)
+    return "" if varies.all() else CONSTANT

@@ -80,13 +80,16 @@ class FittedScenario(Population):
             ends = np.cumsum(sizes[picked])
             units = np.searchsorted(ends, np.arange(self.n), side="right")
             rows = by_level[np.cumsum(sizes)[picked[units]] - (ends[units] - np.arange(self.n))]
-        normal, uniform = rng.standard_normal(self.n), rng.random(self.n)
-        if design.clusters is not None and units is not None:
+        return Draw(design.u[rows], design.x[rows], *self.random_numbers(rng, units), rows, units)
+
+    def random_numbers(self, rng: np.random.Generator, units: Array | None) -> tuple[Array, Array]:
+        normal, uniform = super().random_numbers(rng, units)
+        if self.design.clusters is not None and units is not None:
             shared = rng.standard_normal((2, units[-1] + 1))[:, units]
             own = np.array([normal, ndtri(uniform.clip(1e-15))])
             normal, latent = np.sqrt(self.correlation) * shared + np.sqrt(1 - self.correlation) * own
             uniform = ndtr(latent)
-        return Draw(design.u[rows], design.x[rows], normal, uniform, rows, units)
+        return normal, uniform
 
     def design_of(self, draw: Draw, method: Spec) -> Design:
         assert draw.rows is not None
@@ -201,7 +204,8 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
         # Only what a test can absorb again, or the null would not hold at r = 0.
         rest = kind.link(means) - held - (fitted * design.x).sum(axis=1)
         held += plain.smoother(plain.x[:, :0], width)(rest / plain.scale) * plain.scale
-    excess = (np.square(residuals) / means - 1).sum() / means.sum() if kind.name == "poisson" else 0
+    repeats = design.dilution**-2
+    excess = (np.square(residuals) / means - 1) @ repeats / (means @ repeats) if kind.name == "poisson" else 0
 
     # The null's curves are those that come closest to the fitted ones.
     nearest, null_curves = ParametricPart(restricted, design.u, design.x), fitted.copy()
@@ -213,7 +217,12 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
     warnings.append(OPTIMISM)
     warnings += _dependence_warnings(design, spec)
     kept = np.linspace(0, design.n - 1, min(design.n, _MOST_ROWS)).round().astype(int)
-    if len(kept) < design.n:
+    if design.repeats is not None:
+        if _units(design) is not None:
+            raise InputError("Groups of over a million counted rows are too large to simulate. Filter them.")
+        kept = design.in_proportion(np.arange(design.n))[kept]
+        design = replace(design, weights=None if spec.sample_weights is None else design.weights / repeats)
+    if len(kept) < design.total:
         which = "evenly spaced in order of U"
         if (levels := _units(design)) is not None:
             which = (
@@ -222,7 +231,7 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
             kept = np.flatnonzero(levels % min(-(-design.n // _MOST_ROWS), levels.max() // 2) == 0)
         warnings.append(f"Samples are drawn from {len(kept):,} of the rows, {which}.")
     scenario = FittedScenario(
-        n=design.n,
+        n=min(design.total, MAX_ROWS),
         design=_rows_of(replace(design, y=residuals), kept),
         negative_share=spec.g_function._quantile or 0.5,
         null_curves=null_curves[kept],
@@ -292,6 +301,7 @@ def _rows_of(design: Design, rows: Array) -> Design:
         controls=design.controls[rows],
         effects=tuple(pd.factorize(levels[rows])[0] for levels in design.effects),
         weights=weights,
+        repeats=None,
         offset=design.offset[rows] if isinstance(design.offset, np.ndarray) else design.offset,
     )
 

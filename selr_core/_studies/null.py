@@ -104,6 +104,7 @@ def null_study(
     curved: Sequence[str] = (),
     period: float | None = None,
     dispersions: Sequence[float] = (),
+    error_sets: int = 1,
 ) -> NullStudy:
     """Simulate the statistic where there is nothing to find: at r = 0, with a new U and X in each sample.
 
@@ -142,6 +143,9 @@ def null_study(
         As in `selr_test`. A scenario from a fit brings these four, and its fixed effects and weights.
     dispersions : sequence of float, default ()
         For counts, each adds a law with that dispersion.
+    error_sets : int, default 1
+        Up to 20 replications share each draw of U and X, and the weights that the first of them estimates.
+        That is several times as fast, and the intervals allow for it.
 
     Returns
     -------
@@ -158,9 +162,10 @@ def null_study(
     family = checked_population(scenario).family if family is None else family
     model = {"family": family, "controls": controls, "curved": curved, "period": period}
     method = study_spec(null, g, bandwidth=bandwidth, weighting=weighting, kernel=kernel, **model)
-    return plan_null_study(scenario, method, variances, errors, level, replications, seed, dispersions).run(
-        workers, progress
+    study = plan_null_study(
+        scenario, method, variances, errors, level, replications, seed, dispersions, error_sets
     )
+    return study.run(workers, progress)
 
 
 def plan_null_study(
@@ -172,12 +177,12 @@ def plan_null_study(
     replications: int = 1000,
     seed: int = 0,
     dispersions: Sequence[float] = (),
+    error_sets: int = 1,
 ) -> Study[NullStudy]:
     laws = _laws(checked_population(scenario), listed(variances), listed(errors), listed(dispersions))
     method = scenario.testing(method)
-    plan = Plan(
-        (Cell(tuple((law, 0.0) for law in laws.values()), method, every_scale=False),), replications, seed
-    )
+    cell = Cell(tuple((law, 0.0) for law in laws.values()), method, every_scale=False)
+    plan = Plan((cell,), replications, seed, error_sets)
     found = [text for law in laws.values() for text in (*law.warnings, *false_null_warnings(law, method))]
     warnings = tuple(dict.fromkeys(found))
     return Study(plan, partial(_summarise, list(laws), scenario.n, checked_level(level), warnings), warnings)
@@ -216,10 +221,12 @@ def _summarise(
     for law, law_pvalues in zip(records.T, pvalues.T, strict=True):
         mean, sd = law["selr"].mean(), law["selr"].std(ddof=1)
         row = {"mean": mean, "sd": sd, "r0": 2 * mean / sd**2, "d0": 2 * mean**2 / sd**2}
-        row |= share(law_pvalues <= level).columns("size")
+        row |= share(law_pvalues <= level, law["draw"]).columns("size")
         for name in ("selr", "f_test"):
             if not np.isnan(law[name]).all():
-                row |= calibrated_rate(law[name], records[name][:, 0], level).columns(f"{name}_rate")
+                row |= calibrated_rate(law[name], records[name][:, 0], level, law["draw"]).columns(
+                    f"{name}_rate"
+                )
         rows.append(row)
     samples = {
         "law": np.repeat(labels, len(records)),

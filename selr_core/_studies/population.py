@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Self
 
@@ -51,6 +51,16 @@ class Population(ABC):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Draw: ...
+
+    def random_numbers(self, rng: np.random.Generator, units: Array | None) -> tuple[Array, Array]:
+        """A draw's `normal` and `uniform`."""
+        return rng.standard_normal(self.n), rng.random(self.n)
+
+    def with_sets(self, draw: Draw, rng: np.random.Generator, sets: int) -> Draw:
+        """With more sets of errors after its own, so that its `outcomes` are (sets, effects, n)."""
+        more = [self.random_numbers(rng, draw.units) for _ in range(sets - 1)]
+        normal, uniform = np.array([(draw.normal, draw.uniform), *more]).transpose(1, 0, 2)[:, :, None]
+        return replace(draw, normal=normal, uniform=uniform)
 
     @abstractmethod
     def curves(self, u: Array, r: float) -> Array:

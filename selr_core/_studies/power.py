@@ -115,6 +115,7 @@ def power_study(
     controls: Sequence[str] = (),
     curved: Sequence[str] = (),
     period: float | None = None,
+    error_sets: int = 1,
 ) -> PowerStudy:
     """Simulate how often SELR and the F-type test detect an effect, both on the same samples.
 
@@ -155,6 +156,8 @@ def power_study(
         Covariates to fit with a constant effect, and with one that may bend, as in `selr_test`.
     period : float, optional
         As in `selr_test`. A scenario from a fit brings these four, and its fixed effects and weights.
+    error_sets : int, default 1
+        As in `null_study`.
 
     Returns
     -------
@@ -181,7 +184,7 @@ def power_study(
     family = checked_population(scenario).family if family is None else family
     model = {"family": family, "controls": controls, "curved": curved, "period": period}
     method = study_spec(null, g, bandwidth=bandwidth, weighting=weighting, kernel=kernel, **model)
-    study = plan_power_study(scenario, method, r, n, level, critical_values, replications, seed)
+    study = plan_power_study(scenario, method, r, n, level, critical_values, replications, seed, error_sets)
     return study.run(workers, progress)
 
 
@@ -194,6 +197,7 @@ def plan_power_study(
     critical_values: Sequence[float] | None = None,
     replications: int = 500,
     seed: int = 0,
+    error_sets: int = 1,
 ) -> Study[PowerStudy]:
     scenario, level = checked_population(scenario), checked_level(level)
     method = scenario.testing(method)
@@ -205,7 +209,7 @@ def plan_power_study(
     populations = {population.n: population for population in map(scenario.with_rows, sizes)}
     simulated_effects = [0.0, *(effect for effect in effects if effect != 0)]
     cells = (Cell(tuple((populations[n], r) for r in simulated_effects), method) for n in sorted(populations))
-    plan = Plan(tuple(cells), replications, seed)
+    plan = Plan(tuple(cells), replications, seed, error_sets)
     fixed = _checked_critical_values(critical_values)
     if fixed is None and replications * level < 1:
         raise InputError(
@@ -250,10 +254,10 @@ def rejection_columns(
     row: dict[str, float] = {}
     for index, test in enumerate(TESTS):
         if fixed is None:
-            row |= calibrated_rate(records[test], at_zero[test], level).columns(test)
+            row |= calibrated_rate(records[test], at_zero[test], level, records["draw"]).columns(test)
             row[f"{test}_critical"] = critical_value(at_zero[test], level)
         else:
-            row |= share(records[test] > fixed[index]).columns(test)
+            row |= share(records[test] > fixed[index], records["draw"]).columns(test)
             row[f"{test}_critical"] = fixed[index]
     return row
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from selr_core._studies.engine import Simulated
 from selr_core._types import Array
@@ -21,9 +21,21 @@ class Rate(NamedTuple):
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
 
-def share(rejected: Array) -> Rate:
-    """With Wilson's interval, which keeps a width at 0 and at 1."""
+def effective_count(rejected: Array, draws: Array | None) -> float:
+    """The independent samples that these are worth, if they share `draws` (Korn and Graubard, 1998)."""
     count, value = len(rejected), float(np.mean(rejected))
+    if draws is None or (distinct := len(np.unique(draws))) == count or not 0 < value < 1:
+        return count
+    if distinct == 1:
+        return 1
+    between = np.square(np.bincount(draws.astype(int), rejected - value)).sum() * distinct / (distinct - 1)
+    design_effect = between / (count * value * (1 - value)) * (stdtrit(distinct - 1, 0.975) / Z) ** 2
+    return count / max(1.0, float(design_effect))
+
+
+def share(rejected: Array, draws: Array | None = None) -> Rate:
+    """With Wilson's interval, which keeps a width at 0 and at 1."""
+    count, value = effective_count(rejected, draws), float(np.mean(rejected))
     centre = (value + Z**2 / (2 * count)) / (1 + Z**2 / count)
     half = Z * math.sqrt(value * (1 - value) / count + Z**2 / (4 * count**2)) / (1 + Z**2 / count)
     return Rate(value, min(value, max(0.0, centre - half)), max(value, min(1.0, centre + half)))
@@ -39,12 +51,16 @@ def critical_value(null_statistics: Array, level: float, errors: float = 0) -> f
     return math.inf if exceeding < 0 else float(ordered[max(0, len(ordered) - 1 - exceeding)])
 
 
-def calibrated_rate(statistics: Array, null_statistics: Array, level: float) -> Rate:
+def calibrated_rate(
+    statistics: Array, null_statistics: Array, level: float, draws: Array | None = None
+) -> Rate:
     """The rate above the simulated critical value. That value is itself uncertain, often more so than the
     count, so the interval adds the two margins in quadrature."""
-    value, low, high = share(statistics > critical_value(null_statistics, level))
-    strict = np.mean(statistics > critical_value(null_statistics, level, Z))
-    lenient = np.mean(statistics > critical_value(null_statistics, level, -Z))
+    critical = critical_value(null_statistics, level)
+    value, low, high = share(statistics > critical, draws)
+    errors = Z * math.sqrt(len(null_statistics) / effective_count(null_statistics > critical, draws))
+    strict = np.mean(statistics > critical_value(null_statistics, level, errors))
+    lenient = np.mean(statistics > critical_value(null_statistics, level, -errors))
     return Rate(
         value,
         max(0.0, value - math.hypot(value - low, value - strict)),

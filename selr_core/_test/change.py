@@ -197,7 +197,7 @@ class _Refit:
 
 
 def _squares(scores: Array, design: Design) -> float:
-    totals = scores if design.clusters is None else np.bincount(design.clusters, scores)
+    totals = scores * design.dilution if design.clusters is None else np.bincount(design.clusters, scores)
     return float(totals @ totals)
 
 
@@ -225,11 +225,14 @@ def _candidates(model: Model, terms: int) -> tuple[list[Array], list[_Candidate]
         return [u == code for code in codes], [*each, _Candidate("average", u[0], u[-1], np.ones(len(codes)))]
     low, high = (u[0], u[-1]) if interval is None else design.to_axis(interval, "The interval")
     slack = 1e-12 * np.ptp(u)
-    inside = u[(u >= low - slack) & (u <= high + slack)]
+    inside, usual = (
+        some[(some >= low - slack) & (some <= high + slack)] for some in (u, design.in_proportion(u))
+    )
     count = int(np.clip(_MOST_ELEMENTS // (terms * len(u)), 2, _BINS))
-    lasts = np.unique(np.quantile(inside, np.arange(1, count + 1) / count, method="inverted_cdf"))
+    cuts = np.quantile(usual if len(usual) else inside, np.arange(1, count) / count, method="inverted_cdf")
+    lasts = np.unique([*cuts, inside[-1]])
     firsts = inside[np.append(0, np.searchsorted(inside, lasts[:-1], side="right"))]
-    start, end = np.quantile(u, _TREND_ENDS, method="nearest")
+    start, end = np.quantile(design.in_proportion(u), _TREND_ENDS, method="nearest")
     start, end = (start, end) if start < end else (u[0], u[-1])
     shapes = [(u >= first) & (u <= last) for first, last in zip(firsts, lasts, strict=True)]
     shapes.append((u - (start + end) / 2) / (end - start))

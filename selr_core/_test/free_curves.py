@@ -31,7 +31,8 @@ def misses_bends(model: Model, free: Array, residuals: Array, narrower: float) -
             unit = 1 / model.scale
             column = column - unit * (np.bincount(bins, column * unit) / np.bincount(bins, unit * unit))[bins]
         scores = np.bincount(cells, column * residuals)
-        totals, squares = np.bincount(owners, scores), np.bincount(owners, scores * scores)
+        noise = scores * design.dilution if design.clusters is None else scores
+        totals, squares = np.bincount(owners, scores), np.bincount(owners, noise * noise)
         # Half of the variance is the average bin's, or a few residuals of one sign would count in full.
         sizes = np.bincount(bins, column * column)
         variances = (squares + sizes * squares.sum() / (sizes.sum() or 1)) / 2

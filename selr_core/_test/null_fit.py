@@ -19,6 +19,7 @@ from selr_core._test.parameters import ParametricPart
 from selr_core._types import Array
 
 _REWEIGHTINGS = 2
+_ONE_STEP = 0.002  # a fit that takes this share of the errors moves them too little to need a second step
 _SPLINE_SIZES = (4, 16)  # curves that bend more have so many clusters that none has much leverage
 _NARROWINGS = 0.6 ** np.arange(1, 7)
 
@@ -45,17 +46,28 @@ class NullFit:
 
     def refit(self, errors: Array, influence: Influence) -> Array:
         """Each resample's errors, which may be overwritten, less the change that they cause in the null."""
-        estimator, directions = self.estimator.T.astype(errors.dtype), self.directions.astype(errors.dtype)
-        for _ in range(1 if influence.g._linear else 2):
-            if len(directions):
-                # A product subtracted where it lands, which spares a pass through memory.
-                gemm, moves = get_blas_funcs("gemm", [errors]), influence(errors) @ estimator
-                errors = gemm(-1, directions.T, moves.T, 1, errors.T, overwrite_c=True).T
-            if self.subtracted:
-                errors -= self.smoother(influence(errors))
-            elif self.smoother.absorbs:
-                errors -= self.smoother.absorbed(influence(errors))
+        if influence.g._linear:
+            return self._residuals(errors)
+        fitted_share = self.smoother.leverage.mean() + len(self.directions) / errors.shape[1]
+        for _ in range(1 if fitted_share < _ONE_STEP else 2):
+            tamed = influence(errors)
+            errors -= tamed
+            errors += self._residuals(tamed)
         return errors
+
+    def _residuals(self, values: Array) -> Array:
+        """Of least squares, in the place of `values`."""
+        if len(self.directions):
+            # A product subtracted where it lands, which spares a pass through memory.
+            gemm, moves = get_blas_funcs("gemm", [values]), values @ self.estimator.T.astype(values.dtype)
+            values = gemm(
+                -1, self.directions.T.astype(values.dtype), moves.T, 1, values.T, overwrite_c=True
+            ).T
+        if self.subtracted:
+            values -= self.smoother(values)
+        elif self.smoother.absorbs:
+            values -= self.smoother.absorbed(values)
+        return values
 
 
 class _Profile:

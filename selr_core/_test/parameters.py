@@ -33,6 +33,7 @@ class ParametricPart:
         self._linear = np.array([flag for term in terms for flag in _linear_flags(term)], dtype=bool)
         self.values = np.zeros(ends[-1])
         self._searched = False
+        self._system: tuple[bytes, Array, Array] | None = None  # the last one, and where it was taken
 
     def _term(self, k: int, values: Array) -> Array:
         term = self.terms[k]
@@ -65,7 +66,8 @@ class ParametricPart:
             offset, columns = self._linear_system(values)
             if not (np.abs(offset).max() < 1e140 and np.abs(columns).max(initial=0) < 1e140):
                 return values + np.nan, np.full(len(y), 1e3)
-            rest, whole, columns = target - whiten(offset), np.abs(columns).max(axis=1), whiten(columns)
+            rest = target - whiten(offset) if offset.any() else target
+            whole, columns = np.abs(columns).max(axis=1), whiten(columns).copy()
             # What fixed effects absorb leaves only rounding, which must not be scaled up and fitted.
             columns[np.abs(columns).max(axis=1) < _ROUNDING * whole] = 0
             lengths = np.maximum(np.linalg.norm(columns, axis=1), 1e-140)
@@ -93,12 +95,14 @@ class ParametricPart:
     def _linear_system(self, values: Array) -> tuple[Array, Array]:
         """The prediction with every linear parameter at zero, and its change for a unit of each."""
         base = np.where(self._linear, 0, values)
-        parts = [self._term(k, base) for k in range(len(self.terms))]
-        columns = np.empty((int(self._linear.sum()), len(self._u)))
-        for row, j in enumerate(np.flatnonzero(self._linear)):
-            k = self._owner[j]
-            columns[row] = self._term(k, base + (np.arange(len(base)) == j)) - parts[k]
-        return sum(parts, np.zeros(len(self._u))), columns
+        if self._system is None or self._system[0] != base.tobytes():
+            parts = [self._term(k, base) for k in range(len(self.terms))]
+            columns = np.empty((int(self._linear.sum()), len(self._u)))
+            for row, j in enumerate(np.flatnonzero(self._linear)):
+                k = self._owner[j]
+                columns[row] = self._term(k, base + (np.arange(len(base)) == j)) - parts[k]
+            self._system = base.tobytes(), sum(parts, np.zeros(len(self._u))), columns
+        return self._system[1:]
 
     def _starts(self, count: int) -> list[Array]:
         """Plausible rates, powers, widths and positions along U, in seeded combinations."""

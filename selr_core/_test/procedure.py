@@ -58,6 +58,17 @@ class Procedure:
         tamed = None if model.g._linear else (model.pseudo_response - model.y)[None]
         return Responses(self.null.remainder, np.zeros((1, len(model.y))), tamed)
 
+    def responses_for(self, outcomes: Array) -> Responses:
+        """The data's own Y, and then others of the same rows. Those are treated as resamples are: the null is
+        refitted, but at the data's bandwidth and weights."""
+        if len(outcomes) == 1:
+            return self.responses
+        model, null = self.model, self.null
+        units = model.scale * (model.family.variance(model.eta) if model.family.linked else 1)
+        errors = null.refit(model.y - null.fitted + (outcomes - self.design.y) / units, null.influence)
+        errors[0] = null.remainder - null.nuisance
+        return Responses(null.nuisance, errors, None if model.g._linear else null.influence(errors))
+
     def observe(self, tolerance: Tolerance = PRECISE) -> list[tuple[Scale, Contributions]]:
         """The data's contributions, for each scale that has a window to show."""
         found = [(scale, contributions(scale.sieve, self.responses, tolerance)) for scale in self.scales]

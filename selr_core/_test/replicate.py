@@ -5,68 +5,95 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from selr_core._errors import InputError
-from selr_core._likelihood.solver import STUDY
-from selr_core._likelihood.statistic import Responses
-from selr_core._model.bandwidth import guide
+from selr_core._likelihood.solver import QUICK, STUDY, Tolerance
+from selr_core._likelihood.statistic import Responses, Sieve, contributions
+from selr_core._model.bandwidth import guide, no_window
 from selr_core._model.convergence import not_converged
 from selr_core._model.design import Design
 from selr_core._model.spec import Spec
+from selr_core._runtime.reuse import same_rows
 from selr_core._test.procedure import Procedure
+from selr_core._test.scales import Scale
 from selr_core._types import Array
 
 MOST_SCALES = 6
+CONSTANT = "The outcome was the same in every row. Use more rows, or a commoner event."
 
 
 @dataclass(frozen=True)
 class SampleStatistics:
+    """Arrays are (variants, sets)."""
+
     selr: Array  # of the one scale, or of the widest windows among several
-    scales: Array  # (responses, MOST_SCALES): every scale's, from the widest down, and then NaN
+    scales: Array  # with a last axis of MOST_SCALES: every scale's, from the widest down, and then NaN
     f_type: Array  # (RSS0 - RSS1) / RSS1 of section 4; NaN for goodness of fit
     r_k: float
     df: float
     bandwidth: float
 
 
+@same_rows()
 def sample_statistics(
-    design: Design, responses: Array, spec: Spec, every_scale: bool = True
+    design: Design, outcomes: Array, spec: Spec, every_scale: bool = True
 ) -> SampleStatistics:
-    """A statistic for each row of `responses`, which take the place of the design's Y in turn."""
-    if not np.ptp(responses, axis=1).all():
-        raise InputError("The outcome was the same in every row. Use more rows, or a commoner event.")
-    first = Procedure(replace(design, y=responses[0]), spec)
-    procedures, hypothesis = [first], first.hypothesis
-    alike = first.model.g._linear and spec.weighting == "none" and not first.model.family.linked
-    known = not (design.adjusted or hypothesis.free or any(t.parameters for t in hypothesis.restricted))
-    if alike and known:
-        left = responses - sum(
-            t.curve(design.u, np.empty(0)) * design.x[:, t.column] for t in hypothesis.restricted
-        )
-    else:
-        procedures += [Procedure(replace(design, y=y), spec) for y in responses[1:]]
-        left = np.array([one.responses.common * one.model.scale for one in procedures])
-    if alike:  # the windows are the same for all, so the responses form one batch
-        procedures, first.responses = [first], Responses(np.zeros(design.n), left / first.model.scale)
-    widest = len(first.bandwidths) - 1
-    for procedure in procedures if not every_scale else ():
-        procedure.scales = [procedure.scales[widest]]
-    observed = [procedure.observe(STUDY)[::-1] for procedure in procedures]
-    if any(found.unconverged.any() for scales in observed for _, found in scales):
-        not_converged("the solver")
-    totals = np.vstack(
-        [np.transpose([found.values @ scale.rows for scale, found in one]) for one in observed]
+    """A statistic for each of `outcomes` (variants, sets of errors, n), in the place of the design's Y.
+
+    A variant's first set is tested in full, and its others as that one's resamples. One call of the solver
+    serves a scale.
+    """
+    if not np.ptp(outcomes[:, 0], axis=1).all():
+        raise InputError(CONSTANT)
+    shape, first = outcomes.shape[:2], Procedure(replace(design, y=outcomes[0, 0]), spec)
+    if _learns_nothing(first):
+        outcomes = outcomes.reshape(1, -1, design.n)
+    procedures = [first, *(Procedure(replace(design, y=own[0]), spec) for own in outcomes[1:])]
+    batches = [one.responses_for(own) for one, own in zip(procedures, outcomes, strict=True)]
+    places = range(len(first.scales))[::-1] if every_scale else [len(first.bandwidths) - 1]
+    seen = _observe(procedures, batches, list(places), STUDY if shape[1] == 1 else QUICK)
+    scale, selr, thin = next((one for one in seen if one[0].line_df is None), seen[0])
+    scales = np.full((*shape, MOST_SCALES), np.nan)
+    scales[..., : len(seen)] = np.stack([totals.reshape(shape) for _, totals, _ in seen], axis=-1)
+    f_type = np.full(shape, np.nan)
+    if spec.null is not None:  # that test has one bandwidth
+        width = guide(design, spec).automatic if spec.several_scales else scale.sieve.bandwidth
+        pairs = zip(procedures, batches, strict=True)
+        left = np.array([(batch.common + batch.varying) * one.model.scale for one, batch in pairs])
+        alike = zip(procedures, left, strict=True) if first.model.family.linked else [(first, left)]
+        f_type = np.reshape([_f_type(one, own, width) for one, own in alike], shape)
+    df = scale.asymptotic_df(thin)
+    return SampleStatistics(selr.reshape(shape), scales, f_type, scale.r_k, df, scale.sieve.bandwidth)
+
+
+def _learns_nothing(procedure: Procedure) -> bool:
+    """Whether Y has no say in the weights or the null, so that any other Y is exactly a resample."""
+    model, hypothesis = procedure.model, procedure.hypothesis
+    estimates = model.design.adjusted or hypothesis.free or any(t.parameters for t in hypothesis.restricted)
+    return model.g._linear and model.spec.weighting == "none" and not (model.family.linked or estimates)
+
+
+def _observe(
+    procedures: list[Procedure], batches: list[Responses], places: list[int], tolerance: Tolerance
+) -> list[tuple[Scale, Array, Array]]:
+    """For each scale that has a window to show: its statistics (procedures, responses) and thin windows."""
+    first, seen = procedures[0], []
+    guesses = [batch.guess for batch in batches if batch.guess is not None]
+    responses = Responses(
+        np.hstack([batch.common for batch in batches]),
+        np.hstack([batch.varying for batch in batches]),
+        np.hstack(guesses) if guesses else None,
     )
-    place = next((k for k, (scale, _) in enumerate(observed[0]) if scale.line_df is None), 0)
-    scale, found = observed[0][place]
-    # The F-type test has one bandwidth.
-    width = guide(design, spec).automatic if spec.several_scales else scale.sieve.bandwidth
-    f_type = np.full(len(responses), np.nan)
-    if spec.null is not None and first.model.family.linked:
-        f_type = np.array([_f_type(one, values, width) for one, values in zip(procedures, left, strict=True)])
-    elif spec.null is not None:
-        f_type = _f_type(first, left, width)
-    scales = np.pad(totals, [(0, 0), (0, MOST_SCALES - totals.shape[1])], constant_values=np.nan)
-    df = scale.asymptotic_df(found.thin)
-    return SampleStatistics(totals[:, place], scales, f_type, scale.r_k, df, scale.sieve.bandwidth)
+    for place in places:
+        scale = first.scales[place]
+        found = contributions(
+            Sieve.joined([one.scales[place].sieve for one in procedures]), responses, tolerance
+        )
+        if found.unconverged.any():
+            not_converged("the solver")
+        if not (thin := found.thin[: len(scale.rows)]).all():
+            seen.append((scale, (found.values.reshape(-1, len(procedures), len(thin)) @ scale.rows).T, thin))
+    if not seen:
+        raise InputError(no_window(first.design, first.bandwidths[-1], guide(first.design, first.spec)))
+    return seen
 
 
 def _f_type(procedure: Procedure, left: Array, width: float) -> Array:

@@ -8,6 +8,7 @@ from selr_core._errors import InputError
 from selr_core._likelihood.statistic import Sieve
 from selr_core._model.hypothesis import Hypothesis
 from selr_core._model.model import Model
+from selr_core._runtime.reuse import reused
 from selr_core._smoothing.kernels import KERNELS, Kernel, kernel_constants
 from selr_core._smoothing.quadrature import exact_grid, gauss_grid
 from selr_core._types import Array
@@ -57,7 +58,8 @@ def build_scales(
         raise InputError("The interval is not a range. Give its low end and then its high end.")
     low, high = (u[0], u[-1]) if interval is None else (max(interval[0], u[0]), min(interval[1], u[-1]))
     slack = 1e-12 * np.ptp(u)
-    inside = u[(u >= low - slack) & (u <= high + slack)]
+    kept, repeats = (u >= low - slack) & (u <= high + slack), model.design.repeats
+    inside, counts = u[kept], None if repeats is None else repeats[kept]
     if not len(inside):
         first, last = model.design.from_axis(u[[0, -1]])
         raise InputError(
@@ -69,23 +71,28 @@ def build_scales(
     def scale(
         bandwidth: float, kernel: Kernel, centres: Array, rows: Array, line_df: int | None = None
     ) -> Scale:
-        sieve = Sieve(u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances)
+        sieve = Sieve(
+            u, x, free, centres, bandwidth, kernel, model.g, spec.cap, spec.period, variances, repeats
+        )
         return Scale(sieve, rows, (low, high), line_df)
 
     if model.design.levels is not None:
         parameters = sum(len(term.parameters) for term in hypothesis.restricted)
-        return [replace(scale(bandwidths[0], kernel, *exact_grid(u)), level_parameters=parameters)]
-    scales = [
-        scale(
-            width,
-            kernel,
-            *(exact_grid(inside) if spec.exact else gauss_grid(inside, width, kernel, spec.adaptive)),
-        )
-        for width in bandwidths
-    ]
+        return [replace(scale(bandwidths[0], kernel, *exact_grid(u, repeats)), level_parameters=parameters)]
+
+    def grids() -> list[tuple[Array, Array]]:
+        return [
+            exact_grid(inside, counts)
+            if spec.exact
+            else gauss_grid(inside, width, kernel, spec.adaptive, counts)
+            for width in bandwidths
+        ]
+
+    pairs = zip(bandwidths, reused(lambda: "grids", grids), strict=True)
+    scales = [scale(width, kernel, *grid) for width, grid in pairs]
     line_df = sum(2 - min(2, len(term.parameters)) for term in hypothesis.restricted)
     if spec.adaptive and spec.period is None and line_df and high > low:
-        whole = np.array([(low + high) / 2]), np.array([float(len(inside))])
+        whole = np.array([(low + high) / 2]), exact_grid(inside, counts)[1].sum(keepdims=True)
         reach = (high - low) / 2 * (1 + 1e-6)
         scales.append(scale(reach, KERNELS["uniform"], *whole, line_df=line_df))
     return scales

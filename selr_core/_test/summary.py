@@ -65,7 +65,7 @@ def summarise(procedure: Procedure, progress: Progress | None) -> SelrResult:
     return SelrResult(
         bandwidth=outcome.scale.bandwidth,
         weighted=model.weighted,
-        rows_used=design.n,
+        rows_used=design.total,
         rows_dropped=design.dropped,
         notes=(
             *hypothesis.notes,
@@ -116,8 +116,8 @@ def _notes(null: NullFit, spec: Spec, outcome: ScaleStatistics, run: Resampled) 
         )
     if run.unsolved:
         notes.append(
-            f"{run.unsolved:,} of {spec.resamples:,} resamples lay clearly to one side of the data's "
-            "statistic. In all but sparse windows, a quadratic approximation stood in for them."
+            f"In {run.unsolved:,} of {spec.resamples:,} resamples a quadratic approximation stood in for the "
+            "likelihood ratio, where its measured error was too small to matter."
         )
     if run.unconverged:
         notes.append(
@@ -176,7 +176,9 @@ def _local_table(design: Design, outcome: ScaleStatistics) -> pd.DataFrame:
     if len(resampled):
         resampled = np.minimum(resampled, 1e300)
         mean, envelope = resampled.mean(axis=0), np.quantile(resampled, 0.95, axis=0)
-        excess = np.divide(resampled, envelope, out=np.zeros_like(resampled), where=envelope > 1e-6)
+        excess = np.divide(
+            resampled, envelope, out=np.zeros_like(resampled), where=envelope > 1e-3 / design.total
+        )
         simultaneous = np.minimum(
             envelope * max(1, np.quantile(excess.max(axis=1), 0.95)), outcome.scale.sieve.cap
         )

@@ -121,7 +121,7 @@ def test_counted_rows_equal_the_rows_written_out(table):
     [
         ("y = trials + 1", "up to the trials"),
         ("trials = trials + 0.5", "whole number"),
-        ("trials = trials * 10000", "limit"),
+        ("trials = trials * 100000000", "limit"),
     ],
 )
 def test_counts_that_cannot_be_are_refused(table, changes, message):

@@ -116,3 +116,35 @@ def test_every_resample_is_solved_if_the_trial_reaches_the_cap(monkeypatch):
     quick, full = with_and_without(found, monkeypatch)
     assert not quick.unsolved
     np.testing.assert_allclose(quick.outcomes[0].totals, full.outcomes[0].totals, rtol=0.01)
+
+
+@pytest.mark.parametrize("g", ["robust", selr.Quantile(0.8), "symmetry", "zero_skew"], ids=str)
+def test_one_form_serves_every_g(monkeypatch, g):
+    """The noise grows with X, so that G's slope and its best mixture differ from row to row."""
+    data = sample(np.zeros_like, n=4000)
+    data["y"] *= 1 + (data.x > 0)
+    monkeypatch.setattr(shortcut, "_TRIAL_WORK", 0)
+    monkeypatch.setattr(shortcut, "_HARMLESS", np.inf)
+    quick, full = with_and_without(procedure_of(data, resamples=39, g=g, bandwidth="adaptive"), monkeypatch)
+    ours, solvers = (np.cbrt(run.outcomes[-2].totals[17:]) for run in (quick, full))
+    assert quick.unsolved == 39 - 16
+    assert np.sqrt(np.mean(np.square(ours - solvers))) < 0.25 * solvers.std()
+
+
+def test_the_goodness_of_fit_test_has_a_form_too(monkeypatch):
+    monkeypatch.setattr(shortcut, "_HARMLESS", np.inf)
+    monkeypatch.setattr(shortcut, "_TRIAL_WORK", 0)
+    found = procedure_of(sample(np.ones_like, n=4000), resamples=39, g="symmetry", null=None, bandwidth=0.15)
+    ours, solvers = (run.outcomes[0].totals[17:] for run in with_and_without(found, monkeypatch))
+    assert 0.95 < np.corrcoef(ours, solvers)[0, 1] < 0.9999
+
+
+def test_alike_rows_in_clusters_do_not_send_full_windows_to_the_solver(monkeypatch):
+    data = sample(np.zeros_like, n=2000).assign(group=np.arange(2000) % 12)
+    data = data.assign(x=data.group % 2, y=data.y + (data.u - 0.5) * 4 * np.sin(data.group))
+    found = procedure_of(data, resamples=199, cluster="group", bandwidth=0.3)
+    solved, solve = [], shortcut.contributions
+    monkeypatch.setattr(shortcut, "contributions", lambda *given: solved.append(given) or solve(*given))
+    quick, full = (one.outcomes[0].totals for one in with_and_without(found, monkeypatch))
+    assert all(len(responses.varying) < 199 for _, responses, *_ in solved[:-1])
+    assert pvalue(quick) == pytest.approx(pvalue(full), abs=0.02)

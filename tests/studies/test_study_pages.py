@@ -131,7 +131,7 @@ def test_a_study_computes_the_test_pages_statistics(method):
     )
     result, spec = runs.run_test(analysis), study_model(analysis).method
     design = build_design(analysis.frame(), spec)
-    found = sample_statistics(design, design.y[None], spec).scales[0]
+    found = sample_statistics(design, design.y[None, None], spec).scales[0, 0]
     expected = [result.statistic] if result.ladder is None else result.ladder["statistic"][::-1]
     np.testing.assert_allclose(found[np.isfinite(found)], expected, rtol=1e-3)
 

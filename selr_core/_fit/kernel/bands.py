@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 from selr_core._bootstrap.chooser import wild_scheme
 from selr_core._bootstrap.resampling import Draw, normal_draw, rademacher, resample
+from selr_core._bootstrap.schemes import with_repeats
 from selr_core._covariance.intervals import Combined, simultaneous_critical_values
 from selr_core._covariance.sandwich import (
     crossing_leverage,
@@ -101,7 +102,7 @@ class Centres:
         model = self._model
         if not model.family.linked:
             return np.empty((*self.values.shape, 0)), np.empty((model.design.controls.shape[1], 0))
-        return self._drawn(normal_draw(_least_spread(model)), None)
+        return self._drawn(normal_draw(_least_spread(model) * model.design.dilution), None)
 
     def deviations(self, inverse_df: Array, progress: Progress | None = None) -> tuple[Array, Array]:
         """Draws of the centres and of the controls, on a last axis. Their squares sum to variances."""
@@ -213,14 +214,18 @@ def _bootstrap_half_widths(
     pilot, clusters = model.pilot, model.design.clusters
     spec = model.spec
     share = pilot.smoother.residual_share
-    errors = _errors(model)
-    standard_errors = _standard_errors(forms, errors, clusters)
+    errors, dilution = _errors(model), model.design.dilution
+    standard_errors = _standard_errors(model, forms, errors, clusters)
     # Scaled to a standard error of 1, the weights suit float32 whatever the units.
     units = np.where(standard_errors > 0, standard_errors, 1)
     points = np.flatnonzero(shown.any(axis=1))
     scaled = [(forms[k].rows, (forms[k].weights / units[k, :, None]).astype(np.float32)) for k in points]
     estimates = _banded(scaled, len(errors))
-    squared = [(rows, np.square(weights)) for rows, weights in scaled if clusters is None]
+    squared = [
+        (rows, np.square(weights * dilution[rows], dtype=np.float32))
+        for rows, weights in scaled
+        if clusters is None
+    ]
     squares = _banded(squared, len(errors))
 
     def variances(residuals: Array) -> Array:
@@ -245,21 +250,24 @@ def _bootstrap_half_widths(
     pointwise, simultaneous = critical_values(signs, part_of(progress, 0, 2))
     # Multipliers give too light a far tail where a few rows carry a window. Correcting for leverage twice
     # (HC3) makes up for some of it, and fades as the windows fill.
-    cautious = _standard_errors(forms, restore_size(errors, pilot.smoother.curves_share), clusters)
+    cautious = _standard_errors(model, forms, restore_size(errors, pilot.smoother.curves_share), clusters)
     widths = np.array([pointwise * standard_errors, simultaneous * cautious])
     if model.family.linked:
         spread = _least_spread(model)
-        standard_errors = np.maximum(standard_errors, _standard_errors(forms, spread, None))
+        standard_errors = np.maximum(standard_errors, _standard_errors(model, forms, spread, None))
     elif spec.dependence:  # independent draws say nothing of how a series' errors add up
         return widths[0], widths[1]
     else:
         spread = model.spread(errors)
-    if model.design.weights is not None:
+    if spec.sample_weights is not None:
         standard_errors = np.maximum(
-            standard_errors, _standard_errors(forms, _usual_sizes(model, errors), None)
+            standard_errors, _standard_errors(model, forms, _usual_sizes(model, errors), None)
         )
     # Multipliers cannot know that a few residuals came out small by luck. Normal errors, drawn afresh, can.
-    fresh = critical_values(normal_draw(spread), part_of(progress, 1, 2))
+    normal, sizes = normal_draw(np.ones(len(spread))), spread.astype(np.float32)
+    fresh = critical_values(
+        lambda *asked: with_repeats(model.design, normal(*asked)) * sizes, part_of(progress, 1, 2)
+    )
     return np.maximum(widths[0], fresh[0] * standard_errors), np.maximum(
         widths[1], fresh[1] * standard_errors
     )
@@ -284,8 +292,9 @@ def _quantiles(ratios: Array, shown: Array, confidence: float) -> tuple[Array, A
     return pointwise, np.maximum(overall * np.sqrt(total / len(ratios)), pointwise)
 
 
-def _standard_errors(forms: list[LinearForm], errors: Array, clusters: Array | None) -> Array:
+def _standard_errors(model: Model, forms: list[LinearForm], errors: Array, clusters: Array | None) -> Array:
     if clusters is None:
+        errors = errors * model.design.dilution
         return np.sqrt([np.square(form.weights) @ np.square(errors[form.rows]) for form in forms])
     return np.sqrt([_cluster_variance(errors[f.rows, None], f.weights, clusters[f.rows])[0] for f in forms])
 

@@ -46,7 +46,8 @@ def likelihood_fit(model: Model, windows: Windows, absorbed: Array) -> tuple[Arr
     precision = variance * weights * scale**2
     to_levels = to_coefficients @ typical_contrasts(design).T
     influence = solve_positive(batch.gram(precision), to_levels, 1e-14)
-    variances = (influence * (batch.gram(precision * weights * windows.weights) @ influence)).sum(axis=1)
+    noise = weights * np.square(design.dilution)[rows]
+    variances = (influence * (batch.gram(precision * noise * windows.weights) @ influence)).sum(axis=1)
     vague = ~(variances < VAGUEST**2)
     if not vague[going].any(axis=1).all():  # a separated window has no maximum to reach
         not_converged("the likelihood of some windows")

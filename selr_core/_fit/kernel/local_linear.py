@@ -156,7 +156,9 @@ def kernel_coefficients(
         Support(nodes, gaps, null_space, inverse_df[:, :terms], design.period),
         np.zeros(controls),
         _shifts(model, held.absorbed),
-        *level_effects(design, part, model.scale, float(np.mean(np.square(model.pilot.errors)))),
+        *level_effects(
+            design, part, model.scale, float(np.mean(np.square(model.pilot.errors * design.dilution)))
+        ),
     )
     if band_bandwidth == bandwidth:
         return wide

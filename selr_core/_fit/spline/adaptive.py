@@ -38,7 +38,7 @@ def adaptive_estimates(design: Design, spec: Spec, at: Array, progress: Progress
     size = max(min(size, _STARTING_COLUMNS // terms), _SMALLEST_SIZE)
     largest, distinct = min(_LARGEST_SIZE, _MOST_COLUMNS // terms), len(np.unique(design.u))
     while True:
-        basis = cubic_splines(design.u, size, design.period)
+        basis = cubic_splines(design.in_proportion(design.u), size, design.period)
         probes = np.interp(np.linspace(0, 1, _DF_POINTS), np.linspace(0, 1, len(basis.breaks)), basis.breaks)
         found = fit_basis(model, basis, basis.splines(probes).toarray(), progress)
         used = found.smoothness / size * (size < distinct + 2)

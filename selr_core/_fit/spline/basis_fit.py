@@ -98,7 +98,9 @@ def fit_basis(model: Model, basis: Basis, asked: Array, progress: Progress | Non
         ),
         smoothness=(inverse * regression.gram).sum(axis=1)[: columns.curves].reshape(terms, -1).sum(axis=1),
         fitted=model.family.mean(curves + effects + design.offset),
-        effects=level_effects(design, effects, model.scale, float(np.mean(np.square(residuals)))),
+        effects=level_effects(
+            design, effects, model.scale, float(np.mean(np.square(residuals * design.dilution)))
+        ),
     )
 
 

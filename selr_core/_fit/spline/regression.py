@@ -149,7 +149,7 @@ class Regression:
         # A curve can bend to an isolated row, and hide its error. So what the fit takes of a row's
         # variance is made up from the local variance.
         local = model.spread(residuals) if clusters is None and len(self.columns.basis.roughness) else None
-        absorbed, dispersion = np.zeros(len(response)), 0.0
+        absorbed, dispersion, dilution = np.zeros(len(response)), 0.0, self._design.dilution
         if self._levels:
             # What overlaps the curves is counted with them.
             absorbed = crossing_leverage(model, clusters, self.factor) - np.square(self._overlap).sum(axis=1)
@@ -160,13 +160,13 @@ class Regression:
             errors = restore_size(residuals[rows], 1 - leverage - absorbed[rows])
             dispersion += np.square(errors / model.root[rows]).sum() / self._design.n
             if model.family.linked:
-                weighted = block * model.root[rows, None]
+                weighted = block * (model.root[rows] * dilution[rows])[:, None]
                 least += weighted.T @ weighted
             own: Array | float = 1.0
             if local is not None:
                 own = np.clip(1 - leverage, 0, 1)
                 errors = np.sqrt(own * np.square(errors) + (1 - own) * np.square(local[rows]))
-            scores, groups = block.T * errors, None
+            scores, groups = block.T * (errors * dilution[rows]), None
             if clusters is not None:
                 groups, plain = (
                     clusters[rows] - clusters[rows[0]],
@@ -188,7 +188,7 @@ class Regression:
         elif clusters is not None and self._levels:
             # Fixed effects take out the clusters' totals, and with them all sign of the baseline's noise.
             on_overlap = np.atleast_2d(self._on_overlap)
-            unseen = on_overlap.T @ on_overlap * np.mean(np.square(residuals))
+            unseen = on_overlap.T @ on_overlap * np.mean(np.square(residuals * dilution))
             observed, nearby = observed + unseen, nearby + unseen
         return Noise(
             observed,

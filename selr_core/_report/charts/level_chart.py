@@ -6,7 +6,7 @@ import pandas as pd
 from selr_core._fit.result import FitResult
 from selr_core._report.charts.style import BLUE, GREY, ORANGE, PURPLE, Chart, line, new_figure, plain
 from selr_core._report.charts.traces import scale_to, whiskers
-from selr_core._report.names import Names
+from selr_core._report.names import Names, row_repeats
 from selr_core._report.text.change import shown_change
 from selr_core._report.wording import percent, sentence
 from selr_core._test.result import SelrResult
@@ -17,7 +17,10 @@ _BESIDE = 0.2  # of the space between two levels
 def level_chart(fit: FitResult, term: str, names: Names, test: SelrResult | None) -> Chart:
     figure, ratio = new_figure(names.u, names.unit(term), height=390), names.is_ratio(term)
     levels, places = fit.curves.index, np.arange(len(fit.curves))
-    ends, rows = [-0.5, len(places) - 0.5], fit.residuals["u"].value_counts()
+    ends, rows = (
+        [-0.5, len(places) - 0.5],
+        row_repeats(fit).astype(int).groupby(fit.residuals["u"], observed=True).sum(),
+    )
     heights = [names.shown(term, part[term].to_numpy()) for part in (fit.curves, fit.lower, fit.upper)]
     figure.add_trace(whiskers(places, heights, BLUE, f"Estimate, with {percent(fit.confidence)} CI"))
     caption = (

@@ -25,7 +25,7 @@ from selr_core._report.charts.traces import (
 )
 from selr_core._report.charts.traces import points as dots
 from selr_core._report.extent import bulk, in_view, positions, read_off
-from selr_core._report.names import Names, rows_used
+from selr_core._report.names import Names, row_repeats, rows_used
 from selr_core._report.wording import joined, number, percent, sentence
 
 _LOW_MIDDLE_HIGH = (0.16, 0.5, 0.84)  # a standard deviation either side, were X normal; always in its range
@@ -96,8 +96,8 @@ def _typical(fit: FitResult, rows: pd.DataFrame, column: Any) -> dict[Any, Any]:
 
 
 def _weights(fit: FitResult, rows: pd.DataFrame) -> np.ndarray:
-    column = fit._spec.sample_weights
-    return np.ones(len(rows)) if column is None else numbers(checked_column(rows[column]))
+    column, repeats = fit._spec.sample_weights, row_repeats(fit).to_numpy()
+    return repeats if column is None else repeats * numbers(checked_column(rows[column]))
 
 
 def _held_text(fit: FitResult, held: dict[Any, Any], names: Names) -> str:
@@ -243,9 +243,10 @@ def overlap_chart(fit: FitResult, column: Any, names: Names) -> Chart:
     name = names.label(column)
     groups = _groups(checked_column(rows_used(fit)[column]), name)
     figure, u = new_figure(names.u, "Rows", height=300), fit.residuals["u"]
-    edges = bin_edges(u, _OVERLAP_BINS)
+    edges, repeats = bin_edges(u, _OVERLAP_BINS), row_repeats(fit).astype(int)
     for position, label in enumerate(groups.labels):
-        counts = np.histogram(positions(u[groups.members == position]), positions(edges))[0]
+        own = groups.members == position
+        counts = np.histogram(positions(u[own]), positions(edges), weights=repeats[own])[0]
         widths = np.diff(positions(edges))
         heights = np.repeat(counts * widths[0] / widths, 2)
         steps = pd.Series([0, *heights, 0], edges.repeat(2))

@@ -12,7 +12,7 @@ from selr_core._data.wording import count
 from selr_core._fit.result import FitResult
 from selr_core._report.charts.style import BLUE, GREY, faded
 from selr_core._report.extent import in_view, positions, runs_of
-from selr_core._report.names import Names
+from selr_core._report.names import Names, row_repeats
 from selr_core._report.wording import number
 
 MOST_POINTS = 2000  # more only blacken a chart, and slow the browser
@@ -59,17 +59,18 @@ def sample(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 def row_bars(fit: FitResult, opacity: float) -> go.Bar:
     if fit not in _HISTOGRAMS:
-        _HISTOGRAMS[fit] = _histogram(fit.residuals["u"])
+        _HISTOGRAMS[fit] = _histogram(fit.residuals["u"], row_repeats(fit))
     marker = {"color": faded(GREY, opacity), "line": {"width": 0}}
     return go.Bar(**_HISTOGRAMS[fit], name="Rows", marker=marker, hoverinfo="skip")
 
 
-def _histogram(u: pd.Series) -> dict[str, Any]:
+def _histogram(u: pd.Series, repeats: pd.Series) -> dict[str, Any]:
     edges = bin_edges(u, _BINS)
     widths: Any = edges[1:] - edges[:-1]  # numbers or spans of time
     return {
         "x": edges[:-1] + widths / 2,
-        "y": np.histogram(positions(u), positions(edges))[0] * np.asarray(widths[0] / widths),
+        "y": np.histogram(positions(u), positions(edges), weights=repeats)[0]
+        * np.asarray(widths[0] / widths),
         "width": np.asarray(widths / _MILLISECOND if u.dtype.kind == "M" else widths),
     }
 
@@ -108,7 +109,7 @@ def scale_to_rows(figure: go.Figure, fit: FitResult, names: Names) -> str:
         )
     elif names.yearly:
         figure.update_layout(xaxis_tickformat="%b")
-    if not (beyond := int((~in_view(fit, u)).sum())):
+    if not (beyond := int(row_repeats(fit)[~in_view(fit, u)].sum())):
         return ""
     reach = f"{names.place(u.min())} to {names.place(u.max())}"
     return f" The axis leaves out {count(beyond, 'row')} in a thin tail: in all, {names.u} runs from {reach}."
