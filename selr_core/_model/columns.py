@@ -1,5 +1,8 @@
 """One column on its way into a model: what is refused, and how categories become dummies."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from pandas.api import types
@@ -14,6 +17,8 @@ _LARGEST = 1e100  # beyond this, or below its inverse, sums of squares leave flo
 FEWEST_VALUES = 4  # of U: with three, any curve is a parabola
 _MOSTLY = 0.8  # text with this share of numerals is a column of numbers with stray cells
 _ROWS_A_LEVEL = 3  # with fewer, the labels name rows and not groups
+
+Terms = dict[str, Callable[[], Array]]  # by name. Their values take no memory until they have been counted
 
 
 def is_category(column: pd.Series) -> bool:
@@ -155,7 +160,7 @@ def refuse_numbers_as_text(column: pd.Series, allowed: int) -> None:
     )
 
 
-def dummies(column: pd.Series, every_level: bool, most: int) -> tuple[dict[str, Array], list[str]]:
+def dummies(column: pd.Series, every_level: bool, most: int) -> tuple[Terms, list[str]]:
     """A 0/1 term for each level but the first, and a note that names that reference level."""
     refuse_numbers_as_text(column, allowed=8)  # a few numerals can be honest labels, such as 1, 2 and 3+
     categories = column if isinstance(column.dtype, pd.CategoricalDtype) else column.astype(str)
@@ -169,8 +174,8 @@ def dummies(column: pd.Series, every_level: bool, most: int) -> tuple[dict[str, 
             "an identifier. To adjust for the differences between its groups, make it a fixed effect. Using "
             "it as the cluster only allows for their rows being alike, and adjusts for nothing."
         )
-    terms = {
-        f"{column.name}[{name}]": (levels.codes == code).astype(float)
+    terms: Terms = {
+        f"{column.name}[{name}]": partial(np.equal, levels.codes, code)
         for code, name in enumerate(names)
         if code or every_level
     }

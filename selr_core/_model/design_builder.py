@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from selr_core._model.adjustments import absorbed_terms, bend_columns, informati
 from selr_core._model.clusters import carriers, cluster_codes
 from selr_core._model.columns import (
     FEWEST_VALUES,
+    Terms,
     checked_column,
     dummies,
     is_category,
@@ -31,6 +33,7 @@ from selr_core._smoothing.absorber import not_redundant
 from selr_core._types import Array
 
 _LONGEST_PERIOD = 4  # times U's range: a longer one is a slip of units
+_MOST_PRODUCTS = 25_000_000  # cells, of which several copies are made
 # By what is lost, and whether the term is the intercept.
 _ABSORBED = {
     ("level", True): "The baseline is that of the average level of the fixed effects.",
@@ -80,7 +83,7 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
             f"'{spec.u}' has {len(levels)} levels, each with effects of its own. Nothing is smoothed."
         )
 
-    blocks = {INTERCEPT: {INTERCEPT: np.ones(len(axis))}} if spec.intercept else {}
+    blocks: dict[str, Terms] = {INTERCEPT: {INTERCEPT: partial(np.ones, len(axis))}} if spec.intercept else {}
     blocks |= _blocks(rows, spec.x, not spec.intercept, MAX_TERMS, notes)
     terms, matrix = _stacked(blocks, len(axis), MAX_TERMS, "terms")
     _check_size(len(axis), len(terms), notes)
@@ -176,7 +179,7 @@ def _repeats(rows: pd.DataFrame, spec: Spec) -> Array | None:
 
 def _blocks(
     rows: pd.DataFrame, names: Sequence[str], every_level: bool, most: int, notes: list[str]
-) -> dict[str, dict[str, Array]]:
+) -> dict[str, Terms]:
     """Each column's terms. With `every_level`, the first category has no reference level."""
     blocks = {}
     for name in names:
@@ -185,25 +188,27 @@ def _blocks(
             notes += note
             every_level = False
         else:
-            blocks[str(name)] = {str(name): numbers(rows[name])}
+            blocks[str(name)] = {str(name): partial(numbers, rows[name])}
             if pd.api.types.is_datetime64_any_dtype(rows[name]):
                 notes.append(f"The date '{name}' enters the model as days since {rows[name].min()}.")
     return blocks
 
 
-def _stacked(
-    blocks: dict[str, dict[str, Array]], rows: int, most: int, kind: str
-) -> tuple[tuple[str, ...], Array]:
-    names = tuple(term for block in blocks.values() for term in block)
-    if len(names) > most:
+def _check_count(number: int, most: int, kind: str) -> None:
+    if number > most:
         raise InputError(
-            f"The model has {len(names)} {kind}, counting each category, and the limit is {most}. "
+            f"The model has at least {number:,} {kind}, counting each category, and the limit is {most}. "
             "Use fewer columns, merge categories, or make a column of many labels a fixed effect."
         )
+
+
+def _stacked(blocks: dict[str, Terms], rows: int, most: int, kind: str) -> tuple[tuple[str, ...], Array]:
+    names = tuple(term for block in blocks.values() for term in block)
+    _check_count(len(names), most, kind)
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two {kind} would both be named '{repeated[0]}'. Rename one of their columns.")
-    columns = [values for block in blocks.values() for values in block.values()]
-    return names, np.column_stack(columns) if columns else np.empty((rows, 0))
+    columns = [build() for block in blocks.values() for build in block.values()]
+    return names, np.stack(columns, axis=1, dtype=float) if columns else np.empty((rows, 0))
 
 
 def _bends(rows: pd.DataFrame, spec: Spec, notes: list[str]) -> list[Array]:
@@ -227,7 +232,10 @@ def _with_interactions(design: Design, spec: Spec, free_rows: int) -> Design:
                 "or is U itself. Adjust for it too, or take it out of interacting."
             )
     terms = sum(len(design.control_groups.get(str(name), [name])) for name in spec.interacting)
-    if terms * (len(design.terms) + 3) > MAX_CONTROLS:
+    by_level = 0 if design.levels is None else terms * len(design.levels)  # U's levels each get a product
+    if terms * (len(design.terms) + 3) > MAX_CONTROLS or (
+        by_level > MAX_CONTROLS and by_level * design.n > _MOST_PRODUCTS
+    ):
         raise InputError(
             f"The interactions of {listing(spec.interacting)} would add over {MAX_CONTROLS} controls. Merge "
             "categories, or let fewer columns interact."

@@ -1,5 +1,7 @@
 """Each refusal names its cause."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,3 +99,35 @@ def test_the_callers_frame_is_left_alone(trial):
     before = trial.copy()
     selr.selr_test(trial, y="y", u="u", x=["group"], resamples=9)
     pd.testing.assert_frame_equal(trial, before)
+
+
+@pytest.mark.parametrize(
+    ("levels", "copies", "model", "message"),
+    [
+        (190, 6, lambda names: {"controls": names}, "1,134 controls"),
+        (2, 201, lambda names: {"controls": names, "frequencies": "times"}, "201 controls"),
+    ],
+)
+def test_a_model_is_counted_before_it_is_built(levels, copies, model, message):
+    rng, names = np.random.default_rng(0), [f"c{k}" for k in range(copies)]
+    labels = pd.Categorical([f"level {k % levels}" for k in range(5000)])
+    data = pd.DataFrame(
+        {"y": rng.random(5000), "u": rng.random(5000), "times": 200} | dict.fromkeys(names, labels)
+    )
+    tracemalloc.start()
+    try:
+        with pytest.raises(selr.InputError, match=message):
+            selr.fit(data, y="y", u="u", **model(names))
+        assert tracemalloc.get_traced_memory()[1] < 15e6  # the terms would take 35 MB or more
+    finally:
+        tracemalloc.stop()
+
+
+def test_products_with_many_levels_of_u_are_counted_too():
+    rng = np.random.default_rng(0)
+    u, site = (
+        pd.Categorical.from_codes(rng.integers(k, size=14_000), [f"n{j}" for j in range(k)]) for k in (50, 40)
+    )
+    data = pd.DataFrame({"y": rng.random(14_000), "u": u, "site": site})
+    with pytest.raises(selr.InputError, match="would add over 200 controls"):
+        selr.fit(data, y="y", u="u", controls=["site"], interacting=["site"])
