@@ -108,3 +108,13 @@ def test_a_character_with_no_font_is_reported(trial):
 def test_a_look_that_cannot_be_had_is_refused(result, look, message):
     with pytest.raises(selr.InputError, match=message):
         selr.word_report(result, **look)
+
+
+def test_arabic_is_joined_and_runs_from_right_to_left(trial):
+    def drawn(label):
+        image = picture(Presentation(x_label=label).styled(chart, main=True), (60, 50))[0]
+        return np.asarray(Image.open(io.BytesIO(image)))
+
+    _, chart = chart_of(trial, y="pressure", u="age")
+    # Unicode's final, medial and initial shapes of the three letters, forced to run from the left.
+    np.testing.assert_array_equal(drawn("\u0633\u0646\u0629"), drawn("\u202d\ufe94\ufee8\ufeb3\u202c"))
