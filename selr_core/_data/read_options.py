@@ -41,8 +41,8 @@ ENCODINGS = (
 )
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 COLUMN_TYPES = ("number", "date", "category", "text")
-NOTATION_NAMES = ("plain", "annotated", "years", "weeks", "clock", "local", "swapped")
-RULES = 2
+NOTATION_NAMES = ("plain", "annotated", "years", "weeks", "clock", "local", "swapped", "bracketed")
+RULES = 3
 
 
 class Overrides(TypedDict, total=False):
@@ -62,6 +62,7 @@ class Overrides(TypedDict, total=False):
     header_rows: int | None
     notation: Mapping[str, str]
     rules: int
+    table: int | None
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class ReadOptions:
     header_rows: int | None = None
     notation: dict[str, str] = field(default_factory=dict)
     rules: int = RULES
+    table: int | None = None
 
     def __post_init__(self) -> None:
         if self.sheet is not None:
@@ -93,7 +95,7 @@ class ReadOptions:
             len(as_text(self.separator, "separator")) != 1 or self.separator in '"\r\n\0'
         ):
             raise InputError(f"separator is {self.separator!r}. Give one character, such as ',' or ';'.")
-        for name in "header_row", "skip_last":
+        for name in "header_row", "skip_last", "table":
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(getattr(self, name), name, 0, MAX_ROWS))
         if self.row_names is not None and not isinstance(self.row_names, bool):

@@ -8,13 +8,17 @@ from typing import IO, Any, Unpack, cast
 
 from selr_core._data.labels import file_labels, with_labels
 from selr_core._data.read_options import Overrides, ReadOptions
+from selr_core._data.reading.archives import ARCHIVE_STARTS, unpack
 from selr_core._data.reading.column_types import type_columns
 from selr_core._data.reading.decoding import decode
 from selr_core._data.reading.delimited import split_text
 from selr_core._data.reading.findings import Findings
+from selr_core._data.reading.grid import Cells
 from selr_core._data.reading.layout import name_columns
 from selr_core._data.reading.packages import package_of, read_package
-from selr_core._data.reading.workbooks import read_sheet
+from selr_core._data.reading.parquet import PARQUET_START, read_parquet
+from selr_core._data.reading.sections import check_table, one_table
+from selr_core._data.reading.workbooks import is_workbook, read_sheet
 from selr_core._data.rows import with_row_numbers
 from selr_core._data.stacking import repeated_measures
 from selr_core._data.table import Table, column_type
@@ -22,12 +26,13 @@ from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
 from selr_core._limits import MAX_FILE_BYTES
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FILES = {
     rb"%PDF-": "a PDF",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|RD[XA]\d\n": "compressed, or in R's own format",
-    rb"PAR1\x15|ARROW1|SQLite format 3|\x89HDF": "a database or a Parquet, Arrow or HDF file",
+    rb"RD[XAB]\d\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n(\d{6}\r?\n){2}": "in R's own format",
+    rb"BZh\d1AY|\xfd7zXZ": "compressed with bzip2 or xz, or in R's own format",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar(\0|  \0)": "a 7z, rar, zstd or tar archive",
+    rb"ARROW1|SQLite format 3|\x89HDF": "a database or an Arrow or HDF file",
     rb"(?i)(\xef\xbb\xbf)?\s*(<\?xml|<!doctype|<html|<table)": "a web page or XML",
     rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
     rb"\{\\rtf": "a formatted document",
@@ -37,15 +42,16 @@ Source = str | os.PathLike[str] | bytes | IO[Any]
 
 
 def read_table(source: Source, *, name: str | None = None, **overrides: Unpack[Overrides]) -> Table:
-    r"""Read delimited or space-aligned text, a workbook, or an SPSS, Stata or SAS file.
+    r"""Read delimited or space-aligned text, a workbook, or a Parquet, SPSS, Stata or SAS file.
 
-    The format is told from the content. Whatever is not overridden is inferred, and the result's `notes`
-    say what was inferred or left out, and what the file leaves open. Read them.
+    The format is told from the content, and a zip or gzip of one such file is unpacked. Whatever is not
+    overridden is inferred, and the result's `notes` say what was inferred or left out, and what the file
+    leaves open. Read them.
 
     Parameters
     ----------
     source : path, bytes or open file
-        At most 200 MB, 1,000,000 rows and 5,000 columns.
+        At most 200 MB, packed or unpacked, 1,000,000 rows and 5,000 columns.
     name : str, optional
         What to call the file in messages.
     sheet : str, optional
@@ -77,17 +83,22 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Unpack[O
     notation : dict, optional
         A column's name -> how its cells are written: "annotated" (20.0 p, 7 - Completely), "years"
         (2019-20, Y2019), "weeks" (2020-07), "clock" (18.30.00), "local" (leave the time zone out), "swapped"
-        (a spreadsheet took the day for the month), or "plain" for none of these.
-    rules : {1, 2}, default 2
-        With 1, columns keep the names and types that version 0.1 gave them, as in analyses that it saved.
+        (a spreadsheet took the day for the month), "bracketed" ([0.897]), or "plain" for none of these.
+    rules : {1, 2, 3}, default 3
+        With 1, the file is read as version 0.1 read it, and with 2 as 0.2 and 0.3 did. The analyses that
+        they saved open this way.
+    table : int, optional
+        Which of several tables under one another to read, counted from 1; 0 takes all the rows as one
+        table. By default, the one that holds `header_row`, or else the longest; but with
+        `skip_last`, all the rows.
 
     Returns
     -------
     Table
         `frame` is the data: numbers are float64, dates datetime64, and all else is categorical. `notes` are
         sentences. Each of `questions` has `text`, `columns` and `choices`, and a choice's `options` are the
-        overrides that settle it. `settings` are the overrides as given or inferred, and `sheets` a
-        workbook's sheet names.
+        overrides that settle it. `settings` are the overrides as given or inferred, `sheets` a
+        workbook's sheet names, and `tables` a line on each table if there are several.
 
     Raises
     ------
@@ -123,17 +134,13 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Unpack[O
     if unknown := [key for key in overrides if key not in known]:
         raise InputError(f"read_table has no option {quoted(unknown[0])}. Use one of: {', '.join(known)}.")
     findings = Findings(ReadOptions(**cast(dict[str, Any], overrides)))
-    content = _load(source, quoted(name) if name else "The file")
-    sheets: tuple[str, ...] = ()
-    if findings.options.sheet is not None and not content.startswith(_WORKBOOK_STARTS):
-        raise InputError("A sheet is chosen, but the file is not a workbook. Leave the sheet out.")
-    if content.startswith(_WORKBOOK_STARTS):
-        grid, sheets = read_sheet(content, findings)
-        columns = name_columns(grid, findings)
-    elif package := package_of(content):
-        columns = read_package(content, package, findings)
-    else:
-        columns = name_columns(split_text(decode(content, findings), findings), findings)
+    subject = quoted(name) if name else "The file"
+    content = _load(source, subject)
+    if content.startswith(ARCHIVE_STARTS) and not is_workbook(content):
+        content = unpack(content, findings)
+        subject = f"What is packed in {quoted(name) if name else 'the file'}"
+    _check_kind(content, subject)
+    columns, sheets = _columns(content, findings)
     frame = with_row_numbers(type_columns(columns, findings), columns[0].rows)
     if labelled := file_labels(with_labels(frame, findings.labels)):
         findings.note(f"Results use the file's own labels for {count(len(labelled), 'column')}.")
@@ -150,7 +157,20 @@ def read_table(source: Source, *, name: str | None = None, **overrides: Unpack[O
         "notation": findings.notations | options.notation,
     }
     settings = replace(options, **findings.settings | by_column)
-    return Table(frame, notes, tuple(findings.questions), settings, sheets)
+    return Table(frame, notes, tuple(findings.questions), settings, sheets, findings.tables)
+
+
+def _columns(content: bytes, findings: Findings) -> tuple[list[Cells], tuple[str, ...]]:
+    """The table's columns, and a workbook's sheets."""
+    if is_workbook(content):
+        grid, sheets = read_sheet(content, findings)
+        return name_columns(one_table(grid, findings), findings), sheets
+    if findings.options.sheet is not None:
+        raise InputError("A sheet is chosen, but the file is not a workbook. Leave the sheet out.")
+    if (package := package_of(content)) or content.startswith(PARQUET_START):
+        check_table(findings, 1)
+        return read_package(content, package, findings) if package else read_parquet(content, findings), ()
+    return name_columns(split_text(decode(content, findings), findings), findings), ()
 
 
 def _load(source: Source, subject: str) -> bytes:
@@ -175,6 +195,10 @@ def _load(source: Source, subject: str) -> bytes:
     if not isinstance(content, bytes | bytearray | memoryview):
         raise InputError(f"read_table takes a path, bytes or an open file, not a {type(source).__name__}.")
     _check_length(len(content), subject)
+    return bytes(content)
+
+
+def _check_kind(content: bytes, subject: str) -> None:
     if not content:
         raise InputError(f"{subject} is empty. Check that it was saved in full, and load it again.")
     for start, kind in _OTHER_FILES.items():
@@ -182,7 +206,8 @@ def _load(source: Source, subject: str) -> bytes:
             raise InputError(
                 f"{subject} is {kind}, which cannot be read here. Save its table as CSV or xlsx."
             )
-    return bytes(content)
+    if content.startswith(ARCHIVE_STARTS) and not is_workbook(content):
+        raise InputError(f"{subject} is another archive or a document. Unpack it, and load its table.")
 
 
 def _check_length(size: int, subject: str) -> None:

@@ -44,6 +44,7 @@ class Table:
     questions: what the file leaves open, each with the overrides that settle it.
     settings: the overrides that apply to this kind of file, as given or inferred; the others are None.
     sheets: the names of a workbook's sheets.
+    tables: where each table starts and what it holds, if the file or sheet has several.
     """
 
     frame: pd.DataFrame
@@ -51,3 +52,4 @@ class Table:
     questions: tuple[Question, ...]
     settings: ReadOptions
     sheets: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()

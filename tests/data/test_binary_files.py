@@ -12,6 +12,8 @@ import pytest
 import xlwt
 
 from selr_core import InputError, read_table
+from selr_core._data.labels import file_labels
+from selr_core._data.read_options import ENCODINGS
 
 FRAME = pd.DataFrame(
     {
@@ -138,14 +140,6 @@ def test_the_limit_on_size_applies_to_the_unpacked_workbook():
         read_table(buffer.getvalue())
 
 
-def test_an_archive_is_not_a_workbook():
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("data.csv", "a,b\n1,2\n")
-    with pytest.raises(InputError, match="Unpack it"):
-        read_table(buffer.getvalue())
-
-
 def test_spss_labels_missing_codes_and_dates(tmp_path):
     frame = pd.DataFrame(
         {
@@ -255,3 +249,49 @@ def test_long_codes_that_share_a_label_stay_apart(tmp_path):
     path, labels = str(tmp_path / "sites.sav"), {"site": dict.fromkeys(codes, "Mill")}
     pyreadstat.write_sav(pd.DataFrame({"site": codes}), path, variable_value_labels=labels)
     assert list(read_table(path).frame["site"]) == ["Mill (10000001)", "Mill (10000002)", "Mill (3)"]
+
+
+WORDS = {
+    **dict.fromkeys(["utf-8", "cp1252", "cp437", "cp850", "latin-1", "mac-roman"], "Zoë café"),
+    **dict.fromkeys(["cp932", "gb18030", "big5"], "東京表"),
+    "cp1250": "Łódź",
+    "cp1251": "Москва",
+    "cp1253": "Αθήνα",
+    "cp1254": "Iğdır",
+    "cp1255": "שלום",
+    "cp1256": "مصر",
+    "cp1257": "Rīga",
+    "cp949": "서울",
+}
+
+
+@pytest.mark.parametrize("extension", ["sav", "114.dta"])
+def test_every_encoding_is_read_or_refused_by_name(extension, tmp_path):
+    path = tmp_path / "a"
+    for encoding in ENCODINGS:
+        word = WORDS.get(encoding, "?")
+        room = "Q" * len(word.encode(encoding))
+        WRITERS[extension](pd.DataFrame({"town": [room, "b"]}), str(path))
+        content = path.read_bytes().replace(room.encode(), word.encode(encoding))
+        if encoding in WORDS:
+            assert read_table(content, encoding=encoding).frame["town"].tolist() == [word, "b"]
+        else:
+            with pytest.raises(InputError, match=f"never hold {encoding} text"):
+                read_table(content, encoding=encoding)
+
+
+def test_a_file_that_declares_hebrew_keeps_the_last_letter_of_names_and_labels(tmp_path):
+    path = tmp_path / "a.sav"
+    pyreadstat.write_sav(
+        pd.DataFrame({"QQQ": [1.0, 2]}),
+        path,
+        column_labels=["WWWW"],
+        variable_value_labels={"QQQ": {1: "ZZZ", 2: "JJJJ"}},
+    )
+    content = path.read_bytes().replace((65001).to_bytes(4, "little"), (1255).to_bytes(4, "little"))
+    content = content.replace(b"\5\0\0\0UTF-8", b"\14\0\0\0windows-1255")
+    for room, word in {"QQQ": "מין", "WWWW": "מגדר", "ZZZ": "זכר", "JJJJ": "נקבה"}.items():
+        content = content.replace(room.encode(), word.encode("cp1255"))
+    frame = read_table(content).frame
+    assert frame.to_dict("list") == {"מין": ["זכר", "נקבה"]}
+    assert file_labels(frame) == {"מין": "מגדר"}

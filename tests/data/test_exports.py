@@ -1,6 +1,7 @@
 """Simulated files of the kinds that survey tools, statistical offices and statistics packages write."""
 
 import dataclasses
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -217,3 +218,61 @@ def test_a_row_has_one_number_in_every_message():
         pvalue(with_row_10(np.inf))
     result = selr.selr_test(with_row_10(500), y="y", u="age", x=["x"], null={"x": "zero"}, resamples=19)
     assert any("In row 10," in note for note in result.notes)
+
+
+def test_psychopy_s_lists_of_one_number():
+    cells = pd.read_csv(EXPORTS / "psychopy_brackets.csv")["mouse.time"]
+    table = read("psychopy_brackets.csv")
+    np.testing.assert_array_equal(table.frame["mouse.time"], pd.to_numeric(cells.str.strip("[]")))
+    assert table.frame["mouse.time"].count() == 96 and not table.questions
+    assert read("psychopy_brackets.csv", rules=2).settings.types["mouse.time"] == "category"
+    assert answered("psychopy_brackets.csv", rules=2)["mouse.time"].count() == 96
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected", "asks"),
+    [
+        (["[1.234]", "[-2e-05]", "[np.float64(0.5)]", "[None]"], [1.234, -2e-5, 0.5, np.nan], False),
+        (["0,5", "[]", "[]", "[]"], [0.5, np.nan, np.nan, np.nan], False),
+        (["[1]", "[2]", "[3]", "[1,2]"], None, True),
+        (["1", "2", "3", "[4]"], None, True),
+        (["['left']", "[]", "[]", "[]"], None, False),
+    ],
+)
+def test_what_brackets_may_hold(cells, expected, asks):
+    table = selr.read_table("".join(["n;v\n", *(f"2,5;{cell}\n" for cell in cells)]).encode())
+    assert bool(table.questions) == asks
+    if expected:
+        np.testing.assert_array_equal(table.frame["v"], expected)
+    else:
+        assert table.settings.types["v"] == "category"
+
+
+def test_an_hourly_logger_keeps_its_days_together():
+    name = "logger_hourly_month_first.txt"
+    assert list(read(name).frame["Date Time"]) == list(
+        pd.date_range("2021-03-04 10:15:20", periods=120, freq="h")
+    )
+    assert len(read(name).questions) == 1
+    assert read(name, rules=2).frame["Date Time"][0] == pd.Timestamp("2021-04-03 10:15:20")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_loggers_of_any_step_and_order_with_pauses(seed):
+    rng = np.random.default_rng(seed)
+    start = pd.Timestamp(2021, rng.integers(1, 13), rng.integers(1, 4))
+    times = pd.date_range(
+        start, start + pd.Timedelta(days=rng.integers(2, 9)), freq=["10min", "h", "6h"][seed % 3]
+    )
+    if seed % 3 == 0:
+        times = times[(times.hour >= 8) & (times.hour < 17)]
+    times += pd.to_timedelta(rng.integers(5, size=len(times)), "s")
+    lines = times.strftime(["%m/%d/%y %H:%M:%S,1", "%d.%m.%Y %H:%M:%S,1"][seed % 2])
+    assert list(selr.read_table("\n".join(["at,v", *lines]).encode()).frame["at"]) == list(times)
+
+
+def test_r_s_own_files_are_named_however_they_are_packed():
+    binary = (EXPORTS / "uncompressed.rds").read_bytes()
+    for content in binary, gzip.compress(binary), b"RDX3\n" + binary, b"A\n3\n262658\n197888\n5\nUTF-8\n14\n":
+        with pytest.raises(selr.InputError, match="is in R's own format"):
+            selr.read_table(content)

@@ -6,11 +6,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from selr_core._data.reading.grid import Grid, Strings, flags, grid_from_records, matches, strings
+from selr_core._data.reading.findings import Findings
+from selr_core._data.reading.grid import (
+    MAX_LINES,
+    Grid,
+    Strings,
+    check_size,
+    flags,
+    grid_from_records,
+    matches,
+    strings,
+)
+from selr_core._data.reading.sections import one_table
 from selr_core._types import Array
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)', re.ASCII)
 _LONGEST_LINE = 2_000
+_FIRST_WORDS = 30  # of a line, which are enough to tell names from data
 _CHUNK = 10_000
 
 
@@ -18,10 +30,15 @@ def split_words(line: str) -> list[str]:
     return [bare or quoted.replace('\\"', '"').replace('""', '"') for quoted, bare in _WORD.findall(line)]
 
 
-def split_aligned(text: str, first_row: int) -> Grid:
+def split_aligned(text: str, first_row: int, findings: Findings) -> Grid:
     lines = pc.split_pattern(strings([text]), "\n").flatten()
     content = ~matches(lines, r"(?:# )?(?:\s*|[-=+|\s]*[-=]{3}[-=+|\s]*)")  # neither empty nor a ruled line
     lines, rows = lines.filter(content), np.flatnonzero(content) + first_row
+    # Each table has its own columns, so it is chosen before they are looked for.
+    words = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
+    words = pc.list_slice(words, 0, _FIRST_WORDS, return_fixed_size_list=False)
+    chosen = np.isin(rows, one_table(grid_from_records(words, rows, aligned=True), findings).rows)
+    lines, rows = lines.filter(chosen), rows[chosen]
     comments = _comments(lines)
     # NumPy marks its header as a comment.
     records, aligned = _split(pc.replace_substring_regex(lines.filter(~comments), "^# ", "  "), '"' in text)
@@ -100,6 +117,7 @@ def _split_at_gutters(lines: Strings, widths: Array) -> pa.ListArray | None:
     starts = np.flatnonzero(used & ~np.roll(used, 1))
     if len(starts) < max(_usual(widths), 2):
         return None
+    check_size(len(lines), len(starts), MAX_LINES)
     starts[0] = 0
     cuts = zip(starts, [*starts[1:], length], strict=True)
     cells = [pc.utf8_slice_codeunits(lines, int(start), int(stop)) for start, stop in cuts]

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from selr_core._data.read_options import RULES, ReadOptions
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.reading.batches import Share
 from selr_core._data.reading.dates import Dates, read_dates
 from selr_core._data.reading.grid import STORED, Cells, Strings, filled, matches, strings
@@ -26,13 +26,13 @@ class Column:
         self.levels = encoded.dictionary
         self.codes = encoded.indices.to_numpy()
         self.counts = np.bincount(self.codes, minlength=len(self.levels))
-        self.wanted = options.types.get(self.name)
+        self.wanted = options.types.get(self.name, cells.kind)
         self.unit = ""
         self.is_asked_about = False  # whether a question about its notation is open
         codes = options.missing + options.column_missing.get(self.name, ())
         self.declared = share.each(is_among, tuple(code.lower() for code in codes if code))
         self.missing_numbers = _as_numbers(codes, options.decimal or ".")
-        self._markers = MARKERS if options.rules == RULES or options.notation else _FIRST_MARKERS
+        self._markers = MARKERS if options.rules > 1 or options.notation else _FIRST_MARKERS
         self._read(share)
         if self.wanted == "number" and not self.numbers.valid[self.present].any():
             self._strip_unit()

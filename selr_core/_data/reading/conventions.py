@@ -142,7 +142,23 @@ def _possible_orders(column: Column, findings: Findings) -> list[str]:
     # Nearly every 15/03/21 could be 21 March 2015. That counts only if it brings the dates closer together.
     if most and "ymd" in orders[1:] and np.ptp(dates["ymd"]) > np.ptp(dates[orders[0]]):
         orders.remove("ymd")
-    return sorted(orders, key=lambda order: findings.is_current and not _is_series(dates[order]))
+    if findings.follows(2):
+        orders.sort(key=lambda order: not _is_series(dates[order]))
+    if findings.follows(3):
+        orders.sort(key=lambda order: _logged_hours(dates[order]))
+    return orders
+
+
+def _logged_hours(moments: Array) -> float:
+    """How long a logger ran, if most steps are alike and under a day; or else infinity.
+
+    The wrong order keeps the steps within each day, but puts a month between the days.
+    """
+    steps = np.diff(np.unique(moments)) / np.timedelta64(1, "h")
+    if len(steps) < _FEWEST_STEPS or (usual := np.median(steps)) >= _SERIES_SHARE * 24:
+        return np.inf
+    are_alike = np.abs(steps - usual) <= (1 - _SERIES_SHARE) * usual
+    return steps.sum() if are_alike.mean() >= _SERIES_SHARE else np.inf
 
 
 def _is_series(dates: Array) -> bool:

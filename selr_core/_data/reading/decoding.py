@@ -35,8 +35,8 @@ def decode(content: bytes, findings: Findings) -> str:
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text or len(_CONTROLS.findall(text[:_SAMPLE])) > len(text[:_SAMPLE]) / 50:
         raise InputError(
-            "The file is damaged, or is neither text nor a workbook, SPSS, Stata or SAS file. Open it in "
-            "the program that made it and save it as CSV."
+            "The file is damaged, or is neither text nor a workbook, Parquet, SPSS, Stata or SAS file. "
+            "Open it in the program that made it and save it as CSV."
         )
     findings.note(f"Encoding: {encoding or 'utf-8'}.{doubt}", encoding=encoding or "utf-8")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +22,7 @@ from selr_core._data.reading.grid import (
     strings,
 )
 from selr_core._data.reading.markers import is_value
+from selr_core._data.reading.sections import one_table
 from selr_core._errors import InputError
 
 # In order of preference: a comma or a space is often part of a cell, and a tab hardly ever.
@@ -47,14 +48,14 @@ def split_text(text: str, findings: Findings) -> Grid:
         # A spreadsheet that opened the file as one column has saved each line as one quoted cell.
         text = re.sub(r'^"|"$', "", text, flags=re.MULTILINE).replace('""', '"')
         sample = _sample(text)
-    separator = separator or _find_separator(sample)
+    separator = separator or _find_separator(sample, findings.follows(3) and _has_tabbed_tables(text))
     if separator is None:
         separator = "\t"
         findings.note("No separator was found, so each line is one cell.", separator=separator)
     else:
         findings.note(f"Separator: {SEPARATORS.get(separator, repr(separator))}.", separator=separator)
     if separator == " ":
-        return split_aligned(text, first_row)
+        return split_aligned(text, first_row, findings)
     check_cells(text.count(separator))
     quote = _find_quote(sample, separator)
     records = _split_simply(text, separator, quote)
@@ -65,7 +66,7 @@ def split_text(text: str, findings: Findings) -> Grid:
     grid = grid_from_records(records, rows)
     if grid.columns:  # a spreadsheet that split on the wrong separator leaves its own at the line ends
         grid.columns[-1] = pc.replace_substring_regex(grid.columns[-1], "^[,;]+$|(?:,,+|;;+)$", "")
-    return grid
+    return one_table(grid, findings)
 
 
 def _sample(text: str) -> list[str]:
@@ -75,7 +76,13 @@ def _sample(text: str) -> list[str]:
     return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
 
 
-def _find_separator(lines: list[str]) -> str | None:
+def _has_tabbed_tables(text: str) -> bool:
+    """Whether the number of tabs in a line changes, but only across a title or an empty line."""
+    tabs = [line.count("\t") for line in text[:_SAMPLE_CHARACTERS].split("\n")[:-1]]
+    return len(set(tabs) - {0}) > 1 and all(a == b for a, b in pairwise(tabs) if a and b)
+
+
+def _find_separator(lines: list[str], has_tabbed_tables: bool) -> str | None:
     if not any(separator in line for line in lines[:1] for separator in "\t;|,") and len(lines) > 1:
         body = strings([line.strip() for line in lines[1:]])
         if len(lines[0].split()) == 1 and is_value(body).all():
@@ -84,7 +91,7 @@ def _find_separator(lines: list[str]) -> str | None:
     if present & set("\t;|"):  # a comment's words could otherwise pass for names set apart by spaces
         lines = [line for line in lines if not re.fullmatch(r"# [^\t;|]*", line)]
     scores = {separator: _score(lines, separator) if separator in present else 0 for separator in SEPARATORS}
-    if max(scores["\t"], scores[";"], scores["|"]) > 1.5:
+    if max(scores["\t"], scores[";"], scores["|"]) > 1.5 or (has_tabbed_tables and scores["\t"] > 1.1):
         scores[" "] = 0  # spaces inside cells can line up by chance
     best = max(scores, key=lambda separator: scores[separator])
     return best if scores[best] > 0 else None

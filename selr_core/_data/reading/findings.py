@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from selr_core._data.read_options import RULES, ReadOptions
+from selr_core._data.read_options import ReadOptions
 from selr_core._data.table import Choice, Question
 
 
@@ -16,12 +16,12 @@ class Findings:
     settings: dict[str, Any] = field(default_factory=dict)
     notations: dict[str, str] = field(default_factory=dict)
     labels: dict[str, str | None] = field(default_factory=dict)
+    tables: tuple[str, ...] = ()
     counts_from_1960: bool = False  # as Stata and SAS count days
 
-    @property
-    def is_current(self) -> bool:
-        """False when the columns must keep the names and types that the first release gave them."""
-        return self.options.rules == RULES
+    def follows(self, rules: int) -> bool:
+        """False when the file must be read as it was before those rules, for an analysis saved then."""
+        return self.options.rules >= rules
 
     def note(self, text: str, **settings: Any) -> None:
         self.notes.append(text)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from selr_core._errors import InputError
-from selr_core._limits import MAX_ROWS
+from selr_core._limits import MAX_FILE_BYTES, MAX_ROWS
 from selr_core._types import Array
 
 MAX_COLUMNS = 5_000
@@ -46,13 +46,17 @@ class Grid:
 
 @dataclass(frozen=True)
 class Cells:
-    """One named column. A statistics package adds `labels` for its codes, and may declare it nominal."""
+    """One named column. A statistics package adds `labels` for its codes, and may declare it nominal.
+
+    `kind` is the type that the file itself gives it, where its text could pass for another.
+    """
 
     name: str
     text: Strings
     rows: Array
     labels: dict[float, str] = field(default_factory=dict)
     is_nominal: bool = False
+    kind: str | None = None
 
 
 def strings(values: object) -> Strings:
@@ -79,6 +83,17 @@ def trimmed(text: Strings) -> Strings:
     return pc.utf8_trim(text, PADDING)
 
 
+def written(text: Strings) -> Strings:
+    """The cells for what a file stores as text."""
+    return trimmed(pc.replace_substring(text, STORED, "")).fill_null("")
+
+
+def stored(numbers: Array | pa.Array) -> Strings:
+    """The cells for what a file stores as numbers."""
+    text = pc.cast(pa.array(numbers, from_pandas=True), pa.string())
+    return pc.binary_join_element_wise(STORED, text, "").fill_null("")
+
+
 def shown(text: Strings) -> Strings:
     return pc.utf8_ltrim(text, STORED)
 
@@ -101,6 +116,14 @@ def check_size(rows: int, columns: int, most_rows: int = MAX_ROWS) -> None:
 def check_cells(cells: int) -> None:
     if cells > MAX_CELLS:
         raise InputError(f"The table has more than {MAX_CELLS:,} cells. Keep only the columns that you need.")
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"The file unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MB. Keep only the columns "
+            "and rows that you need."
+        )
 
 
 def grid_from_records(records: pa.ListArray, rows: Array, aligned: bool = False) -> Grid:

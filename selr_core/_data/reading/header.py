@@ -78,7 +78,7 @@ def find_header(grid: Grid, used: Array, findings: Findings) -> tuple[list[int],
             )
         used = used[grid.rows[used] >= wanted]
     sample = Sample.of(grid, used[: _sample_size(grid)])
-    if not findings.is_current:  # a line break inside a cell then counted as an empty row
+    if not findings.follows(2):  # a line break inside a cell then counted as an empty row
         sample = replace(sample, after_gap=np.diff(sample.rows, prepend=sample.rows[0]) > 1)
     typed = sample.value_columns
     values, words = sample.values[:, typed].sum(axis=1), sample.words[:, typed].sum(axis=1)
@@ -115,7 +115,7 @@ def _header_rows(sample: Sample, header: int, findings: Findings) -> list[int]:
     options = findings.options
     if options.header_rows == 2 and header + 1 < len(sample.rows):
         return [header, header + 1]
-    if options.header_rows or options.header_row or not findings.is_current:
+    if options.header_rows or options.header_row or not findings.follows(2):
         return [header]
     for top in header, header - 1:
         if not 0 <= top < len(sample.rows) - 2 or sample.after_gap[top + 1]:
@@ -180,7 +180,7 @@ def _infer_header(sample: Sample, wide: Array, is_data: Array, findings: Finding
         candidates = [int(restarts[0])]
     if not candidates:
         first = int(wide.argmax())
-        if findings.is_current and _names_periods(sample, first):
+        if findings.follows(2) and _names_periods(sample, first):
             _ask_about_header(sample, first, "is taken as the names, though it may be data", findings)
             return first
         _ask_about_header(sample, first, "looks like data, so the columns have no names yet", findings)

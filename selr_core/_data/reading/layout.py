@@ -50,7 +50,7 @@ def name_columns(grid: Grid, findings: Findings) -> list[Cells]:
         names = ["", *names]
     _check_lengths(grid, body, reach, names, findings)
     names += [""] * (len(grid.columns) - len(names))
-    return _named(names, [column.take(body) for column in grid.columns], grid.rows[body], findings)
+    return named_cells(names, [column.take(body) for column in grid.columns], grid.rows[body], findings)
 
 
 def _without_interruptions(grid: Grid, body: Array, names: list[str], findings: Findings) -> Array:
@@ -140,7 +140,7 @@ def _is_counter(text: Strings) -> bool:
     return bool(numbers[0] <= 1 and (np.diff(numbers) == 1).all())
 
 
-def _named(names: list[str], columns: list[Strings], rows: Array, findings: Findings) -> list[Cells]:
+def named_cells(names: list[str], columns: list[Strings], rows: Array, findings: Findings) -> list[Cells]:
     names = [" ".join(unicodedata.normalize("NFC", name.lstrip(STORED)).split()) for name in names]
     pairs = list(zip(names, columns, strict=False))
     in_use = [filled(column).any() for _, column in pairs]

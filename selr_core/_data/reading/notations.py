@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 
 from selr_core._data.reading.column import Column
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import Strings, among, filled, flags, matches, strings
+from selr_core._data.reading.grid import STORED, Strings, among, filled, flags, matches, shown, strings
 from selr_core._data.reading.numerals import extract, optional_floats, read_numbers
 from selr_core._data.wording import count, listing
 from selr_core._types import Array
@@ -43,6 +43,8 @@ _YEARS = (
     r"(?P<year>\d{4}) \[YR\d{4}\]",
 )
 _ZONED = r"(?P<local>.*\d:\d\d(?:\.\d+)?(?i: ?[ap]m)?)(?: ?(?:Z|UTC|GMT)?[-+]\d\d?:?(?:\d\d)?| [A-Z]{1,3}T)"
+# A list of one number or of none, as Python prints it. A comma there parts two numbers.
+_BRACKETED = r"\[ ?(?:np\.\w+\()?(?P<number>-?\d+\.?\d*(?:e[-+]?\d{1,3})?|None|nan|)\)? ?\]"
 _FEWEST_LATE_WEEKS = 3  # one or two "months" above 12 are more likely typing errors
 
 
@@ -59,6 +61,7 @@ class Notation:
     respell: Callable[[Strings], dict[str, Strings]]  # "text", empty where a cell does not fit, and "words"
     judge: Callable[[Column, Array], Belief | None]  # given which of the column's levels fit
     kin: Callable[[Column], Array] = lambda column: column.dates.valid  # the levels that need no respelling
+    since: int = 2  # earlier rules only offer it
 
 
 def _first_match(text: Strings, *patterns: str) -> dict[str, Strings]:
@@ -167,6 +170,21 @@ def _judge_swapped(column: Column, fits: Array) -> Belief | None:
     return Belief.POSSIBLE if rest.any() and (dates.order_matters & one_way)[rest].all() else None
 
 
+def _unbracketed(text: Strings) -> dict[str, Strings]:
+    number = _first_match(text, _BRACKETED)["number"]
+    value = pc.if_else(matches(number, r"-?\d.*"), pc.binary_join_element_wise(STORED, number, ""), "NaN")
+    return {"text": pc.if_else(matches(text, _BRACKETED), value, "")}
+
+
+def _judge_brackets(column: Column, fits: Array) -> Belief | None:
+    empty = among(column.each(_unbracketed)["text"], ["NaN"])
+    listed, bare = column.cells(fits & ~empty), column.cells(column.present & column.numbers.valid)
+    if 2 * (listed + bare) < max(column.cells(column.present & ~empty), 1):
+        return None
+    # Among bare numbers, brackets may mark a doubtful value or a footnote.
+    return Belief.POSSIBLE if listed and bare else Belief.SURE
+
+
 # The first that a column is believed to have is used.
 NOTATIONS = {
     "years": Notation(
@@ -194,6 +212,14 @@ NOTATIONS = {
         _judge_words,
         lambda column: column.numbers.valid,
     ),
+    "bracketed": Notation(
+        "in square brackets",
+        "a list of one number, or of none",
+        _unbracketed,
+        _judge_brackets,
+        lambda column: column.numbers.valid | column.each(matches, r"\[.*\]"),
+        since=3,
+    ),
 }
 
 
@@ -220,7 +246,7 @@ def _notation_of(column: Column, findings: Findings) -> tuple[str, Belief, Array
     if given == "plain" or column.wanted in ("category", "text") or column.unit:
         return None
     unread = column.present & ~column.numbers.valid
-    if not unread.any() or not column.each(matches, r"(?s).*[\d:].*")[unread].any():
+    if not unread.any() or not column.each(matches, r"(?s).*[\d:\[].*")[unread].any():
         return None
     for name in [given] if given else NOTATIONS:
         notation = NOTATIONS[name]
@@ -235,16 +261,16 @@ def _notation_of(column: Column, findings: Findings) -> tuple[str, Belief, Array
             column.present
         )
         if is_usual and (belief := notation.judge(column, fits)):
-            return name, belief if findings.is_current else Belief.POSSIBLE, changed
+            return name, belief if findings.follows(notation.since) else Belief.POSSIBLE, changed
     return None
 
 
 def _tell(name: str, belief: Belief, members: list[tuple[Column, Array]], findings: Findings) -> None:
     (column, fits), names = members[0], [item.name for item, _ in members]
     text = column.each(NOTATIONS[name].respell)["text"]
-    valued = fits & ~among(text, [":"])
+    valued = fits & ~among(text, [":", "NaN"])
     example = valued if valued.any() else fits
-    value = text[int(example.argmax())].as_py()
+    value = shown(text)[int(example.argmax())].as_py().replace("NaN", "missing")
     cells = count(sum(item.cells(mask) for item, mask in members), "cell")
     subject, meaning = (
         f"In {listing(names)}, a cell such as {column.first(example)}",

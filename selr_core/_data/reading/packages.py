@@ -12,7 +12,7 @@ import pyreadstat
 
 from selr_core._data.reading.calendars import Calendar, calendar_of
 from selr_core._data.reading.findings import Findings
-from selr_core._data.reading.grid import STORED, Cells, Strings, check_size, strings, trimmed
+from selr_core._data.reading.grid import Cells, Strings, check_size, stored, strings, written
 from selr_core._data.wording import listing, quoted
 from selr_core._errors import InputError
 from selr_core._limits import MAX_ROWS
@@ -33,6 +33,7 @@ _READERS: dict[str, Any] = {
     "SAS transport": pyreadstat.read_xport,
 }
 _FIRST_RULES_FORMATS = r"%t[mqh].*|(MO|Q|WK)YR\d+"  # converted then, besides those that pyreadstat knows
+_ICONV_NAMES = {"latin-1": "latin1", "mac-roman": "macintosh"}
 
 
 def package_of(content: bytes) -> str | None:
@@ -40,6 +41,11 @@ def package_of(content: bytes) -> str | None:
 
 
 def read_package(content: bytes, package: str, findings: Findings) -> list[Cells]:
+    if (findings.options.encoding or "").startswith(("utf-16", "utf-32")):
+        raise InputError(
+            f"{package} files never hold {findings.options.encoding} text. Choose another encoding, or leave "
+            "it automatic."
+        )
     declared = {"user_missing": True} if package == "SPSS" else {}
     _, header = _call(content, package, findings, metadataonly=True, **declared)
     check_size(header.number_rows or 0, header.number_columns)
@@ -66,7 +72,7 @@ def read_package(content: bytes, package: str, findings: Findings) -> list[Cells
 
 def _calendars(content: bytes, package: str, details: Any, findings: Findings) -> dict[str, Calendar | None]:
     formats = {name: display or "" for name, display in details.original_variable_types.items()}
-    if not findings.is_current:
+    if not findings.follows(2):
         converted = _call(content, package, findings, row_limit=MAX_ROWS)[0].select_dtypes(exclude="number")
         formats = {
             name: display
@@ -79,15 +85,36 @@ def _calendars(content: bytes, package: str, details: Any, findings: Findings) -
 
 
 def _call(content: bytes, package: str, findings: Findings, **settings: Any) -> tuple[pd.DataFrame, Any]:
-    if findings.options.encoding and package != "SPSS portable":
-        settings["encoding"] = findings.options.encoding.replace("latin-1", "latin1")
-    try:
+    def read(encoding: str | None, **settings: Any) -> tuple[pd.DataFrame, Any]:
+        if encoding and package != "SPSS portable":
+            settings["encoding"] = _ICONV_NAMES.get(encoding, encoding)
         return _READERS[package](io.BytesIO(content), **settings)
+
+    given = findings.options.encoding
+    try:
+        if findings.follows(3) and "1255" in str(given or read(None, metadataonly=True)[1].file_encoding):
+            # In Hebrew, iconv holds a text's last letter back for a vowel point, and gives it to the next.
+            frame, details = read("latin-1", **settings)
+            vars(details).update(_as_hebrew(vars(details)))
+            words = {
+                name: column.map(_as_hebrew) for name, column in frame.select_dtypes(exclude="number").items()
+            }
+            return pd.DataFrame(dict(frame.items()) | words).rename(columns=_as_hebrew), details
+        return read(given, **settings)
     except Exception as error:  # a damaged file surfaces as almost any kind of error
         raise InputError(
             f"The {package} file cannot be read: it is damaged, or its text needs another encoding. Choose "
             "an encoding, or save it again from the program that made it."
         ) from error
+
+
+def _as_hebrew(value: Any) -> Any:
+    """Decode again all the text in `value`, which was read byte for byte."""
+    if isinstance(value, dict):
+        return {_as_hebrew(key): _as_hebrew(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_hebrew, value))
+    return value.encode("latin-1").decode("cp1255") if isinstance(value, str) else value
 
 
 def _spell_range(low: float | str, high: float | str) -> str:
@@ -103,17 +130,17 @@ def _cells(
         counts = column.to_numpy(dtype=float)
         if calendar and calendar.is_duration(counts):
             findings.note(f"Times in {quoted(name)} are read as hours, so that 14:30 is 14.5.")
-            return Cells(name, _stored(counts * calendar.seconds / 3600), rows)
+            return Cells(name, stored(counts * calendar.seconds / 3600), rows)
         # Stata's single-precision 5.1 is meant as 5.1, not as 5.0999999.
         single = details.readstat_variable_types.get(name) == "float"
         if calendar and findings.options.types.get(name) != "number":
             return Cells(name, _dated(counts, calendar), rows)
         numeric = {float(code): str(label) for code, label in labels.items() if not isinstance(code, str)}
         is_nominal = details.variable_measure.get(name) == "nominal"
-        return Cells(name, _stored(counts.astype("float32") if single else counts), rows, numeric, is_nominal)
+        return Cells(name, stored(counts.astype("float32") if single else counts), rows, numeric, is_nominal)
     spelled = column.astype(object).map(lambda value: str(labels.get(value, value)), na_action="ignore")
     text = strings(spelled.where(spelled.notna(), "").tolist())
-    return Cells(name, trimmed(pc.replace_substring(text, STORED, "")), rows)
+    return Cells(name, written(text), rows)
 
 
 def _dated(counts: Array, calendar: Calendar) -> Strings:
@@ -121,9 +148,4 @@ def _dated(counts: Array, calendar: Calendar) -> Strings:
     text = pc.cast(pa.array(moments, from_pandas=True), pa.string())
     text = pc.replace_substring_regex(text, r"( 00:00:00)?\.0+$", "")
     # A count that is no date stays in view as a stray cell.
-    return pc.coalesce(text, _stored(counts))
-
-
-def _stored(numbers: Array) -> Strings:
-    text = pc.cast(pa.array(numbers, from_pandas=True), pa.string())
-    return pc.binary_join_element_wise(STORED, text, "").fill_null("")
+    return pc.coalesce(text, stored(counts))

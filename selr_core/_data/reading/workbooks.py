@@ -1,15 +1,14 @@
 """A sheet of an Excel or OpenDocument workbook, as a grid."""
 
-import io
 import json
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from selr_core._data.reading.archives import ZIP_STARTS, members
 from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import (
     MAX_CELLS,
@@ -33,10 +32,16 @@ _DAMAGED = (
 )
 
 
+def is_workbook(content: bytes) -> bool:
+    if not content.startswith(ZIP_STARTS):
+        return content.startswith(b"\xd0\xcf\x11\xe0")
+    return any(item.filename.startswith(("xl/", "xl\\", "content.xml")) for item in members(content))
+
+
 def read_sheet(content: bytes, findings: Findings) -> tuple[Grid, tuple[str, ...]]:
     """The chosen sheet's cells, and the names of all sheets."""
     if content.startswith(b"PK"):
-        _check_archive(content)
+        _check_unpacked(content)
     answer = _run_worker(content, findings.options.sheet)
     if "locked" in answer:
         raise InputError("The workbook is protected by a password. Save a copy without one, and load that.")
@@ -58,17 +63,8 @@ def read_sheet(content: bytes, findings: Findings) -> tuple[Grid, tuple[str, ...
     return Grid(columns, np.arange(height) + answer["top"] + 1, np.full(height, len(columns))), sheets
 
 
-def _check_archive(content: bytes) -> None:
-    try:
-        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
-        raise InputError(_DAMAGED) from None
-    if not any(item.filename.startswith(("xl/", "xl\\", "content.xml")) for item in members):
-        raise InputError(
-            "The file is an archive or a document, not a workbook. Unpack it, or export its table as CSV or "
-            "xlsx, and load that."
-        )
-    if (size := sum(item.file_size for item in members)) > MAX_FILE_BYTES:
+def _check_unpacked(content: bytes) -> None:
+    if (size := sum(item.file_size for item in members(content))) > MAX_FILE_BYTES:
         raise InputError(
             f"The workbook unpacks to {size / 2**20:,.0f} MB, and the limit is {MAX_FILE_BYTES // 2**20} MB. "
             "Save the sheet that you need as CSV, which is much smaller."
