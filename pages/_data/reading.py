@@ -16,6 +16,7 @@ from selr_core._data.read_options import COLUMN_TYPES, ENCODINGS, RULES, ReadOpt
 from selr_core._data.reading.conventions import MARK_NAMES, ORDER_NAMES
 from selr_core._data.reading.delimited import SEPARATORS
 from selr_core._data.reading.notations import NOTATIONS
+from selr_core._data.reading.sections import AS_ONE, choosing
 from selr_core._data.table import Question, Table
 from selr_core._limits import MAX_ROWS
 
@@ -41,6 +42,23 @@ def sheet_picker(source: UploadSource) -> None:
             options=table.sheets,
             width=420,
             help="The workbook has several sheets. One is analysed at a time.",
+        )
+
+
+def table_picker(source: UploadSource) -> None:
+    table = source.table()
+    if table.tables:
+        labels = {**dict(enumerate(table.tables, 1)), 0: AS_ONE}
+        control(
+            st.selectbox,
+            "Table",
+            key="data.table_picker",
+            value=table.settings.table,
+            on_change=lambda number: _change(source, **choosing(number)) if number in labels else None,
+            options=list(labels),
+            format_func=labels.get,
+            width=640,
+            help="There are several tables, one under another. One is analysed at a time.",
         )
 
 
@@ -85,12 +103,13 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
 
     def number(label: str, name: str, help: str) -> None:
         inferred = getattr(found, name)
+        same_table = {"table": found.table} if table else {}
         control(
             st.number_input,
             label,
             key=f"data.{name}",
             value=getattr(source.options, name),
-            on_change=lambda value: _change(source, **{name: value}),
+            on_change=lambda value: _change(source, **same_table, **{name: value}),
             min_value=0,
             max_value=MAX_ROWS,
             placeholder="Automatic" if inferred is None else f"Automatic ({inferred})",
@@ -109,6 +128,8 @@ def reading_settings(source: UploadSource, table: Table | None) -> None:
             if table is None or not table.sheets:
                 names = {name: name for name in ENCODINGS}
                 choose("Encoding", "encoding", names, "Change this if accented letters look wrong.")
+            if table is None:
+                number("Table", "table", "Of several under one another, counted from 1. 0 reads them as one.")
             if applies("header_row"):
                 number("Header row", "header_row", "The row with the names, counted from 1. 0 means none.")
                 choose("Rows of names", "header_rows", _HEADER_ROWS, "Some survey tools write two.")
@@ -223,12 +244,17 @@ def _override(
     if st.session_state.get(f"{key}.seen", seen) != seen:
         st.session_state[key] = value  # or the browser would keep showing the old label
     st.session_state[f"{key}.seen"] = seen
+
+    def receive(chosen: Any) -> None:
+        if chosen in labels:  # between two quick runs, the browser can send the label of the run before
+            on_change(None if chosen == _AUTOMATIC else chosen)
+
     control(
         st.selectbox,
         label,
         key=key,
         value=value,
-        on_change=lambda chosen: on_change(None if chosen == _AUTOMATIC else chosen),
+        on_change=receive,
         options=list(dict.fromkeys([*labels, value])),
         format_func=lambda item: labels.get(item, item),
         width=240,

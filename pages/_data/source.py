@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages._common.state import FIRST_EXAMPLE, control, current, faulty_draft, replace
 from pages._common.text import escape, show_error
-from pages._data.reading import reading_settings, sheet_picker
+from pages._data.reading import reading_settings, sheet_picker, table_picker
 from pages._data.state import adopt, pending, propose
 from selr_core import InputError
 from selr_core._analysis.analysis import (
@@ -121,7 +121,7 @@ def _uploader() -> None:
         propose(None if file is None else UploadSource(file.name, file.getvalue()))
 
     st.file_uploader(
-        "CSV or other text, Excel, OpenDocument, SPSS, Stata or SAS",
+        "CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet, or a zip or gzip of one",
         key="data.file",
         on_change=receive,
         help="One row for each observation, one column for each variable. Titles, empty rows and decimal "
@@ -173,4 +173,5 @@ def _read_pending(way: str) -> bool:
     if way == _UPLOAD:
         st.markdown(f":material/check_circle: In use: {escape(source.name)}")
     sheet_picker(source)
+    table_picker(source)
     return True

@@ -14,7 +14,7 @@ from selr_core._data.read_options import ReadOptions
 from selr_core._data.wording import listing
 
 _PENDING = "data.pending"
-_LAYOUT = ("sheet", "encoding", "separator", "header_row", "header_rows", "row_names", "rules")
+_LAYOUT = ("sheet", "table", "encoding", "separator", "header_row", "header_rows", "row_names", "rules")
 _BY_COLUMN = ("types", "column_missing", "notation")
 
 

@@ -52,7 +52,8 @@ def _loading(analysis: Analysis) -> list[str]:
         case SimulationSource(model=scenario, seed=seed, r=r):
             lines = [f"scenario = {_literal(scenario)}", f"data = scenario.sample(seed={seed!r}, r={r!r})"]
         case UploadSource() as source:
-            arguments = ", ".join([repr(data_file_name(source)), *_keywords(_changed_fields(source.options))])
+            options = dataclasses.replace(source.options, table=source.table().settings.table)
+            arguments = ", ".join([repr(data_file_name(source)), *_keywords(_changed_fields(options))])
             lines = [
                 "# Run this in the folder that holds the data file.",
                 f"data = selr.read_table({arguments}).frame",

@@ -205,3 +205,12 @@ def test_new_columns_are_added_saved_and_scripted(app, monkeypatch):
 
     press(app, "value: 8 columns stacked")
     assert analysis(app).preparation.recodes and analysis(app).frame().shape == (150, 11)
+
+
+def test_either_of_two_tables_can_be_chosen_and_is_saved(app):
+    upload(app, (Path(__file__).with_name("exports") / "fitbit_sections.csv").read_bytes())
+    press(app, "Rows 64 to 125")
+    assert "Steps" in analysis(app).frame()
+    assert reopen(save(analysis(app), include_data=True)).data.options.table == 2
+    app.selectbox(key="data.table_picker").set_value(1).run()
+    assert "BMI" in analysis(app).frame()

@@ -1,4 +1,5 @@
 import ast
+import gzip
 import runpy
 
 import numpy as np
@@ -70,3 +71,12 @@ def test_the_script_reads_and_prepares_an_upload_whatever_its_names(trial, name,
     monkeypatch.chdir(tmp_path)
     (tmp_path / data_file_name(source)).write_bytes(content)
     assert_same_numbers(Analysis(source, steps, y=y, u="log(age)", x=("sex", "dose"), resamples=19), tmp_path)
+
+
+def test_the_script_reads_the_same_table_of_a_packed_file(trial, tmp_path, monkeypatch):
+    content = gzip.compress(f"a,b\n1,2\n3,4\n\n{trial.to_csv(index=False)}".encode())
+    analysis = Analysis(UploadSource("trial.csv.gz", content), y="pressure", u="age", resamples=19)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "trial.csv.gz").write_bytes(content)
+    assert "read_table('trial.csv.gz', table=2)" in python_script(analysis)
+    assert_same_numbers(analysis, tmp_path)
