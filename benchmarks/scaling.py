@@ -6,7 +6,6 @@ One core, a cold cache and 999 resamples, for y = sin(2 pi u) + x + e. It needs 
 import argparse
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -19,13 +18,18 @@ import pandas as pd
 import psutil
 from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).parents[1]
+from benchmarks.earlier import RELEASE, ROOT, checked_out
+
 CONTROLS = [f"c{k}" for k in range(20)]
 TEST, ADAPTIVE = {"null": {"x": "constant"}}, {"bandwidth": "adaptive"}
 # Each piece of work is one or more calls: with a null it is a test, and otherwise a fit.
 WORK: dict[str, list[dict[str, Any]]] = {
     "Test, one bandwidth": [TEST],
     "Test, adaptive": [TEST | ADAPTIVE],
+    **{f"G {g}": [TEST | ADAPTIVE | {"g": g}] for g in ("robust", "median", "symmetry", "zero_skew")},
+    "Test, adaptive, 36 clusters": [
+        TEST | ADAPTIVE | {"y": "alike", "x": ["arm"], "null": {"arm": "constant"}, "cluster": "person"}
+    ],
     "Test, 20 controls and a fixed effect for every 20 rows": [
         TEST | {"controls": CONTROLS, "fixed_effects": ["unit"]}
     ],
@@ -35,7 +39,6 @@ WORK: dict[str, list[dict[str, Any]]] = {
     "Curves with bands, adaptive": [ADAPTIVE],
     "Verdict and curves, adaptive": [TEST | ADAPTIVE, ADAPTIVE],
 }
-EARLIER = ("Test, one bandwidth", "Curves with bands, one bandwidth")
 BAM = """
 suppressMessages(library(mgcv)); d <- read.csv(commandArgs(TRUE)[1])
 test <- function() summary(bam(y ~ s(u) + x + ti(u, by = x, k = 10, mc = TRUE), data = d, discrete = TRUE))
@@ -49,6 +52,9 @@ def sample(n: int, seed: int = 0, adjusted: bool = False) -> pd.DataFrame:
     eta = np.sin(2 * np.pi * u) + x
     data = pd.DataFrame({"u": u, "x": x, "y": eta + rng.normal(size=n), "yes": eta > rng.logistic(size=n)})
     data["count"], data["unit"] = rng.poisson(np.exp(eta / 2)), rng.permutation(n) // 20
+    person = rng.integers(36, size=n)
+    own = rng.normal(size=(2, 36))[:, person] * [np.ones(n), np.sin(np.pi * u)]
+    data = data.assign(person=person, arm=person % 2, alike=data["y"] - x + own.sum(axis=0) / 2)
     return data.assign(**{name: rng.normal(size=n) for name in CONTROLS if adjusted})
 
 
@@ -85,30 +91,32 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="run the work whose names contain any of these")
     parser.add_argument("--rows", type=int, nargs="+", default=[400, 10_000, 100_000])
-    parser.add_argument("--against", default="aeaa107", help="the earlier commit; empty for no comparisons")
+    parser.add_argument("--against", default=RELEASE, help="the earlier commit; empty for no comparison")
     options = parser.parse_args()
     print(
-        "| Work | Rows | Seconds | Peak MiB | Times bam's | Times the earlier commit's |\n" + "|---" * 6 + "|"
+        "| Work | Rows | Seconds | Peak MiB | Times bam's | Times the adaptive test's | Times the earlier |"
     )
+    print("|---" * 7 + "|")
     with (
-        tempfile.TemporaryDirectory() as folder,
+        checked_out(options.against or "HEAD") as earlier,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,
     ):
-        if options.against:
-            archive = subprocess.check_output(["git", "archive", options.against, "selr_core"], cwd=ROOT)
-            subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         for n in options.rows:
-            bam, earlier = np.nan, [np.nan, np.nan]
-            if options.against:
-                bam = bam_seconds(n, Path(folder))
-                earlier = [fresh.submit(measure, folder, name, n).result()[0] for name in EARLIER]
-                print(f"| bam; the earlier test and curves | {n:,} | {np.round([bam, *earlier], 3)} | | | |")
-            for name, calls in WORK.items():
-                if not options.only or any(part in name for part in options.only):
-                    taken, memory = fresh.submit(measure, str(ROOT), name, n).result()
-                    before = sum(earlier["null" not in settings] for settings in calls)
-                    cells = f"{taken:.2f} | {memory:,.0f} | {taken / bam:.1f} | {taken / before:.2f}"
-                    print(f"| {name} | {n:,} | {cells.replace('nan', '')} |", flush=True)
+            bam, usual = (
+                bam_seconds(n, earlier),
+                fresh.submit(measure, str(ROOT), "Test, adaptive", n).result(),
+            )
+            print(f"| bam | {n:,} | {bam:.3f} | | | | |")
+            for name in (name for name in WORK if any(part in name for part in options.only or [""])):
+                taken, memory = (
+                    usual if name == "Test, adaptive" else fresh.submit(measure, str(ROOT), name, n).result()
+                )
+                before = (
+                    fresh.submit(measure, str(earlier), name, n).result()[0] if options.against else np.nan
+                )
+                ratios = " | ".join(f"{taken / other:.2f}" for other in (bam, usual[0], before))
+                cells = f"{taken:.2f} | {memory:,.0f} | {ratios}"
+                print(f"| {name} | {n:,} | {cells.replace('nan', '')} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,67 +1,93 @@
-"""How soon the study pages draw and finish, what a second core gains, and who wins in two power studies.
+"""How soon studies draw and finish, beside an earlier commit; and who wins in three of the paper's.
 
-Run as `python -m benchmarks.studies`. Times are to a built figure, without the browser. Each default study
-starts with no workers, as on a new server.
+Pages are timed in Chromium, from a click in the menu of a new server to the finished drawing.
 """
 
+import argparse
+import subprocess
+import sys
 import time
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
 
-from joblib.externals.loky import get_reusable_executor
+from playwright.sync_api import Page, expect, sync_playwright
 
 import selr_core as selr
-from pages._studies.paper import ITEMS
-from selr_core._analysis.presets import PRESETS, preset
-from selr_core._analysis.study_plans import null_plan, power_plan, study_model
-from selr_core._report.charts import study_figures as figures
+from benchmarks.earlier import RELEASE, ROOT, checked_out
+from benchmarks.server import CHROMIUM_FLAGS, chromium_on_path, refuse_failures, serve
 from selr_core._runtime.cache import RESULTS
-from selr_core._studies import paper, published
-from selr_core._studies.jobs import Job, Study
+from selr_core._studies import paper
 from selr_core._studies.scenario import PAPER_LINE, PAPER_WAVE
 
-
-def default_null_study() -> Study[Any]:
-    analysis = preset(next(iter(PRESETS)))
-    return null_plan(analysis, study_model(analysis))
-
-
-def default_power_study() -> Study[Any]:
-    analysis = preset(next(iter(PRESETS)))
-    return power_plan(analysis, study_model(analysis))
-
-
-def start_cold() -> float:
-    RESULTS.clear()
-    get_reusable_executor(reuse=True).shutdown()
-    return time.perf_counter()
-
-
-def finish(job: Job[Any]) -> None:
-    job.wait()
-    if job.state != "finished":
-        raise RuntimeError(job.error)
-    job.result()
+PAGES = ("Null distribution", "Power")
+CHANGES = {"Kernel": "Epanechnikov", "Errors (G)": "Robust: outliers count for less"}
+WAVE = "selr.Scenario(200, {'Intercept': 'sin(2*pi*u)', 'x': '1+r*u'}), null={'x': 'constant'}, r=SIZES"
+IN_PYTHON = {
+    "A constant effect, seven sizes": WAVE,
+    "The same, G robust": f"{WAVE}, g='robust'",
+    "The paper's null, seven sizes": "selr.Scenario(), null='zero', r=SIZES",
+}
+TIMED = """
+import time, selr_core as selr
+SIZES = [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5]
+start = time.perf_counter()
+selr.power_study({}, replications=200, workers=1)
+print(time.perf_counter() - start)
+"""
 
 
-def time_page(name: str, plan: Callable[[], Study[Any]], draw: Callable[[Any], object]) -> None:
-    started = start_cold()
-    job = Job(plan())
-    while job.result() is None and not job.wait(0.02):
-        pass
-    draw(job.result())
-    first = time.perf_counter() - started
-    finish(job)
-    end = time.perf_counter() - started
-    finish(Job(plan()))
-    print(f"| {name} | {first:.1f} | {end:.1f} | {time.perf_counter() - started - end:.2f} |")
+def time_python(earlier: Path) -> None:
+    def seconds(tree: Path, arguments: str) -> float:
+        return float(subprocess.check_output([sys.executable, "-c", TIMED.format(arguments)], cwd=tree))
+
+    print("| Power study | Earlier, s | Times as fast | With error_sets=10 |\n|---|---|---|---|")
+    for name, arguments in IN_PYTHON.items():
+        before = seconds(earlier, arguments)
+        now, shared = (seconds(ROOT, arguments + more) for more in ("", ", error_sets=10"))
+        print(f"| {name} | {before:.1f} | {before / now:.1f} | {before / shared:.1f} |", flush=True)
 
 
-def time_paper() -> None:
-    started = start_cold()
-    for job in [Job(item.plan(published.REPLICATIONS, 0)) for item in ITEMS.values()]:
-        finish(job)
-    print(f"| The whole paper, 100 replications | | {time.perf_counter() - started:.1f} | |")
+def watch(page: Page, act: Callable[[], None]) -> tuple[float, float]:
+    """Seconds from the `act` to the first new chart, and to the end."""
+    charts, start = page.locator(".js-plotly-plot:not([data-stale=true] *)"), time.perf_counter()
+    act()
+    page.locator("[data-test-script-state=running]").wait_for(state="attached")
+    page.get_by_text("replications", exact=False).locator("visible=true").and_(
+        page.locator(":not([data-stale=true] *)")
+    ).first.wait_for()
+    charts.first.wait_for()
+    first = time.perf_counter() - start
+    expect(page.get_by_role("button", name="Cancel")).to_have_count(0, timeout=300_000)
+    page.locator("[data-test-script-state=notRunning]").wait_for(state="attached")
+    return first, time.perf_counter() - start
+
+
+def time_page(tree: Path, title: str, changes: dict[str, str]) -> dict[str, tuple[float, float]]:
+    command = [sys.executable, "-m", "streamlit", "run", "app.py"]
+    with serve(command=command, cwd=tree) as server, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_on_path(), args=CHROMIUM_FLAGS)
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page.goto(server.address)
+        page.locator(".js-plotly-plot").first.wait_for()
+        page.wait_for_timeout(5000)  # a visitor reads the first page
+        found = {
+            "Opening": watch(page, page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click)
+        }
+        for label, option in changes.items():
+            page.get_by_role("combobox", name=label).click()
+            found[option] = watch(page, page.get_by_role("option", name=option, exact=True).click)
+        refuse_failures(server)
+    return found
+
+
+def time_pages(earlier: Path) -> None:
+    print("\n| Page | Step | First picture, s | Finished, s | Earlier, s |\n|---|---|---|---|---|")
+    for title in PAGES:
+        before = f"{time_page(earlier, title, {})['Opening'][1]:.1f}"
+        for step, (first, end) in time_page(ROOT, title, CHANGES).items():
+            print(
+                f"| {title} | {step} | {first:.1f} | {end:.1f} | {before * (step == 'Opening')} |", flush=True
+            )
 
 
 def time_workers(workers: int) -> float:
@@ -90,11 +116,11 @@ def compare_power() -> None:
 
 
 def main() -> None:
-    print("| Study | First picture (s) | End (s) | Repeat (s) |\n|---|---|---|---|")
-    time_page("Null distribution page", default_null_study, figures.histogram_figure)
-    time_page("Power page", default_power_study, lambda study: figures.power_figure(study.table, "r", 0.05))
-    time_page("The paper's Table 1", paper.table_1, figures.means_figure)
-    time_paper()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", default=RELEASE)
+    with checked_out(parser.parse_args().against) as earlier:
+        time_python(earlier)
+        time_pages(earlier)
     two, one = time_workers(2), time_workers(1)
     print(f"\n3,000 samples take {one:.1f} s on one core and {two:.1f} s on two: a ratio of {one / two:.2f}.")
     compare_power()

@@ -6,6 +6,7 @@ from selr_core._errors import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
 MAX_ROWS = 1_000_000
+MAX_CELLS = 100_000_000
 MAX_COUNTED = 10_000_000_000  # the rows that a table of counts may stand for
 MAX_TERMS = 30
 MAX_MODERATOR_LEVELS = 50

@@ -1,7 +1,7 @@
 """Rows that come already counted: `frequencies`, and successes out of `trials`.
 
-Past MAX_ROWS they are not written out. A line of the table becomes some pairs of equal rows, each of which
-stands for several: its `repeats`. They weigh like that many, and their noise is that of so many.
+They are not written out. A line of the table becomes some pairs of equal rows, each of which may
+stand for several: its `repeats`. They weigh like that many, and their noise is that of so many.
 """
 
 import numpy as np
@@ -9,8 +9,8 @@ import pandas as pd
 
 from selr_core._data.rows import row_numbers, with_row_numbers
 from selr_core._errors import InputError
-from selr_core._limits import MAX_COUNTED, MAX_ROWS
-from selr_core._model.spec import Settings
+from selr_core._limits import MAX_CELLS, MAX_COUNTED, MAX_ROWS
+from selr_core._model.spec import Settings, Spec
 from selr_core._types import Array
 
 _ROUNDED = 0.005  # a share saved to two decimals
@@ -25,7 +25,7 @@ def repeats_of(rows: pd.DataFrame, settings: Settings) -> pd.Series:
     return pd.Series(1.0, rows.index) if name is None else rows[name].fillna(1.0)
 
 
-def counted_rows(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def counted_rows(data: pd.DataFrame, settings: Spec) -> pd.DataFrame:
     """With an outcome of 0 or 1 in the place of successes. It must not be counted out again.
 
     A row that lacks a count or an outcome stays, once, to be left out as incomplete.
@@ -45,7 +45,15 @@ def counted_rows(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
             f"The counts stand for {counts.sum():,.0f} rows, and the limit is {MAX_COUNTED:,}. "
             "Filter the table to fewer."
         )
-    lines, repeats = _split(counts.astype(np.int64))
+    # Only the mean's equations are linear, and so can be resampled in pairs.
+    if not settings.g_function._linear and counts.sum() > MAX_ROWS:
+        raise InputError(
+            f"The counts stand for over {MAX_ROWS:,} rows, and so many can be analysed only by their mean. "
+            "Choose the mean as G, or filter the table to fewer."
+        )
+    lines, repeats = _split(counts.astype(np.int64), _PAIRS if settings.g_function._linear else MAX_ROWS)
+    if len(lines) * data.shape[1] > MAX_CELLS:
+        raise InputError(f"Counted out, these {data.shape[1]} columns would be too large. Use fewer.")
     rows, failed = np.divmod(lines, 2)
     frame = data.iloc[rows].reset_index(drop=True)
     for name in names:
@@ -55,12 +63,12 @@ def counted_rows(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return with_row_numbers(frame, numbers[rows])
 
 
-def _split(counts: Array) -> tuple[Array, Array]:
-    """Each row's line, and its repeats. A line's repeats add up to its count."""
-    pairs = whole = counts // 2
-    if counts.sum() > MAX_ROWS:
-        fewest = np.clip(_PAIRS // np.count_nonzero(counts), 1, _FEW_PAIRS)
-        pairs = np.minimum(whole, np.maximum(np.round(counts / counts.sum() * _PAIRS).astype(int), fewest))
+def _split(counts: Array, wanted: int) -> tuple[Array, Array]:
+    """Each row's line, and its repeats, for about so many pairs. A line's repeats add up to its count."""
+    whole, fewest = counts // 2, np.clip(wanted // max(np.count_nonzero(counts), 1), 1, _FEW_PAIRS)
+    pairs = np.minimum(
+        whole, np.maximum(np.round(counts / max(counts.sum(), 1) * wanted).astype(int), fewest)
+    )
     if (sizes := 2 * pairs + counts % 2).sum() > MAX_ROWS:
         raise InputError(
             f"The table of counts has too many lines: they would need {sizes.sum():,} rows, and the limit is "

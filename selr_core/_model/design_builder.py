@@ -96,7 +96,8 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     _check_size(free, len(terms), ["Each control and each level of a fixed effect uses up a row."])
     clusterings, nesting = cluster_codes(rows, spec.groupings)
     weights = None if spec.sample_weights is None else numbers(rows[spec.sample_weights])
-    if (repeats := _repeats(rows, spec)) is not None:
+    repeats = counts if (counts := repeats_of(rows, spec).to_numpy()).max() > 1 else None
+    if repeats is not None:
         weights = repeats if weights is None else weights * repeats
     offset = None if spec.exposure is None else np.log(numbers(rows[spec.exposure]))
 
@@ -164,17 +165,6 @@ def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[st
         positive_column(frame[spec.exposure], "exposure", zero_allowed=False)
     _check_size(len(frame), 1, notes)
     return frame, notes
-
-
-def _repeats(rows: pd.DataFrame, spec: Spec) -> Array | None:
-    if (repeats := repeats_of(rows, spec).to_numpy()).max() == 1:
-        return None
-    if not spec.g_function._linear:
-        raise InputError(
-            f"The counts stand for over {MAX_ROWS:,} rows, and so many can be analysed only by their mean. "
-            "Choose the mean as G, or filter the table to fewer."
-        )
-    return repeats
 
 
 def _blocks(

@@ -35,7 +35,6 @@ def both(monkeypatch):
 
     def run(work):
         whole = work()
-        monkeypatch.setattr(counted, "MAX_ROWS", 4000)
         monkeypatch.setattr(counted, "_PAIRS", 600)
         return whole, work()
 
@@ -44,7 +43,7 @@ def both(monkeypatch):
 
 @given(st.lists(st.integers(0, 10**8), min_size=1, max_size=20))
 def test_a_lines_repeats_add_up_to_its_count_and_come_in_pairs(counts):
-    lines, repeats = counted._split(np.array([*counts, 2 * 10**6]))
+    lines, repeats = counted._split(np.array([*counts, 2 * 10**6]), 25_000)
     assert np.bincount(lines, repeats)[:-1].tolist() == counts and len(lines) < 60_000
     for part in (lines, repeats):
         first, second = part[repeats > 1].reshape(-1, 2).T

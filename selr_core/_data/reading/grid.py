@@ -9,11 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from selr_core._errors import InputError
-from selr_core._limits import MAX_FILE_BYTES, MAX_ROWS
+from selr_core._limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from selr_core._types import Array
 
 MAX_COLUMNS = 5_000
-MAX_CELLS = 100_000_000
 # Titles and empty rows do not count towards MAX_ROWS, so the early check leaves room for them.
 MAX_LINES = 2 * MAX_ROWS + 1_000
 

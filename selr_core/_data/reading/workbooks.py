@@ -11,7 +11,6 @@ import numpy as np
 from selr_core._data.reading.archives import ZIP_STARTS, members
 from selr_core._data.reading.findings import Findings
 from selr_core._data.reading.grid import (
-    MAX_CELLS,
     MAX_COLUMNS,
     MAX_LINES,
     STORED,
@@ -22,7 +21,7 @@ from selr_core._data.reading.grid import (
 )
 from selr_core._data.wording import count, listing, quoted
 from selr_core._errors import InputError
-from selr_core._limits import MAX_FILE_BYTES
+from selr_core._limits import MAX_CELLS, MAX_FILE_BYTES
 
 _WORKER = Path(__file__).with_name("sheet_worker.py")
 _TIMEOUT_SECONDS = 180
