@@ -29,6 +29,10 @@ CASES = {
     "500 clusters": (replace(BASE, clusters=500), {"cluster": "group"}),
     "A bending baseline, x rises with u": (replace(BASE, intercept="sin(6*pi*u)", drift=3), {}),
     "G median": (BASE, {"g": "median"}),
+    "G symmetry": (replace(BASE, n=8000), {"g": "symmetry", "bandwidth": "adaptive"}),
+    "G zero skew": (replace(BASE, n=8000), {"g": "zero_skew"}),
+    "G a quantile, lognormal noise": (replace(BASE, errors="lognormal"), {"g": selr.Quantile(0.8)}),
+    "30 clusters": (replace(BASE, clusters=30), {"cluster": "group"}),
 }
 BANDS = [0, 0.01, 0.1, 0.25, 1]
 
@@ -74,7 +78,7 @@ def random_design(seed: list[int]) -> dict[str, float]:
     if settings["family"] == "gaussian":
         change = (data.x - data.x.mean()) / data.x.std() * np.cos(5 * data.u.rank(pct=True))
         data["y"] += rng.uniform(0, 6) / len(data) ** 0.5 * change
-        settings["g"] = str(rng.choice(["mean", "mean", "mean", "mean", "robust", "median"]))
+        settings["g"] = str(rng.choice(["mean", "mean", "mean", "robust", "median", "symmetry", "zero_skew"]))
     with suppress(selr.InputError):
         return compare(data, settings)
     return {}

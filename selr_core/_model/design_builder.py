@@ -59,6 +59,8 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 @ONE_THREAD
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
+    _check_count(len(spec.x), MAX_TERMS, "terms")  # before every column is counted out
+    _check_count(len(spec.controls), MAX_CONTROLS, "controls")
     frame = used = counted_rows(used_columns(data, spec), spec).reset_index(drop=True)
     _check_roles(len(frame), spec)
     labels = spec.label_columns

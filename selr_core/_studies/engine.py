@@ -80,9 +80,9 @@ class Plan:
         whole_number(self.error_sets, "The number of error sets", 1, MAX_ERROR_SETS)
         whole_number(self.replications, "The number of replications", MIN_REPLICATIONS, MAX_REPLICATIONS)
         whole_number(self.seed, "The seed", 0, MAX_SEED)
-        if (largest := max(cell.n for cell in self.cells)) > MAX_STUDY_ROWS:
+        if max(cell.n for cell in self.cells) > MAX_STUDY_ROWS:
             raise InputError(
-                f"Each sample would have {largest:,} rows, and a study allows {MAX_STUDY_ROWS:,}. Use fewer "
+                f"Each sample would have too many rows: a study allows {MAX_STUDY_ROWS:,}. Use fewer "
                 "rows, or study the power over a range of smaller sample sizes."
             )
         samples = self.replications * sum(len(cell.variants) for cell in self.cells)

@@ -230,6 +230,8 @@ def scenario_from_fit(fit: FitResult, null: NullChoice = "constant") -> FittedSc
             )
             kept = np.flatnonzero(levels % min(-(-design.n // _MOST_ROWS), levels.max() // 2) == 0)
         warnings.append(f"Samples are drawn from {len(kept):,} of the rows, {which}.")
+    if design.total > MAX_ROWS:
+        warnings.append(f"A sample has at most {MAX_ROWS:,} rows, and the counts stand for {design.total:,}.")
     scenario = FittedScenario(
         n=min(design.total, MAX_ROWS),
         design=_rows_of(replace(design, y=residuals), kept),

@@ -57,8 +57,10 @@ def sample_statistics(
     if spec.null is not None:  # that test has one bandwidth
         width = guide(design, spec).automatic if spec.several_scales else scale.sieve.bandwidth
         pairs = zip(procedures, batches, strict=True)
-        left = np.array([(batch.common + batch.varying) * one.model.scale for one, batch in pairs])
-        alike = zip(procedures, left, strict=True) if first.model.family.linked else [(first, left)]
+        left = [(batch.common + batch.varying) * one.model.scale for one, batch in pairs]
+        alike = (
+            zip(procedures, left, strict=True) if first.model.family.linked else [(first, np.vstack(left))]
+        )
         f_type = np.reshape([_f_type(one, own, width) for one, own in alike], shape)
     df = scale.asymptotic_df(thin)
     return SampleStatistics(selr.reshape(shape), scales, f_type, scale.r_k, df, scale.sieve.bandwidth)
