@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from selr_core._model.adjustments import absorbed_terms, bend_columns, informati
 from selr_core._model.clusters import carriers, cluster_codes
 from selr_core._model.columns import (
     FEWEST_VALUES,
+    Terms,
     checked_column,
     dummies,
     is_category,
@@ -22,7 +24,7 @@ from selr_core._model.columns import (
     outcome,
     positive_column,
 )
-from selr_core._model.counted import written_out
+from selr_core._model.counted import counted_rows, repeats_of
 from selr_core._model.design import INTERCEPT, Design, level_codes
 from selr_core._model.interactions import interaction_columns
 from selr_core._model.spec import Settings, Spec
@@ -31,6 +33,7 @@ from selr_core._smoothing.absorber import not_redundant
 from selr_core._types import Array
 
 _LONGEST_PERIOD = 4  # times U's range: a longer one is a slip of units
+_MOST_PRODUCTS = 25_000_000  # cells, of which several copies are made
 # By what is lost, and whether the term is the intercept.
 _ABSORBED = {
     ("level", True): "The baseline is that of the average level of the fixed effects.",
@@ -51,12 +54,14 @@ def used_columns(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
             raise InputError(f"There is no column '{name}'. Choose from: {listing(available, 20)}.")
         if available.count(name) > 1:
             raise InputError(f"Several columns are named '{name}'. Give each its own name.")
-    return written_out(with_row_numbers(data[settings.columns], row_numbers(data)), settings)
+    return with_row_numbers(data[settings.columns], row_numbers(data))
 
 
 @ONE_THREAD
 def build_design(data: pd.DataFrame, spec: Spec) -> Design:
-    frame = used = used_columns(data, spec).reset_index(drop=True)
+    _check_count(len(spec.x), MAX_TERMS, "terms")  # before every column is counted out
+    _check_count(len(spec.controls), MAX_CONTROLS, "controls")
+    frame = used = counted_rows(used_columns(data, spec), spec).reset_index(drop=True)
     _check_roles(len(frame), spec)
     labels = spec.label_columns
     frame = pd.DataFrame(
@@ -80,7 +85,7 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
             f"'{spec.u}' has {len(levels)} levels, each with effects of its own. Nothing is smoothed."
         )
 
-    blocks = {INTERCEPT: {INTERCEPT: np.ones(len(axis))}} if spec.intercept else {}
+    blocks: dict[str, Terms] = {INTERCEPT: {INTERCEPT: partial(np.ones, len(axis))}} if spec.intercept else {}
     blocks |= _blocks(rows, spec.x, not spec.intercept, MAX_TERMS, notes)
     terms, matrix = _stacked(blocks, len(axis), MAX_TERMS, "terms")
     _check_size(len(axis), len(terms), notes)
@@ -93,13 +98,16 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
     _check_size(free, len(terms), ["Each control and each level of a fixed effect uses up a row."])
     clusterings, nesting = cluster_codes(rows, spec.groupings)
     weights = None if spec.sample_weights is None else numbers(rows[spec.sample_weights])
+    repeats = counts if (counts := repeats_of(rows, spec).to_numpy()).max() > 1 else None
+    if repeats is not None:
+        weights = repeats if weights is None else weights * repeats
     offset = None if spec.exposure is None else np.log(numbers(rows[spec.exposure]))
 
     order = np.argsort(axis, kind="stable")
     if not np.diff(axis[order]).all():
         # One key stands for all the controls, since sorting by hundreds would be slow.
         digests = pd.util.hash_pandas_object(pd.DataFrame(named), index=False).to_numpy() if held else None
-        ties = [digests, weights, offset, *effects, *clusterings, *matrix.T, response, axis]
+        ties = [digests, repeats, weights, offset, *effects, *clusterings, *matrix.T, response, axis]
         order = np.lexsort([key for key in ties if key is not None])
     clusterings = [pd.factorize(codes[order])[0] for codes in clusterings]
     design = Design(
@@ -116,12 +124,13 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
         crossed=tuple(clusterings[1:]),
         positions=rows.index.to_numpy()[order],
         row_numbers=row_numbers(used)[rows.index][order],
-        dropped=len(frame) - len(rows),
+        dropped=int(repeats_of(frame, spec).sum() - repeats_of(rows, spec).sum()),
         notes=(*notes, *nesting),
         controls=controls[order],
         control_groups={name: tuple(block) for name, block in held.items()},
         effects=tuple(codes[order] for codes in effects),
         weights=None if weights is None else weights[order] / weights.mean(),
+        repeats=None if repeats is None else repeats[order],
         offset=0.0 if offset is None else offset[order],
         period=spec.period,
         event=event,
@@ -134,12 +143,13 @@ def build_design(data: pd.DataFrame, spec: Spec) -> Design:
 
 
 def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[str]]:
-    incomplete, notes = frame.isna(), []
+    incomplete, notes, repeats = frame.isna(), [], repeats_of(frame, spec).to_numpy(dtype=np.int64)
     if counters := [name for name in (spec.trials, spec.frequencies) if name is not None]:
-        notes.append(f"The counts in {listing(counters)} stand for {len(frame):,} rows.")
-    if dropped := int((lacking := incomplete.any(axis=1)).sum()):
-        counts = ", ".join(f"{cells:,} in '{name}'" for name, cells in incomplete.sum().items() if cells)
-        notes.append(f"{dropped:,} of {len(frame):,} rows were left out for missing values ({counts}).")
+        notes.append(f"The counts in {listing(counters)} stand for {repeats.sum():,} rows.")
+    if dropped := repeats[lacking := incomplete.any(axis=1)].sum():
+        cells = {name: repeats[empty].sum() for name, empty in incomplete.items()}
+        counts = ", ".join(f"{number:,} in '{name}'" for name, number in cells.items() if number)
+        notes.append(f"{dropped:,} of {repeats.sum():,} rows were left out for missing values ({counts}).")
         frame = frame[~lacking]
         if frame.empty and not incomplete.all().any():
             notes[-1] += (
@@ -149,7 +159,9 @@ def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[st
     if spec.sample_weights is not None:
         counted = positive_column(frame[spec.sample_weights], "weight", zero_allowed=True)
         if not counted.all():
-            notes.append(f"{count(int((~counted).sum()), 'row')} left out for a weight of zero.")
+            notes.append(
+                f"{count(int(repeats_of(frame, spec)[~counted].sum()), 'row')} left out for a weight of zero."
+            )
         frame = frame[counted]
     if spec.exposure is not None:
         positive_column(frame[spec.exposure], "exposure", zero_allowed=False)
@@ -159,7 +171,7 @@ def _usable_rows(frame: pd.DataFrame, spec: Spec) -> tuple[pd.DataFrame, list[st
 
 def _blocks(
     rows: pd.DataFrame, names: Sequence[str], every_level: bool, most: int, notes: list[str]
-) -> dict[str, dict[str, Array]]:
+) -> dict[str, Terms]:
     """Each column's terms. With `every_level`, the first category has no reference level."""
     blocks = {}
     for name in names:
@@ -168,25 +180,27 @@ def _blocks(
             notes += note
             every_level = False
         else:
-            blocks[str(name)] = {str(name): numbers(rows[name])}
+            blocks[str(name)] = {str(name): partial(numbers, rows[name])}
             if pd.api.types.is_datetime64_any_dtype(rows[name]):
                 notes.append(f"The date '{name}' enters the model as days since {rows[name].min()}.")
     return blocks
 
 
-def _stacked(
-    blocks: dict[str, dict[str, Array]], rows: int, most: int, kind: str
-) -> tuple[tuple[str, ...], Array]:
-    names = tuple(term for block in blocks.values() for term in block)
-    if len(names) > most:
+def _check_count(number: int, most: int, kind: str) -> None:
+    if number > most:
         raise InputError(
-            f"The model has {len(names)} {kind}, counting each category, and the limit is {most}. "
+            f"The model has at least {number:,} {kind}, counting each category, and the limit is {most}. "
             "Use fewer columns, merge categories, or make a column of many labels a fixed effect."
         )
+
+
+def _stacked(blocks: dict[str, Terms], rows: int, most: int, kind: str) -> tuple[tuple[str, ...], Array]:
+    names = tuple(term for block in blocks.values() for term in block)
+    _check_count(len(names), most, kind)
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two {kind} would both be named '{repeated[0]}'. Rename one of their columns.")
-    columns = [values for block in blocks.values() for values in block.values()]
-    return names, np.column_stack(columns) if columns else np.empty((rows, 0))
+    columns = [build() for block in blocks.values() for build in block.values()]
+    return names, np.stack(columns, axis=1, dtype=float) if columns else np.empty((rows, 0))
 
 
 def _bends(rows: pd.DataFrame, spec: Spec, notes: list[str]) -> list[Array]:
@@ -210,7 +224,10 @@ def _with_interactions(design: Design, spec: Spec, free_rows: int) -> Design:
                 "or is U itself. Adjust for it too, or take it out of interacting."
             )
     terms = sum(len(design.control_groups.get(str(name), [name])) for name in spec.interacting)
-    if terms * (len(design.terms) + 3) > MAX_CONTROLS:
+    by_level = 0 if design.levels is None else terms * len(design.levels)  # U's levels each get a product
+    if terms * (len(design.terms) + 3) > MAX_CONTROLS or (
+        by_level > MAX_CONTROLS and by_level * design.n > _MOST_PRODUCTS
+    ):
         raise InputError(
             f"The interactions of {listing(spec.interacting)} would add over {MAX_CONTROLS} controls. Merge "
             "categories, or let fewer columns interact."
