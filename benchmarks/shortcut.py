@@ -15,6 +15,8 @@ from joblib import Parallel, delayed
 import selr_core as selr
 from benchmarks.hunt import NullDesign
 from benchmarks.simulation import Design
+from selr_core._api.rivals import first_verdict
+from selr_core._model.spec import Spec
 from selr_core._runtime import cache as _cache
 from selr_core._test import shortcut
 
@@ -43,7 +45,7 @@ def compare(data: pd.DataFrame, settings: dict[str, Any]) -> dict[str, float]:
         _cache.RESULTS.clear()
         start = time.process_time()
         with patch.dict(vars(shortcut), off):
-            results.append(selr.selr_test(data, **MODEL, **settings))
+            results.append(first_verdict(selr.selr_test, data, Spec(**MODEL, **settings), None))
         seconds.append(time.process_time() - start)
     quick, full = results
     taken = re.search(r"In (\d+) of (\d+) windows, rows are", " ".join(quick.notes))

@@ -13,26 +13,28 @@ _SINGULAR = 1e-9
 
 
 class QuadraticForms:
-    """For the windows whose tilt would be at most `largest` if their rows were independent.
+    """For the windows in which `sample`, the first resamples' errors, needs a tilt of at most `largest`.
 
     The form is the two-step GMM statistic, which the likelihood ratio equals to first order (Theorem 2). The
     tilt is the mean square of alpha'g, weighted by each row's part in the value, and the form misses by about
-    a third of it. `tilts` has each sieve's in `sample`, the first resamples' errors, and infinity where there
-    is no form. Dependence raises them, but leaves a window as many rows around zero.
+    a third of it. `tilts` has each sieve's, and infinity where there is no form.
+
+    Dependence raises a tilt, but leaves as many rows around zero. So a window also has a form if its tilt
+    would be at most `full` for independent rows.
     """
 
-    def __init__(self, sieves: list[Sieve], common: Array, sample: Array, largest: float) -> None:
-        n, self._g = len(common), sieves[0].g._smoothed
-        self._sieves, self._largest = sieves, largest
+    def __init__(
+        self, sieves: list[Sieve], common: Array, sample: Array, largest: float, full: float
+    ) -> None:
+        n, self._g, self._roots = len(common), sieves[0].g._smoothed, sieves[0].roots
+        self._sieves, self._largest, self._full = sieves, largest, full
         covered = n * min(1, min(s.bandwidth for s in sieves) / np.ptp(sieves[0].u))
         self._moments = [Banded(n, covered) for _ in range(self._g._size)]  # for each part of G
         self._offsets: list[Array] = []
         self._starts: list[int] = []
-        self._slopes, self._products = _row_averages(self._g, sample)
-        self._roots = sieves[0].roots
-        common, self._products = common / self._roots, self._products / np.square(self._roots)
+        self._slopes, self._products, self._fourth = _row_averages(self._g, sample, self._roots)
         parts = self._g._in_blocks(sample)
-        self.tilts = [self._add(sieve, common, parts) for sieve in sieves]
+        self.tilts = [self._add(sieve, common / self._roots, parts) for sieve in sieves]
 
     def _add(self, sieve: Sieve, common: Array, sample: list[Array]) -> Array:
         tilts = np.full(len(sieve.centres), np.inf)
@@ -56,12 +58,13 @@ class QuadraticForms:
                     part[:, rows] @ own.T for part, own in zip(sample, moments, strict=True)
                 )
                 shares = np.einsum("jkm,jkm->m", np.einsum("jdm,kdm->jkm", whitened, whitened), products)
-                kurtosis, typical = (
-                    weights @ np.square(shares / len(offset)),
-                    np.square(totals).sum(axis=1).mean(),
+                second, bent = np.trace(self._products[:, :, rows]), np.square(shift).sum(axis=0)
+                tails = (self._fourth[rows] + 6 * second * bent) / np.maximum(
+                    np.square(second + bent), 1e-300
                 )
-                alone = np.square(weights) @ shares + offset @ offset
-                if min(typical, alone) * kurtosis <= self._largest:
+                kurtosis = weights @ (np.square(shares / len(offset)) * tails)
+                typical, alone = np.square(totals).sum(axis=1).mean(), np.square(weights) @ shares
+                if typical * kurtosis <= self._largest or (alone + offset @ offset) * kurtosis <= self._full:
                     tilts[windows.span.start + window] = typical * kurtosis
                     self._starts.append(self._moments[0].columns)
                     self._offsets.append(offset)
@@ -81,14 +84,18 @@ class QuadraticForms:
         return [np.minimum(own, sieve.cap) for own, sieve in each]
 
 
-def _row_averages(g: GFunction, sample: Array) -> tuple[Array, Array]:
-    """Over the resamples: G's slopes (parts, n), and the products of its values (parts, parts, n)."""
-    slopes, products = np.zeros((g._size, sample.shape[1])), np.zeros((g._size, g._size, sample.shape[1]))
+def _row_averages(g: GFunction, sample: Array, roots: Array) -> tuple[Array, Array, Array]:
+    """Over the resamples, for one repeat of each row: G's slopes (parts, n), the products of its values
+    (parts, parts, n), and the fourth power of their length."""
+    slopes, products = np.zeros((g._size, len(roots))), np.zeros((g._size, g._size, len(roots)))
+    fourth = np.zeros(len(roots))
     for errors in sample:
-        values, own = map(np.array, g._evaluate(errors))
+        values, own = g._evaluate(errors)
+        pairs = np.einsum("jn,kn->jkn", values, values, dtype=float)
         slopes += own
-        products += values * values[:, None]
-    return slopes / len(sample), products / len(sample)
+        products += pairs
+        fourth += np.square(np.trace(pairs))
+    return slopes / len(sample), products / len(sample) / roots**2, fourth / len(sample) / roots**4
 
 
 def _directions(

@@ -23,7 +23,8 @@ _SLIGHT_TILT, _MODERATE_TILT = 0.03, 0.3
 LEAST_WORK = 150_000  # rows times resamples; with less, the forms save little
 _SAMPLE = 64  # the first resamples, which measure the tilts
 _TRIAL_WORK, _SHORTEST_TRIAL = 2**18, 16  # of those, the ones that are solved to measure the form's error
-# Errors of this many standard deviations move a p-value by under half its Monte Carlo error.
+# Errors of this many standard deviations move a p-value by under half its Monte Carlo error. They may stand
+# where rows are so many that solving is slow.
 _HARMLESS = 0.1
 _MARGIN = 3  # root mean square errors
 _TAIL = 0.05  # the largest are solved too, so that the critical value is sound
@@ -104,7 +105,9 @@ class Bootstrap:
             if self._has_forms:
                 if forms is None:
                     largest = _MODERATE_TILT if self._has_trial else self._slight
-                    forms = QuadraticForms(self._sieves, self._null.nuisance, errors[:_SAMPLE], largest)
+                    forms = QuadraticForms(
+                        self._sieves, self._null.nuisance, errors[:_SAMPLE], largest, _SLIGHT_TILT
+                    )
                 tilts = forms.tilts
                 for values, tilt, found in zip(self._resampled, tilts, forms.values(parts), strict=True):
                     values[np.ix_(numbers, np.isfinite(tilt))] = found
@@ -160,7 +163,7 @@ class Bootstrap:
         low, high = lead - _MARGIN * error, lead + _MARGIN * error
         doubtful = (low.max(axis=0) <= 0) & (high >= 0) | (high >= np.quantile(lead.max(axis=0), 1 - _TAIL))
         doubtful[:, : self._trial] = False
-        return doubtful & (error > _HARMLESS)
+        return doubtful & (error > _HARMLESS) if self._trial < _SAMPLE else doubtful
 
 
 def _calibrate(outcome: ScaleStatistics, trial: Array, windows: Array) -> float:

@@ -7,6 +7,7 @@ import pytest
 
 import selr_core as selr
 from selr_core._bootstrap import resampling
+from selr_core._likelihood.quadratic import QuadraticForms
 from selr_core._likelihood.solver import PRECISE
 from selr_core._test import shortcut
 from selr_core._test.maximum import combined, pvalue
@@ -140,7 +141,7 @@ def test_the_goodness_of_fit_test_has_a_form_too(monkeypatch):
 
 
 def test_alike_rows_in_clusters_do_not_send_full_windows_to_the_solver(monkeypatch):
-    data = sample(np.zeros_like, n=2000).assign(group=np.arange(2000) % 12)
+    data = sample(np.zeros_like, n=3000).assign(group=np.arange(3000) % 12)
     data = data.assign(x=data.group % 2, y=data.y + (data.u - 0.5) * 4 * np.sin(data.group))
     found = procedure_of(data, resamples=199, cluster="group", bandwidth=0.3)
     solved, solve = [], shortcut.contributions
@@ -148,3 +149,15 @@ def test_alike_rows_in_clusters_do_not_send_full_windows_to_the_solver(monkeypat
     quick, full = (one.outcomes[0].totals for one in with_and_without(found, monkeypatch))
     assert all(len(responses.varying) < 199 for _, responses, *_ in solved[:-1])
     assert pvalue(quick) == pytest.approx(pvalue(full), abs=0.02)
+
+
+def test_errors_that_are_now_and_then_large_have_a_larger_tilt():
+    """Skewed multipliers and rare events can put a window outside its hull, where signs would not."""
+    sieve, rng = procedure_of(sample(np.ones_like)).scales[0].sieve, np.random.default_rng(0)
+    signs = rng.choice([-1.0, 1.0], (64, len(sieve.u)))
+    rare = signs * (rng.random(signs.shape) < 0.1)
+    even, heavy = (
+        QuadraticForms([sieve], np.zeros(len(sieve.u)), errors, np.inf, 0).tilts[0]
+        for errors in (signs, rare)
+    )
+    assert np.median(heavy / even) == pytest.approx(10, rel=0.2)  # their kurtosis
