@@ -295,3 +295,11 @@ def test_a_file_that_declares_hebrew_keeps_the_last_letter_of_names_and_labels(t
     frame = read_table(content).frame
     assert frame.to_dict("list") == {"מין": ["זכר", "נקבה"]}
     assert file_labels(frame) == {"מין": "מגדר"}
+
+
+def test_a_reader_that_cannot_start_does_not_blame_the_workbook(monkeypatch, tmp_path):
+    (worker := tmp_path / "worker.py").write_text("import a_library_that_is_missing")
+    monkeypatch.setattr("selr_core._data.reading.workbooks._WORKER", worker)
+    FRAME.to_excel(book := io.BytesIO())
+    with pytest.raises(InputError, match="does not start on this computer"):
+        read_table(book.getvalue())

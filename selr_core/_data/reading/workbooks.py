@@ -1,6 +1,7 @@
 """A sheet of an Excel or OpenDocument workbook, as a grid."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -80,6 +81,11 @@ def _run_worker(content: bytes, sheet: str | None) -> dict[str, Any]:
             timeout=_TIMEOUT_SECONDS,
             check=True,
         )
-    except subprocess.SubprocessError:
+    except subprocess.SubprocessError as error:
+        if re.search(rb"^(Import|ModuleNotFound)Error", getattr(error, "stderr", None) or b"", re.MULTILINE):
+            raise InputError(
+                "SELR's reader of workbooks does not start on this computer. Save the sheet as CSV, or "
+                "install SELR again."
+            ) from error
         raise InputError(_DAMAGED) from None
     return json.loads(finished.stdout)
