@@ -24,7 +24,7 @@ from selr_core._studies.truth import from_the_null, signals_per_row
 from selr_core._types import Progress
 
 REPLICATIONS = {"null": 400, "power": 200}
-_FEWEST_DRAWS = 20  # of the rows: enough to measure how much they matter
+_FEWEST_DRAWS = 10  # of the rows: enough to measure how much they matter
 _BEYOND = 1.5  # the power curve runs on to this many times the user's change
 _DETECTABLE = 13.0  # a noncentrality at which the power is about 0.8
 _MOST_ROWS_UNASKED, _MOST_CLUSTERED_ROWS = 8000, 16_000

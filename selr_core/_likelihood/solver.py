@@ -163,7 +163,8 @@ def _descend(
         step *= np.divide(radius, length, out=np.ones(len(step)), where=length > radius)[:, None]
         values, slopes = g._evaluate(residuals - batch.expand(best.beta[active] + step))
         guess = alpha - (sensitivity @ step[:, :, None])[:, :, 0]
-        trial = maximise(batch, values, ceiling[active], tolerance, guess, reach)
+        # A trial that passes the best so far has failed already.
+        trial = maximise(batch, values, np.minimum(ceiling, best.value)[active], tolerance, guess, reach)
         # A row that held the last solution at the boundary will hold the next one too.
         reach = np.clip(1 - trial.denominators.min(axis=1), _TO_BOUNDARY, tolerance.reach)
         pull = batch.expand(trial.alpha) if g._linear else _combine(batch, slopes, trial.alpha)
