@@ -72,7 +72,7 @@ def measure(tree: str, name: str, n: int) -> tuple[float, float]:
     import selr_core as selr
 
     times = []
-    for seed, rows in enumerate([300, *[n] * (9 if n <= 1000 else 3 if n <= 10_000 else 1)]):
+    for seed, rows in enumerate([300, *[n] * (5 if n <= 1000 else 3 if n <= 10_000 else 1)]):
         data, start = sample(rows, seed, "controls" in name), time.perf_counter()
         with threadpool_limits(1):
             for settings in WORK[name]:
