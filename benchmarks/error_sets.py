@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import selr_core as selr
+from selr_core._analysis.study_options import StudyOptions
 from selr_core._analysis.study_plans import REPLICATIONS, error_sets
 
 WAVE = selr.Scenario(200, {"Intercept": "sin(2*pi*u)", "x": "1+r*cos(2*pi*u)"})
@@ -49,7 +50,9 @@ def main() -> None:
         given = {"scenario": population, "r": r, **METHOD, **changes}
         separate = row(options.separate, options.seed, 1, **given)
         seeds = options.seed + 1 + np.arange(options.studies)
-        shared = pd.DataFrame([row(size, int(seed), error_sets(size), **given) for seed in seeds])
+        shared = pd.DataFrame(
+            [row(size, int(seed), error_sets(size, StudyOptions()), **given) for seed in seeds]
+        )
         alone = row(size, options.seed, 1, **given)
         widths = (shared.selr_high - shared.selr_low).mean() / (alone.selr_high - alone.selr_low)
         covered = ((shared.selr_low <= separate.selr) & (separate.selr <= shared.selr_high)).sum()

@@ -87,8 +87,11 @@ def _is_as_simulated(analysis: Analysis, scenario: Scenario) -> bool:
     )
 
 
-def error_sets(replications: int) -> int:
-    return min(max(replications // _FEWEST_DRAWS, 1), MAX_ERROR_SETS)
+def error_sets(replications: int, options: StudyOptions) -> int:
+    """An older link keeps its samples, and a short study has no need to share them."""
+    if options.as_typed or replications < _FEWEST_DRAWS**2:
+        return 1
+    return min(replications // _FEWEST_DRAWS, MAX_ERROR_SETS)
 
 
 def null_plan(analysis: Analysis, model: StudyModel) -> Study[NullStudy]:
@@ -102,7 +105,7 @@ def null_plan(analysis: Analysis, model: StudyModel) -> Study[NullStudy]:
         **_other_laws(model, options.compare),
         level=analysis.level,
         replications=replications,
-        error_sets=error_sets(replications),
+        error_sets=error_sets(replications, options),
         seed=options.seed,
     )
 
@@ -165,14 +168,16 @@ def power_plan(analysis: Analysis, model: StudyModel) -> Study[PowerStudy]:
         level=analysis.level,
         critical_values=critical,
         replications=options.replications,
-        error_sets=error_sets(options.replications),
+        error_sets=error_sets(options.replications, options),
         seed=options.seed,
     )
 
 
 def describe_samples(analysis: Analysis, model: StudyModel, *, power: bool) -> str:
     """What is simulated, in plain text."""
-    sets = error_sets(analysis.study.replications or REPLICATIONS["power" if power else "null"])
+    sets = error_sets(
+        analysis.study.replications or REPLICATIONS["power" if power else "null"], analysis.study
+    )
     return _origin(analysis, model, power) + f" Each draw of the rows gets {sets} sets of errors." * (
         sets > 1
     )

@@ -34,7 +34,8 @@ class QuadraticForms:
         self._starts: list[int] = []
         self._slopes, self._products, self._fourth = _row_averages(self._g, sample, self._roots)
         parts = self._g._in_blocks(sample)
-        self.tilts = [self._add(sieve, common / self._roots, parts) for sieve in sieves]
+        # The widest come first, so that their large windows are built while nothing is stored.
+        self.tilts = [self._add(sieve, common / self._roots, parts) for sieve in sieves[::-1]][::-1]
 
     def _add(self, sieve: Sieve, common: Array, sample: list[Array]) -> Array:
         tilts = np.full(len(sieve.centres), np.inf)
@@ -42,7 +43,8 @@ class QuadraticForms:
             windows = stack.windows
             for k, window in enumerate(stack.usable):
                 size, rows, kept = windows.sizes[window], windows.rows_of(window), stack.independent[k]
-                basis, weights = stack.basis[k, :, :size][kept], windows.weights[window, :size]
+                basis = stack.basis[k, slice(None) if kept.all() else kept, :size]
+                weights = windows.weights[window, :size]
                 bend, slopes = stack.common[k, :size], self._slopes[:, rows]
                 if sieve.free is None:  # then every curve is free
                     bend = bend - basis @ (weights * bend) @ basis
@@ -79,8 +81,8 @@ class QuadraticForms:
             pairs = zip(self._moments, parts, strict=True)
             moments = np.concatenate(self._offsets) + sum(banded.totals(part) for banded, part in pairs)
             halves = np.add.reduceat(np.square(moments), self._starts, axis=1) / 2
-        *ends, _ = accumulate(int(np.isfinite(tilts).sum()) for tilts in self.tilts)
-        each = zip(np.split(halves, ends, axis=1), self._sieves, strict=True)
+        *ends, _ = accumulate(int(np.isfinite(tilts).sum()) for tilts in self.tilts[::-1])
+        each = zip(np.split(halves, ends, axis=1)[::-1], self._sieves, strict=True)
         return [np.minimum(own, sieve.cap) for own, sieve in each]
 
 

@@ -17,7 +17,13 @@ from selr_core._analysis.formats.links import to_query
 from selr_core._analysis.formats.study_links import from_page_link
 from selr_core._analysis.presets import PRESETS, preset
 from selr_core._analysis.study_options import StudyOptions
-from selr_core._analysis.study_plans import null_plan, power_options, power_plan, study_model
+from selr_core._analysis.study_plans import (
+    describe_samples,
+    null_plan,
+    power_options,
+    power_plan,
+    study_model,
+)
 from selr_core._model.design_builder import build_design
 from selr_core._report.charts.study_figures import power_figure
 from selr_core._report.text.study_formula import model_latex
@@ -274,3 +280,13 @@ def test_a_name_cannot_bring_tex_with_it():
 def test_a_power_band_needs_enough_samples_to_bound_the_critical_value(replications, drawn):
     study = selr.power_study(selr.Scenario(40), null="zero", r=[0, 12], replications=replications, workers=1)
     assert [trace.visible for trace in power_figure(study.table, "r", None).data if trace.fill] == [drawn] * 2
+
+
+def test_a_long_study_shares_its_draws_and_says_so():
+    for replications, sets in ((99, 1), (120, 12), (1000, 20)):
+        analysis = OWN.changed(study=replace(OWN.study, replications=replications))
+        model = study_model(analysis)
+        assert (
+            null_plan(analysis, model).plan.error_sets == power_plan(analysis, model).plan.error_sets == sets
+        )
+        assert (f"{sets} sets of errors" in describe_samples(analysis, model, power=True)) == (sets > 1)
