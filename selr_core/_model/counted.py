@@ -65,7 +65,7 @@ def counted_rows(data: pd.DataFrame, settings: Spec) -> pd.DataFrame:
 
 def _split(counts: Array, wanted: int) -> tuple[Array, Array]:
     """Each row's line, and its repeats, for about so many pairs. A line's repeats add up to its count."""
-    whole, fewest = counts // 2, np.clip(wanted // max(np.count_nonzero(counts), 1), 1, _FEW_PAIRS)
+    whole, fewest = counts // 2, np.clip(wanted // (int(np.count_nonzero(counts)) or 1), 1, _FEW_PAIRS)
     pairs = np.minimum(
         whole, np.maximum(np.round(counts / max(counts.sum(), 1) * wanted).astype(int), fewest)
     )
