@@ -31,7 +31,7 @@ jobs:
         run: |
           python run.py test --version
           PATH="$PWD/.venv/bin:$PWD/.venv/Scripts:$PATH" playwright install chromium
-      - run: python run.py test
+      - run: python run.py test -m "slow or not slow"
 
   bundle:
     strategy:

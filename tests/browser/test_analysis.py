@@ -104,6 +104,7 @@ def test_a_link_opened_cold_gives_the_same_verdict_on_a_dark_phone(page, new_pag
     assert phone.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 400
 
 
+@pytest.mark.slow
 def test_markup_in_column_names_stays_text(page, expect, in_chart):
     y, u, x = (
         "![y](y.png) **$a$** :smile: -> <b>b</b>",

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 
 IMAGE, BOLD, FORMULA = "![x](logo-that-is-not-there.png)", "<b>age</b><img src=nowhere>", "=1+1 **dose**"
 
@@ -65,6 +66,7 @@ def test_a_messy_file_reaches_a_verdict_and_its_markup_stays_text(new_page, expe
     assert not [url for url in requested if "not-there" in url or "nowhere" in url]
 
 
+@pytest.mark.slow
 def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
     page, held, line = new_page(height=2400), [], {"slow": False}
 
@@ -97,6 +99,7 @@ def test_a_late_reply_does_not_undo_a_choice_made_meanwhile(new_page, expect):
     expect(page.get_by_text("effect of 'dose' on 'pressure' changes with 'age'")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_folded_control_shows_its_setting_after_other_changes(page, expect):
     page.goto("/curves?example=engel&confidence=0.9")
     for label in ("Rates of change", "Pointwise"):

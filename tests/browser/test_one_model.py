@@ -82,6 +82,7 @@ def walk(page, expect, g, summary, titles=PAGES):
     return float(width), found
 
 
+@pytest.mark.slow
 def test_a_formula_of_ones_own(new_page, expect):
     page = new_page(height=720)
     start = {

@@ -41,6 +41,7 @@ def test_a_page_link_after_a_lost_session_keeps_the_upload(page, expect):
     expect(page.locator(".st-key-controls")).to_contain_text("mine.csv")
 
 
+@pytest.mark.slow
 def test_a_copied_tab_leaves_the_originals_settings_alone(page, expect):
     open_upload(page, expect)
     copy = page.context.new_page()
