@@ -15,8 +15,7 @@ EFFECT = 0.4
 DESIGNS: dict[str, tuple[float, Any, Any]] = {
     "Common events, a wavy baseline": (1e6, lambda age: np.sin(age / 9), range(90)),
     "Deaths by age": (5e4, lambda age: age / 12 - 9, range(90)),
-    "About 250 events in all": (3e4, lambda age: age / 90 - 10, range(90)),
-    "Three levels, about 100 events": (5e5, lambda age: age / 3 - 11, range(3)),
+    "About 12,000 events": (3e4, lambda age: age / 90 - 6.05, range(90)),
 }
 
 

@@ -14,6 +14,7 @@ from selr_core._bootstrap.schemes import (
     WildQuantile,
 )
 from selr_core._errors import InputError
+from selr_core._model.counted import is_rare
 from selr_core._model.model import Model
 from selr_core._model.variance import spread_along_x
 from selr_core._smoothing.absorber import polynomial_columns
@@ -59,6 +60,11 @@ def null_schemes(
         tau = model.spec.g_function._quantile
         return [Reweighted(model, errors) if tau is None else WildQuantile(model, errors, tau)]
     if law is not None and not law.is_plentiful(tested, bandwidth):
+        if (repeats := model.design.repeats) is not None and is_rare(law.observed, repeats):
+            raise InputError(
+                "The events are too rare to be tested among over a million counted rows. Analyse them as "
+                "counts (rate ratios), with the number at risk as the exposure: that comes to the same."
+            )
         fully_known = law.name == "binomial" and not model.dependent and model.spec.sample_weights is None
         return [Parametric(law)] if fully_known else [Parametric(law), wild_scheme(model, source)]
     if law is not None or not g._linear:

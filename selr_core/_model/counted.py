@@ -17,6 +17,15 @@ _ROUNDED = 0.005  # a share saved to two decimals
 # Rows go to the lines in proportion, so that steps which pass over the repeats see the right table. A small
 # line gets a few pairs if there is room, or its resamples would be too coarse.
 _PAIRS, _FEW_PAIRS = 25_000, 16
+# A resampled pair is symmetric, and a window's few events are not. With 250 in all, a test rejected 10%.
+_FEW_EVENTS = 10_000
+
+
+def is_rare(outcomes: Array, counts: Array) -> bool:
+    """Whether few of the counted rows have any outcome but the commonest."""
+    return bool(
+        counts.sum() - np.bincount(pd.factorize(outcomes)[0] + 1, counts).max(initial=0) < _FEW_EVENTS
+    )
 
 
 def repeats_of(rows: pd.DataFrame, settings: Settings) -> pd.Series:
@@ -51,7 +60,11 @@ def counted_rows(data: pd.DataFrame, settings: Spec) -> pd.DataFrame:
             f"The counts stand for over {MAX_ROWS:,} rows, and so many can be analysed only by their mean. "
             "Choose the mean as G, or filter the table to fewer."
         )
-    lines, repeats = _split(counts.astype(np.int64), _PAIRS if settings.g_function._linear else MAX_ROWS)
+    outcomes = (
+        np.tile([1, 0], len(data)) if settings.trials is not None else data[settings.y].to_numpy().repeat(2)
+    )
+    in_full = counts.sum() <= MAX_ROWS and (not settings.g_function._linear or is_rare(outcomes, counts))
+    lines, repeats = _split(counts.astype(np.int64), MAX_ROWS if in_full else _PAIRS)
     if len(lines) * data.shape[1] > MAX_CELLS:
         raise InputError(f"Counted out, these {data.shape[1]} columns would be too large. Use fewer.")
     rows, failed = np.divmod(lines, 2)

@@ -34,7 +34,7 @@ MAX_ERROR_SETS = 20
 # Short tasks let a cancelled study end soon, and let other studies take turns in the shared pool.
 _TASK_SECONDS = 0.25
 # Workers take some seconds to import the libraries, so less work than this is over sooner without them.
-_POOL_WORTH_SECONDS = 6.0
+_POOL_WORTH_SECONDS = 10.0
 _STATISTIC = np.dtype(
     [(name, float) for name in ("selr", "f_test", "scale", "df", "bandwidth", "unconverged", "draw")]
     + [("scales", np.float32, MOST_SCALES)]

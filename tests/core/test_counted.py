@@ -36,6 +36,7 @@ def both(monkeypatch):
     def run(work):
         whole = work()
         monkeypatch.setattr(counted, "_PAIRS", 600)
+        monkeypatch.setattr(counted, "_FEW_EVENTS", 0)
         return whole, work()
 
     return run
@@ -119,3 +120,11 @@ def test_rows_left_out_are_counted_with_their_repeats(both):
 def test_only_the_mean_can_have_repeats():
     with pytest.raises(selr.InputError, match="only by their mean"):
         selr.fit(table(1e5), y="y", u="u", frequencies="trials", g="median")
+
+
+def test_rare_events_are_written_out_or_else_not_tested(monkeypatch):
+    monkeypatch.setattr(counted, "_PAIRS", 600)
+    data = table(level=-5)
+    assert len(selr.fit(data, **MODEL, **LOGIT, resamples=0).residuals) == data.trials.sum()
+    with pytest.raises(selr.InputError, match="number at risk as the exposure"):
+        selr.selr_test(data.assign(trials=data.trials * 1000), **MODEL, **LOGIT, null={"x": "constant"})
